@@ -16,9 +16,9 @@ from datetime import datetime
 import numpy as np
 
 from benchmarks.common import data_folder, markdown_table
-from qiskit_learned_layout.execution.simulated.reported import Report
-from qiskit_learned_layout.execution.simulated.truth import Faults, Truth
 from qiskit_learned_layout.execution.snapshots import snapshot
+from qiskit_learned_layout.simulation.reported import Report
+from qiskit_learned_layout.simulation.truth import Faults, Truth
 
 A_DAY, A_MONTH = (0.5, 1.5), (20, 40)
 EAGLE_COLUMNS = {

@@ -22,11 +22,11 @@ from benchmarks.common import markdown_table, results_folder, save_json
 from benchmarks.common.peers import mapomatic_layouts
 from benchmarks.layouts.footprint import peak_mib
 from qiskit_learned_layout import rank_layouts
-from qiskit_learned_layout.circuits.families import FAMILIES
+from qiskit_learned_layout.circuit.profile import Profile
 from qiskit_learned_layout.execution.snapshots import snapshot
+from qiskit_learned_layout.placement.enumeration import all_placements
 from qiskit_learned_layout.score.objective import Objective
-from qiskit_learned_layout.score.profile import Profile
-from qiskit_learned_layout.search.enumeration import all_placements
+from qiskit_learned_layout.workloads.families import FAMILIES
 
 SAMPLE = 2000
 
@@ -92,7 +92,7 @@ def against_enumeration():
         for circuit in circuits:
             best = rank_layouts(circuit, backend, top=1, optimization_level=level, seed=1)[0]
             if len(best.profile.active) <= len(best.profile.edges) + 1:  # or there are billions
-                everywhere = all_placements(best.view, objective.calibration)
+                everywhere = all_placements(best.translated, objective.calibration)
                 most = objective.log_scores(best.profile, everywhere).max()
                 gaps.append(100 * (best.log_score / most - 1))
         label = f"Worst gap to enumeration, {len(gaps)} circuits on {name.title()} (%)"

@@ -8,15 +8,15 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from .backends import best_backend
-    from .candidate import Candidate
+    from .api.backends import best_backend
+    from .api.candidate import Candidate
+    from .api.placed import score_circuit
+    from .api.ranking import rank_layouts
     from .device.files import load_calibration
+    from .noise.weights import Weights
     from .passes.learned_layout import LearnedLayout
     from .passes.preset import learned_pass_manager
-    from .placed import score_circuit
     from .probing import probe_layouts
-    from .ranking import rank_layouts
-    from .score.weights import Weights
 
 __version__ = "0.1.0"
 
@@ -33,15 +33,15 @@ __all__ = [
 ]
 
 _HOMES = {
-    "Candidate": ".candidate",
+    "Candidate": ".api.candidate",
     "LearnedLayout": ".passes.learned_layout",
-    "Weights": ".score.weights",
-    "best_backend": ".backends",
+    "Weights": ".noise.weights",
+    "best_backend": ".api.backends",
     "learned_pass_manager": ".passes.preset",
     "load_calibration": ".device.files",
     "probe_layouts": ".probing",
-    "rank_layouts": ".ranking",
-    "score_circuit": ".placed",
+    "rank_layouts": ".api.ranking",
+    "score_circuit": ".api.placed",
 }
 
 

@@ -17,18 +17,18 @@ from qiskit.quantum_info import hellinger_fidelity
 from tqdm import tqdm
 
 from qiskit_learned_layout import Weights
-from qiskit_learned_layout.circuits.families import FAMILIES
-from qiskit_learned_layout.circuits.ideal import ideal_distribution
+from qiskit_learned_layout.circuit.placing import place
+from qiskit_learned_layout.circuit.profile import Profile
 from qiskit_learned_layout.device.calibration import Calibration
-from qiskit_learned_layout.execution.simulated import SimulatedDevice
 from qiskit_learned_layout.execution.snapshots import snapshot
-from qiskit_learned_layout.score.profile import Profile
+from qiskit_learned_layout.noise.weights import PACKAGED
+from qiskit_learned_layout.placement.enumeration import all_placements
+from qiskit_learned_layout.routing.routing import qiskit_routing
 from qiskit_learned_layout.score.scoring import log_calibration_product
-from qiskit_learned_layout.score.weights import PACKAGED
-from qiskit_learned_layout.search.enumeration import all_placements
-from qiskit_learned_layout.search.placing import place
-from qiskit_learned_layout.search.routing import routed_view
+from qiskit_learned_layout.simulation import SimulatedDevice
 from qiskit_learned_layout.training import Dataset, fit
+from qiskit_learned_layout.workloads.families import FAMILIES
+from qiskit_learned_layout.workloads.ideal import ideal_distribution
 
 # Three Falcons, three Eagles and two Herons.
 SNAPSHOTS = ["guadalupe", "toronto", "mumbai", "washington", "brisbane", "kyiv", "torino", "aachen"]
@@ -63,20 +63,22 @@ def measured(circuit, backend, setting, rng):
         miscalibration=0.0 if setting.as_reported else 1.0,
         dynamical_decoupling=setting.decoupled,
     )
-    view, _ = routed_view(circuit, backend.target, seed=int(rng.integers(2**31)))
+    translated, _ = qiskit_routing(circuit, backend.target, seed=int(rng.integers(2**31)))
     calibration = Calibration.of(backend)
-    placements = all_placements(view, calibration, limit=5000)
-    reported = log_calibration_product(Profile.of(view), calibration, placements)
+    placements = all_placements(translated, calibration, limit=5000)
+    reported = log_calibration_product(Profile.of(translated), calibration, placements)
     order = np.argsort(-reported, kind="stable")
     # Ranks spread evenly in their log: telling good layouts apart is what the score is for.
     odds = 1 / (np.arange(len(order)) + LAYOUTS)
     chosen = placements[rng.choice(order, min(LAYOUTS, len(order)), False, odds / odds.sum())]
     ideal = ideal_distribution(circuit)
     fidelities = [
-        hellinger_fidelity(ideal, device.probabilities(place(view, placement, backend.target)))
+        hellinger_fidelity(
+            ideal, device.probabilities(place(translated, placement, backend.target))
+        )
         for placement in chosen
     ]
-    return view, chosen, fidelities
+    return translated, chosen, fidelities
 
 
 def simulate(name, circuits):

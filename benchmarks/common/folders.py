@@ -5,7 +5,7 @@ import json
 import os
 from pathlib import Path
 
-from qiskit_learned_layout._files import write_atomically
+from qiskit_learned_layout._support.files import write_atomically
 
 _CHECKOUT = Path(__file__).resolve().parents[2]
 

@@ -14,7 +14,7 @@ from importlib.metadata import version
 from tqdm import tqdm
 
 from benchmarks.common import results_folder, save_json
-from qiskit_learned_layout._files import write_atomically
+from qiskit_learned_layout._support.files import write_atomically
 
 from . import footprint, report
 from .cases import HELD_OUT, SHORT, TUNING, Case

@@ -8,9 +8,9 @@ import numpy as np
 from mqt.bench import BenchmarkLevel, get_benchmark
 from qiskit import QuantumCircuit
 
-from qiskit_learned_layout.circuits.families import FAMILIES, clifford_pauli
-from qiskit_learned_layout.circuits.ideal import ideal_distribution
 from qiskit_learned_layout.execution.snapshots import snapshot
+from qiskit_learned_layout.workloads.families import FAMILIES, clifford_pauli
+from qiskit_learned_layout.workloads.ideal import ideal_distribution
 
 backend_named = cache(snapshot)
 

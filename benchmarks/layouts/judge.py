@@ -7,8 +7,8 @@ from pathlib import Path
 from qiskit.quantum_info import hellinger_fidelity
 
 from benchmarks.common import cached, content_hash
-from qiskit_learned_layout.execution import simulated
-from qiskit_learned_layout.execution.simulated.device import exact_probabilities
+from qiskit_learned_layout import simulation
+from qiskit_learned_layout.simulation.device import exact_probabilities
 
 from . import stabilisers, stock
 from .cases import backend_named
@@ -26,7 +26,7 @@ class TooWideError(Exception):
 
 @cache
 def _hidden_device(name, draw):
-    return simulated.SimulatedDevice(backend_named(name), seed=7000 + draw)
+    return simulation.SimulatedDevice(backend_named(name), seed=7000 + draw)
 
 
 @cache
@@ -36,7 +36,7 @@ def _stock_model(name):
 
 @cache
 def _simulator_version():
-    files = sorted(Path(simulated.__file__).parent.glob("*.py"))
+    files = sorted(Path(simulation.__file__).parent.glob("*.py"))
     files += [Path(stock.__file__), Path(stabilisers.__file__)]
     packages = [version(name) for name in ("qiskit-aer", "qiskit-ibm-runtime")]
     return content_hash([packages, [file.read_text() for file in files]])

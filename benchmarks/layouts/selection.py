@@ -15,11 +15,11 @@ from tqdm import tqdm
 
 from benchmarks.common import bootstrap, markdown_table, results_folder, save_json
 from qiskit_learned_layout import Weights
+from qiskit_learned_layout.circuit.placing import compact, place
+from qiskit_learned_layout.circuit.profile import Profile
 from qiskit_learned_layout.device.calibration import Calibration
-from qiskit_learned_layout.score.profile import Profile
+from qiskit_learned_layout.placement.enumeration import all_placements
 from qiskit_learned_layout.score.scoring import log_calibration_product, log_scores
-from qiskit_learned_layout.search.enumeration import all_placements
-from qiskit_learned_layout.search.placing import compact, place
 
 from . import judge
 from .cases import DENSE, HELD_OUT, SPARSE, TUNING
@@ -33,8 +33,8 @@ FIRST_FEW, AT_RANDOM = 3, 3
 calibration_of = cache(Calibration.of)
 
 
-def scores(view, calibration, placements):
-    arguments = Profile.of(view), calibration, placements
+def scores(translated, calibration, placements):
+    arguments = Profile.of(translated), calibration, placements
     return {
         "packaged weights": log_scores(*arguments, Weights.packaged()),
         "untrained score": log_scores(*arguments, Weights.untrained()),
@@ -45,22 +45,22 @@ def scores(view, calibration, placements):
 
 def selection_errors(case):
     """By noise model and score, the share of the best fidelity that is lost; None if skipped."""
-    view, _ = compact(peer_circuit("level-2", case))
-    if not _is_connected(view):
+    translated, _ = compact(peer_circuit("level-2", case))
+    if not _is_connected(translated):
         return None  # Each loose qubit multiplies the layouts by the size of the chip.
     calibration = calibration_of(case.backend)
-    placements = all_placements(view, calibration)
+    placements = all_placements(translated, calibration)
     if len(placements) < 2:
         return None
     # Shuffled, so that a tie is broken at random.
     placements = np.random.default_rng(case.seed).permutation(placements)
     ranked = {
         name: np.argsort(-values, kind="stable")[:FIRST_FEW].tolist()
-        for name, values in scores(view, calibration, placements).items()
+        for name, values in scores(translated, calibration, placements).items()
     }
     ranked["random"] = list(range(len(placements)))[-AT_RANDOM:]
     errors = {
-        row: judge.errors(case, place(view, placements[row], case.backend.target))
+        row: judge.errors(case, place(translated, placements[row], case.backend.target))
         for row in set().union(*ranked.values())
     }
     lost = {}
@@ -71,12 +71,12 @@ def selection_errors(case):
     return lost
 
 
-def _is_connected(view):
+def _is_connected(translated):
     graph = rx.PyGraph()
-    graph.add_nodes_from(view.qubits)
-    for item in view.data:
+    graph.add_nodes_from(translated.qubits)
+    for item in translated.data:
         if len(item.qubits) == 2 and item.name != "barrier":
-            graph.add_edge(*(view.find_bit(qubit).index for qubit in item.qubits), None)
+            graph.add_edge(*(translated.find_bit(qubit).index for qubit in item.qubits), None)
     return rx.is_connected(graph)
 
 

@@ -10,8 +10,8 @@ from functools import cache
 import numpy as np
 import stim
 
-from qiskit_learned_layout.execution.simulated.blocks import fused
-from qiskit_learned_layout.execution.simulated.channels import (
+from qiskit_learned_layout.simulation.blocks import fused
+from qiskit_learned_layout.simulation.channels import (
     IDENTITY,
     Channel,
     Readout,

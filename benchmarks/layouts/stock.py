@@ -13,8 +13,8 @@ from qiskit.transpiler.passes import ALAPScheduleAnalysis, PadDelay
 from qiskit_aer.noise import thermal_relaxation_error
 from qiskit_aer.noise.device import basic_device_gate_errors, basic_device_readout_errors
 
-from qiskit_learned_layout.execution.simulated import channels
-from qiskit_learned_layout.execution.simulated.channels import Channel, Readout
+from qiskit_learned_layout.simulation import channels
+from qiskit_learned_layout.simulation.channels import Channel, Readout
 
 
 class StockModel:

@@ -13,7 +13,7 @@ import stim
 from qiskit import QuantumCircuit
 from qiskit.transpiler import CouplingMap
 
-from qiskit_learned_layout.circuits.mirror import periodic_mirror, randomized_mirror
+from qiskit_learned_layout.workloads.mirror import periodic_mirror, randomized_mirror
 
 NOISES = ("markovian", "growing", "consecutive")
 FAMILIES = {"randomized": randomized_mirror, "periodic": periodic_mirror}

@@ -19,15 +19,15 @@ from qiskit import QuantumCircuit
 from scipy.optimize import isotonic_regression
 
 from benchmarks.common import markdown_table, results_folder, save_json
-from qiskit_learned_layout.circuits.benchmarking import randomized_benchmarking
-from qiskit_learned_layout.circuits.ideal import ideal_distribution
+from qiskit_learned_layout.circuit.placing import place
 from qiskit_learned_layout.device.calibration import Calibration
 from qiskit_learned_layout.execution.snapshots import snapshot
+from qiskit_learned_layout.placement.enumeration import all_placements
 from qiskit_learned_layout.predictors import ExtrapolationWarning, d_r2, fit_predictor
-from qiskit_learned_layout.search.enumeration import all_placements
-from qiskit_learned_layout.search.placing import place
-from qiskit_learned_layout.search.routing import routed_view
+from qiskit_learned_layout.routing.routing import qiskit_routing
 from qiskit_learned_layout.training import Dataset
+from qiskit_learned_layout.workloads.benchmarking import randomized_benchmarking
+from qiskit_learned_layout.workloads.ideal import ideal_distribution
 
 from .falcons import AerNoise, HiddenFaults
 
@@ -45,15 +45,15 @@ PAPER = {"nairobi": "0.0515 / 0.142", "montreal": "0.0459", "drift": "0.0653 / 0
 class Job(NamedTuple):
     """A routed circuit, its ideal output, and the placements on which it will run."""
 
-    view: QuantumCircuit
+    translated: QuantumCircuit
     ideal: dict
     placements: np.ndarray
 
 
 def job_of(circuit, backend, layouts, rng):
-    view, _ = routed_view(circuit, backend.target, seed=int(rng.integers(2**30)))
-    placements = rng.permutation(all_placements(view, Calibration.of(backend), limit=5000))
-    return Job(view, ideal_distribution(circuit), placements[:layouts])
+    translated, _ = qiskit_routing(circuit, backend.target, seed=int(rng.integers(2**30)))
+    placements = rng.permutation(all_placements(translated, Calibration.of(backend), limit=5000))
+    return Job(translated, ideal_distribution(circuit), placements[:layouts])
 
 
 def benchmarking_jobs(backend, circuits, layouts, rng):
@@ -62,7 +62,7 @@ def benchmarking_jobs(backend, circuits, layouts, rng):
     while len(jobs) * layouts < circuits:
         circuit = randomized_benchmarking(int(rng.integers(1, 6)), rng, flip=True)
         job = job_of(circuit, backend, layouts, rng)
-        if job.view.depth() <= 500:
+        if job.translated.depth() <= 500:
             jobs.append(job)
     return jobs
 
@@ -79,7 +79,9 @@ def measured(jobs, device):
     """The jobs as a data set whose figure is d-R²."""
     views, ideals, placements = zip(*jobs, strict=True)
     target = device.backend.target
-    results = iter(device.counts([place(j.view, p, target) for j in jobs for p in j.placements]))
+    results = iter(
+        device.counts([place(j.translated, p, target) for j in jobs for p in j.placements])
+    )
     counts = [[next(results) for _ in job.placements] for job in jobs]
     labels = [[d_r2(c, ideal) for c in row] for row, ideal in zip(counts, ideals, strict=True)]
     return Dataset.from_placements(
@@ -92,7 +94,8 @@ def by_mapomatic(jobs, device):
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", DeprecationWarning)
         costs = [
-            mapomatic.layouts.default_cost(j.view, j.placements.tolist(), device) for j in jobs
+            mapomatic.layouts.default_cost(j.translated, j.placements.tolist(), device)
+            for j in jobs
         ]
     return [np.array([1 - cost for _, cost in row]) for row in costs]
 

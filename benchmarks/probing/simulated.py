@@ -13,12 +13,12 @@ from benchmarks.layouts.cases import Case
 from qiskit_learned_layout import probe_layouts, rank_layouts
 from qiskit_learned_layout.execution import SimulatedDevice
 from qiskit_learned_layout.execution.runner import Runner
+from qiskit_learned_layout.placement.enumeration import embeddings
 from qiskit_learned_layout.probing import Annealing
 from qiskit_learned_layout.probing.probe import prepare
 from qiskit_learned_layout.probing.request import Request
 from qiskit_learned_layout.probing.shortlist import READOUT_CIRCUITS
 from qiskit_learned_layout.probing.walk import by_echo, moved, walk
-from qiskit_learned_layout.search.enumeration import embeddings
 
 DEVICES = {
     "held-out": ("kolkata", "sherbrooke", "fez", "miami"),
@@ -116,7 +116,7 @@ class Trial:
         """The best raw echo among random placements of the routing that scores best."""
         bench, best, rng = self._prepared(max(budgets), TUNED)
         found = embeddings(
-            len(best.placement), best.routing.edges, bench.origin.chooser.chip.alive()
+            len(best.placement), best.routing.edges, bench.origin.ranker.chip.alive()
         )
         drawn = rng.permutation(found)[: max(budgets)]
         bench.run([[bench.add(moved(best, row, bench.origin))] for row in drawn], calibrate=False)

@@ -6,8 +6,8 @@ from functools import cache
 import numpy as np
 from qiskit import transpile
 
-from qiskit_learned_layout.execution.simulated import SimulatedDevice
 from qiskit_learned_layout.execution.snapshots import snapshot
+from qiskit_learned_layout.simulation import SimulatedDevice
 from qiskit_learned_layout.synthesis import learn_circuit
 
 from ..common import markdown_table, ratio_interval, wins_ties_losses

@@ -5,17 +5,17 @@ from functools import cache, partial
 import numpy as np
 
 from benchmarks.common import cached, content_hash
-from qiskit_learned_layout.circuits.families import paper_mix
-from qiskit_learned_layout.circuits.ideal import ideal_distribution
+from qiskit_learned_layout.circuit.placing import place
 from qiskit_learned_layout.device.calibration import Calibration
 from qiskit_learned_layout.execution import SimulatedDevice
 from qiskit_learned_layout.execution.labels import hellinger_fidelity
 from qiskit_learned_layout.execution.snapshots import snapshot
 from qiskit_learned_layout.execution.stored_circuits import encode_circuit
-from qiskit_learned_layout.search.enumeration import all_placements
-from qiskit_learned_layout.search.placing import place
-from qiskit_learned_layout.search.routing import routed_view
+from qiskit_learned_layout.placement.enumeration import all_placements
+from qiskit_learned_layout.routing.routing import qiskit_routing
 from qiskit_learned_layout.training import Dataset
+from qiskit_learned_layout.workloads.families import paper_mix
+from qiskit_learned_layout.workloads.ideal import ideal_distribution
 
 SHOTS = 4096
 # The paper's circuits have 2 to 46 layouts. One that falls into parts has hundreds.
@@ -30,10 +30,10 @@ def routed_circuits(count, seed=0):
     """(view, all its placements, ideal output) for ``count`` circuits of the paper's mix."""
     calibration, found = Calibration.of(guadalupe()), []
     for circuit in paper_mix(count + count // 4 + 10, seed=seed):
-        view, _ = routed_view(circuit, guadalupe().target, seed=seed)
-        placements = all_placements(view, calibration, limit=MOST_LAYOUTS + 1)
+        translated, _ = qiskit_routing(circuit, guadalupe().target, seed=seed)
+        placements = all_placements(translated, calibration, limit=MOST_LAYOUTS + 1)
         if 2 <= len(placements) <= MOST_LAYOUTS:
-            found.append((view, placements, ideal_distribution(circuit)))
+            found.append((translated, placements, ideal_distribution(circuit)))
         if len(found) == count:
             return found
     raise RuntimeError(f"Only {len(found)} of the circuits have 2 to {MOST_LAYOUTS} layouts.")
@@ -48,7 +48,7 @@ def measured(circuits, draw, *, days=0, decoupled=True, miscalibration=1.0):
     fidelities = []
     for start in range(0, len(circuits), _CACHED_TOGETHER):
         part = circuits[start : start + _CACHED_TOGETHER]
-        content = [[encode_circuit(view), rows.tolist()] for view, rows, _ in part]
+        content = [[encode_circuit(translated), rows.tolist()] for translated, rows, _ in part]
         key = [settings, content, _witness(device, part)]
         fidelities += cached("training", key, partial(_simulate, device, part, key))
     views, placements, _ = zip(*circuits, strict=True)
@@ -64,15 +64,20 @@ def measured(circuits, draw, *, days=0, decoupled=True, miscalibration=1.0):
 
 def _witness(device, circuits):
     """One exact result stands for the simulator, so that a change to it is noticed."""
-    view, rows, _ = max(circuits, key=lambda circuit: circuit[0].size())
-    return round(max(device.probabilities(place(view, rows[0], guadalupe().target)).values()), 9)
+    translated, rows, _ = max(circuits, key=lambda circuit: circuit[0].size())
+    return round(
+        max(device.probabilities(place(translated, rows[0], guadalupe().target)).values()), 9
+    )
 
 
 def _simulate(device, circuits, key):
     rng = np.random.default_rng(int(content_hash(key), 16))
     return [
-        [_fidelity(device, place(view, each, guadalupe().target), ideal, rng) for each in rows]
-        for view, rows, ideal in circuits
+        [
+            _fidelity(device, place(translated, each, guadalupe().target), ideal, rng)
+            for each in rows
+        ]
+        for translated, rows, ideal in circuits
     ]
 
 

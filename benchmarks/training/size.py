@@ -41,8 +41,8 @@ def run(circuits):
 def _write_log(path, circuits):
     routed, tasks = routed_circuits(min(circuits, DISTINCT)), []
     for number in range(circuits):
-        view, placements, ideal = routed[number % len(routed)]
-        experiment = Experiment.of(view, ideal, info={"circuit": str(number)})
+        translated, placements, ideal = routed[number % len(routed)]
+        experiment = Experiment.of(translated, ideal, info={"circuit": str(number)})
         tasks += [(Trial(experiment, tuple(row)),) for row in placements[:MOST_LAYOUTS].tolist()]
     batches = [tasks[i : i + CIRCUITS_PER_JOB] for i in range(0, len(tasks), CIRCUITS_PER_JOB)]
     calibration, rng = Calibration.of(guadalupe()), np.random.default_rng(0)

@@ -10,7 +10,7 @@ from typing import Any, Literal
 
 import click
 
-from .._extras import require
+from .._support.extras import require
 
 Kind = Literal["snapshot", "account", "file"]
 

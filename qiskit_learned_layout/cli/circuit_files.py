@@ -9,7 +9,7 @@ from pathlib import Path
 from qiskit import QuantumCircuit, qasm2, qasm3, qpy
 from qiskit.exceptions import QiskitError
 
-from .._files import PathLike, read_bytes, write_atomically
+from .._support.files import PathLike, read_bytes, write_atomically
 from . import circuit_parsing
 
 MAX_CIRCUIT_BYTES = 64 * 2**20

@@ -9,7 +9,7 @@ import sys
 from qiskit import QuantumCircuit, qasm2, qasm3, qpy
 from qiskit.circuit import ControlFlowOp, Operation
 
-from .._extras import require
+from .._support.extras import require
 
 MAX_BITS = 100_000
 MAX_OPERATIONS = 5_000_000

@@ -9,9 +9,9 @@ from qiskit import QuantumCircuit, transpile
 from qiskit.circuit.library import phase_estimation
 from qiskit.quantum_info import hellinger_fidelity
 
-from ..circuits.ideal import ideal_distribution
 from ..execution import SimulatedDevice
-from ..passes.chooser import check_width
+from ..passes.ranker import check_width
+from ..workloads.ideal import ideal_distribution
 from .backends import BACKEND_HELP, resolve_backend
 from .options import json_option, optimization_level_option, print_json, print_table
 

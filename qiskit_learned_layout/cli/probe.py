@@ -11,7 +11,7 @@ from .backends import resolve_backend
 from .collect import confirm_cost
 
 if TYPE_CHECKING:
-    from ..candidate import Candidate
+    from ..api.candidate import Candidate
     from ..execution.cost import Cost
 
 _FIELDS = (

@@ -13,7 +13,7 @@ from .backends import resolve_backend
 if TYPE_CHECKING:
     from qiskit import QuantumCircuit
 
-    from ..explanation import Explanation
+    from ..api.explanation import Explanation
 
 
 @click.command()
@@ -60,7 +60,7 @@ def command(
 
     Qiskit's own layout is scored beside them. Nothing is sent to the device.
     """
-    from ..ranking import rank_layouts
+    from ..api.ranking import rank_layouts
     from .circuit_files import read_circuit, write_circuit
 
     _check_outputs(output, plot, circuit_path, settings["weights"], model)
@@ -122,8 +122,8 @@ def _qiskits_choice(
 ) -> tuple["QuantumCircuit", "Explanation"]:
     from qiskit import transpile
 
+    from ..api.placed import score_circuit
     from ..device.reading import target_of
-    from ..placed import score_circuit
 
     placed = transpile(
         circuit,

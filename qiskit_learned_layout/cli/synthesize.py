@@ -9,7 +9,7 @@ from typing import Any
 
 import click
 
-from .._files import read_bytes
+from .._support.files import read_bytes
 from . import options
 from .backends import resolve_backend
 

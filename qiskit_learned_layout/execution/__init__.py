@@ -5,13 +5,13 @@ from typing import TYPE_CHECKING
 from .. import _on_first_use
 
 if TYPE_CHECKING:
+    from ..simulation import SimulatedDevice
     from .cost import Cost
     from .jobs import JobError
-    from .simulated import SimulatedDevice
 
 __all__ = ["Cost", "JobError", "SimulatedDevice"]
 
-_HOMES = {"Cost": ".cost", "JobError": ".jobs", "SimulatedDevice": ".simulated"}
+_HOMES = {"Cost": ".cost", "JobError": ".jobs", "SimulatedDevice": "..simulation"}
 
 
 __getattr__ = _on_first_use(__name__, _HOMES)

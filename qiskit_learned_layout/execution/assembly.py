@@ -9,7 +9,7 @@ from typing import Any
 from qiskit import QuantumCircuit
 from qiskit.transpiler import Target
 
-from ..search.placing import place
+from ..circuit.placing import place
 from .counts import Counts, counts_of
 from .records import Task
 
@@ -35,7 +35,7 @@ def assemble(task: Task, target: Target, name: str) -> QuantumCircuit:
     first = 0
     for experiment, placement in task:
         clbits = range(first, first + experiment.num_clbits)
-        placed = place(experiment.view, placement, target)
+        placed = place(experiment.translated, placement, target)
         circuit.compose(placed, clbits=clbits, inplace=True, copy=False)
         first = clbits.stop
     check_circuit(circuit, target)

@@ -115,10 +115,10 @@ def divide_into_jobs(
 
 def _instructions(trial: Trial) -> int:
     """Control instructions on the trial's busiest qubit."""
-    view = trial.experiment.record["view"]
-    load = [_INSTRUCTIONS_PER_CIRCUIT] * view["qubits"]
-    for index in view["order"]:
-        name, where = view["steps"][index][:2]
+    translated = trial.experiment.record["view"]
+    load = [_INSTRUCTIONS_PER_CIRCUIT] * translated["qubits"]
+    for index in translated["order"]:
+        name, where = translated["steps"][index][:2]
         for qubit in where:
             load[qubit] += _INSTRUCTIONS.get(name, _INSTRUCTIONS_OTHERWISE)
     return max(load)
@@ -126,9 +126,9 @@ def _instructions(trial: Trial) -> int:
 
 def _length(trial: Trial, target: Target) -> float:
     """Seconds from the first gate to the end of the last."""
-    view = trial.experiment.record["view"]
+    translated = trial.experiment.record["view"]
     durations = []
-    for name, where, *values in view["steps"]:
+    for name, where, *values in translated["steps"]:
         if name == "delay":
             durations.append(values[0] * _SECONDS.get(values[1], target.dt or 0.0))
             continue
@@ -136,9 +136,9 @@ def _length(trial: Trial, target: Target) -> float:
         sites = target[name] if name in target else {}  # noqa: SIM401 - Target.get raises
         properties = sites.get(qubits) or sites.get(qubits[::-1])
         durations.append(getattr(properties, "duration", None) or 0.0)
-    clock = [0.0] * view["qubits"]
-    for index in view["order"]:
-        where = view["steps"][index][1]
+    clock = [0.0] * translated["qubits"]
+    for index in translated["order"]:
+        where = translated["steps"][index][1]
         end = max((clock[qubit] for qubit in where), default=0.0) + durations[index]
         for qubit in where:
             clock[qubit] = end

@@ -13,7 +13,7 @@ from typing import Any
 from qiskit import QuantumCircuit
 from qiskit.exceptions import QiskitError
 
-from .._extras import require
+from .._support.extras import require
 from ..device.calibration import Calibration
 from . import samplers
 
@@ -91,7 +91,7 @@ class Dispatcher:
                 "Sampler, which twirls in local mode too."
             )
         elif self._sampler is None:
-            from .simulated import SimulatedDevice
+            from ..simulation import SimulatedDevice
 
             self._sampler = SimulatedDevice(
                 self._backend,

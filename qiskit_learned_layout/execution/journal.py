@@ -10,7 +10,7 @@ from typing import Any, BinaryIO
 
 from filelock import FileLock, Timeout
 
-from .._files import PathLike, parse_json
+from .._support.files import PathLike, parse_json
 
 FORMAT = "qiskit-learned-layout/run-log"
 VERSION = 1

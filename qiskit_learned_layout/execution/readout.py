@@ -16,8 +16,8 @@ def readout_tasks(qubits: Iterable[int]) -> list[Task]:
 
 @cache
 def _prepared(bit: str) -> Experiment:
-    view = QuantumCircuit(1, 1)
+    translated = QuantumCircuit(1, 1)
     if bit == "1":
-        view.x(0)
-    view.measure(0, 0)
-    return Experiment.of(view, {bit: 1.0}, kind="readout")
+        translated.x(0)
+    translated.measure(0, 0)
+    return Experiment.of(translated, {bit: 1.0}, kind="readout")

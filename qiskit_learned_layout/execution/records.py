@@ -64,7 +64,7 @@ class Experiment:
     @classmethod
     def of(
         cls,
-        view: QuantumCircuit,
+        translated: QuantumCircuit,
         ideal: Mapping[str, float],
         *,
         kind: str = "circuit",
@@ -79,23 +79,25 @@ class Experiment:
             "label": label,
             "group": group,
             "info": dict(info or {}),
-            "start": [int(qubit) for qubit in (range(view.num_qubits) if start is None else start)],
+            "start": [
+                int(qubit) for qubit in (range(translated.num_qubits) if start is None else start)
+            ],
             # Ten digits are far below shot noise, and halve the space.
             "ideal": {bits.replace(" ", ""): float(f"{p:.10g}") for bits, p in ideal.items() if p},
-            "view": encode_circuit(view),
+            "view": encode_circuit(translated),
         }
         return cls(digest(record), record)
 
     @cached_property
-    def view(self) -> QuantumCircuit:
+    def translated(self) -> QuantumCircuit:
         """The circuit that runs, on compact qubits."""
         return decode_circuit(self.record["view"])
 
     @cached_property
     def measured(self) -> dict[int, int]:
         """The view qubit that each classical bit reads last."""
-        view = self.record["view"]
-        steps = (view["steps"][index] for index in view["order"])
+        translated = self.record["view"]
+        steps = (translated["steps"][index] for index in translated["order"])
         return {step[2]: step[1][0] for step in steps if step[0] == "measure"}
 
     @cached_property

@@ -9,7 +9,7 @@ from datetime import datetime
 from pathlib import Path
 from typing import Any, TypeVar
 
-from .._files import PathLike
+from .._support.files import PathLike
 from ..device.calibration import Calibration
 from .counts import Counts, check_stored_counts, decode_counts, encode_counts, split_counts
 from .journal import Journal, Record, replay

@@ -6,7 +6,7 @@ from concurrent.futures import Executor
 from numbers import Integral
 from typing import Any
 
-from .._files import PathLike
+from .._support.files import PathLike
 from ..device.calibration import Calibration
 from ..device.reading import target_of
 from ..device.record import DeviceRecord

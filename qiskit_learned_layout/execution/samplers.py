@@ -16,7 +16,7 @@ _SIMULATOR_MODULES = (
     "qiskit_ibm_runtime.fake_provider.",
     "qiskit.providers.fake_provider.",
     "qiskit.providers.basic_provider.",
-    f"{__package__}.simulated.",
+    "qiskit_learned_layout.simulation.",
 )
 
 

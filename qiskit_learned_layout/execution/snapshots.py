@@ -5,7 +5,7 @@ from difflib import get_close_matches
 
 from qiskit.providers import BackendV2
 
-from .._extras import require
+from .._support.extras import require
 
 
 def snapshot(name: str) -> BackendV2:

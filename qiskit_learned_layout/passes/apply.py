@@ -8,10 +8,10 @@ from qiskit.dagcircuit import DAGCircuit
 from qiskit.passmanager import PropertySet
 from qiskit.transpiler import Layout, TransformationPass
 
-from ..search.chip import Chip
-from ..search.finder import Finder
-from ..search.options import Option
-from ..search.placements import filled
+from ..device.chip import Chip
+from ..placement.options import Option
+from ..placement.placements import filled
+from .search.layout_search import LayoutSearch
 
 
 def initial_layout(option: Option, chip: Chip) -> list[int]:
@@ -34,10 +34,10 @@ def layout_of(dag: DAGCircuit, physical: list[int]) -> Layout:
 
 
 def apply_option(
-    dag: DAGCircuit, option: Option, finder: Finder, properties: PropertySet
+    dag: DAGCircuit, option: Option, search: LayoutSearch, properties: PropertySet
 ) -> DAGCircuit:
     """The routed circuit on the whole device, with its layouts recorded as Sabre does."""
-    chip = finder.chip
+    chip = search.chip
     width, placement = chip.calibration.num_qubits, option.placement
     start = initial_layout(option, chip)
     name = "ancilla"
@@ -51,7 +51,7 @@ def apply_option(
         layout.add_register(ancillas)
     properties["layout"] = layout
     properties["original_qubit_indices"] = {q: i for i, q in enumerate([*dag.qubits, *ancillas])}
-    routed = finder.viewer.on_device(option.routing.dag, placement, width)
+    routed = search.translator.on_device(option.routing.dag, placement, width)
     if option.routing.swaps:
         ends = np.arange(width)
         ends[placement] = placement[option.routing.end]
@@ -64,9 +64,9 @@ def apply_option(
 class ApplyOption(TransformationPass):
     """A whole layout stage for a choice that is already made."""
 
-    def __init__(self, option: Option, finder: Finder) -> None:
+    def __init__(self, option: Option, search: LayoutSearch) -> None:
         super().__init__()
-        self.option, self.finder = option, finder
+        self.option, self.search = option, search
 
     def run(self, dag: DAGCircuit) -> DAGCircuit:
-        return apply_option(dag, self.option, self.finder, self.property_set)
+        return apply_option(dag, self.option, self.search, self.property_set)

@@ -7,27 +7,27 @@ from qiskit.transpiler import PassManager, TranspilerError
 from qiskit.transpiler.passes import SetLayout
 from qiskit.transpiler.preset_passmanagers import generate_embed_passmanager
 
-from ..search.options import Option
-from ..search.routing import Router
+from ..placement.options import Option
+from ..routing.routing import Router
 from .apply import initial_layout
-from .chooser import Chooser
+from .ranker import LayoutRanker
 
 
 def best_for_router(
-    dag: DAGCircuit, options: list[Option], chooser: Chooser, routing: PassManager
+    dag: DAGCircuit, options: list[Option], ranker: LayoutRanker, routing: PassManager
 ) -> tuple[Option, str]:
     """The first option from which ``routing`` keeps to what works, and the dead elements used."""
-    chip = chooser.chip
+    chip = ranker.chip
     if not options[0].routing.swaps or chip.alive().open_edges.all():
-        return options[0], chooser.dead_in(options[0])
+        return options[0], ranker.dead_in(options[0])
     router, allowed = Router(dag), []
-    embed = generate_embed_passmanager(chooser.target)
+    embed = generate_embed_passmanager(ranker.target)
     for option in options:
         stage = PassManager([SetLayout(initial_layout(option, chip))]) + embed + routing
         routed = router.by_stage(stage)
         if chip.holds(routed.edges, routed.home, routed.edges):
             used = {*routed.home[routed.edges].ravel().tolist(), *option.qubits}
-            dead = chooser.dead_elements(routed.home[routed.edges], sorted(used))
+            dead = ranker.dead_elements(routed.home[routed.edges], sorted(used))
             if not dead:
                 return option, dead
             allowed.append((option, dead))

@@ -9,14 +9,14 @@ from typing import Any
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import CouplingMap, PassManager, Target, TransformationPass
 
-from .._files import PathLike
+from .._support.files import PathLike
 from ..device.reading import target_of
+from ..noise.weights import Weights
+from ..placement.options import Option
 from ..score.objective import Objective
-from ..score.weights import Weights
-from ..search.options import Option
 from .apply import apply_option, initial_layout, layout_of
-from .chooser import Chooser, warn_of_dead
 from .foreign_routing import best_for_router
+from .ranker import LayoutRanker, warn_of_dead
 
 RUNNERS_UP = 3
 _TRIED_WITH_ANOTHER_ROUTER = 16
@@ -62,7 +62,7 @@ class LearnedLayout(TransformationPass):
         super().__init__()
         if isinstance(backend, CouplingMap):
             backend = Target.from_configuration(["cx", "u", "measure"], backend.size(), backend)
-        self._chooser = Chooser(
+        self._chooser = LayoutRanker(
             Objective.of(backend, weights, dynamical_decoupling, observables),
             target_of(backend),
             optimization_level,
@@ -79,17 +79,17 @@ class LearnedLayout(TransformationPass):
         Raises:
             TranspilerError: If the circuit does not fit on the device.
         """
-        chooser, properties = self._chooser, self.property_set
+        ranker, properties = self._chooser, self.property_set
         if self._routing is None:
-            options, reason = chooser.choose(dag, properties, 1 + RUNNERS_UP)
-            best, dead = options[0], chooser.dead_in(options[0])
-            dag = apply_option(dag, best, chooser.search, properties)
+            options, reason = ranker.choose(dag, properties, 1 + RUNNERS_UP)
+            best, dead = options[0], ranker.dead_in(options[0])
+            dag = apply_option(dag, best, ranker.search, properties)
         else:
-            options, reason = chooser.choose(
+            options, reason = ranker.choose(
                 dag, properties, _TRIED_WITH_ANOTHER_ROUTER, swap_free_first=True
             )
-            best, dead = best_for_router(dag, options, chooser, self._routing)
-            properties["layout"] = layout_of(dag, initial_layout(best, chooser.chip))
+            best, dead = best_for_router(dag, options, ranker, self._routing)
+            properties["layout"] = layout_of(dag, initial_layout(best, ranker.chip))
         warn_of_dead(dead)
         self._report(best, [option for option in options if option is not best], reason)
         return dag

@@ -17,10 +17,10 @@ from qiskit.transpiler import (
     generate_preset_pass_manager,
 )
 
-from .._files import PathLike
+from .._support.files import PathLike
 from ..device.reading import target_of
-from ..score.weights import Weights, as_weights
-from ..search.stages import run_stage
+from ..noise.weights import Weights, as_weights
+from ..routing.stages import run_stage
 from .stage import layout_stage
 
 

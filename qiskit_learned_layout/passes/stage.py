@@ -7,8 +7,8 @@ from typing import Any
 from qiskit.transpiler import PassManager, PassManagerConfig
 from qiskit.transpiler.preset_passmanagers import generate_embed_passmanager
 
-from ..score.weights import as_weights
-from ..search.stages import stage_plugins
+from ..noise.weights import as_weights
+from ..routing.stages import stage_plugins
 from .learned_layout import LearnedLayout
 
 _SABRE = (None, "default", "sabre")

@@ -1,12 +1,12 @@
 """Models that learn from measurements alone what fidelity a placed circuit will reach."""
 
-from .._extras import require
+from .._support.extras import require
 
 require("torch", "train")
 require("safetensors", "train")
 
-from ..circuits.benchmarking import randomized_benchmarking  # noqa: E402
-from ..circuits.mirror import periodic_mirror, randomized_mirror  # noqa: E402
+from ..workloads.benchmarking import randomized_benchmarking  # noqa: E402
+from ..workloads.mirror import periodic_mirror, randomized_mirror  # noqa: E402
 from .fitting import fit_predictor  # noqa: E402
 from .measures import PredictionErrors, d_r2, prediction_errors  # noqa: E402
 from .predictor import Predictor, load_predictor  # noqa: E402

@@ -8,8 +8,8 @@ import numpy as np
 import torch
 
 from .. import __version__
-from .._files import PathLike
-from ..score.weights import Weights, as_weights
+from .._support.files import PathLike
+from ..noise.weights import Weights, as_weights
 from ..training.dataset import Dataset, as_dataset
 from .error_rates import ErrorRates
 from .examples import Labelled, check_one_device, has_counts, labelled

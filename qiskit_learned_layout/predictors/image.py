@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..score.pauli_propagation import felt_by_outcomes, transfer_matrices
-from ..score.skeleton import PAULIS, PAUSES, Skeleton
+from ..circuit.compact import PAULIS, PAUSES, CompactCircuit
+from ..circuit.pauli_propagation import felt_by_outcomes, transfer_matrices
 from .layers import Layers, Operation
 from .vocabulary import Vocabulary
 
@@ -71,27 +71,29 @@ def _felt_after_cells(circuit: Layers, step: np.ndarray) -> np.ndarray:
     The score's Pauli propagation says so wherever a run of one-qubit gates starts. If the circuit
     is Clifford with one right answer, as in the paper, this is the paper's 1 − |⟨P⟩| exactly.
     """
-    skeleton = Skeleton.of(circuit.circuit)
-    at_starts, _ = felt_by_outcomes(skeleton)
-    is_gate = np.array([op.gate in skeleton.gate_names for op in circuit.operations], dtype=bool)
+    compact_circuit = CompactCircuit.of(circuit.circuit)
+    at_starts, _ = felt_by_outcomes(compact_circuit)
+    is_gate = np.array(
+        [op.gate in compact_circuit.gate_names for op in circuit.operations], dtype=bool
+    )
     in_a_run = is_gate[circuit.which[step]]
     started = [
         other.first_output + other.qubits.index(qubit)
-        for other in skeleton.steps
+        for other in compact_circuit.steps
         if other.name not in PAUSES
         for qubit in Operation.of(other.name, other.qubits).qubits
     ]
     felt = np.empty((len(step), 3))
     felt[~in_a_run] = at_starts[started]
-    felt[in_a_run] = _along_runs(skeleton, at_starts)
+    felt[in_a_run] = _along_runs(compact_circuit, at_starts)
     return felt
 
 
-def _along_runs(skeleton: Skeleton, at_starts: np.ndarray) -> np.ndarray:
+def _along_runs(compact_circuit: CompactCircuit, at_starts: np.ndarray) -> np.ndarray:
     """Turn the sensitivities with each one-qubit gate, in all runs at once."""
-    matrices = [PAULIS[0] if matrix is None else matrix for matrix in skeleton.gate_matrices]
+    matrices = [PAULIS[0] if matrix is None else matrix for matrix in compact_circuit.gate_matrices]
     turns = transfer_matrices(np.array(matrices, dtype=complex).reshape(-1, 2, 2), PAULIS[1:])
-    segments = skeleton.gate_segments
+    segments = compact_circuit.gate_segments
     order = np.argsort(segments, kind="stable")
     position = np.arange(len(order)) - np.searchsorted(segments[order], segments[order])
     by_position = order[np.argsort(position, kind="stable")]

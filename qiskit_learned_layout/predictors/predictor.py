@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from qiskit import QuantumCircuit
 
-from .._files import PathLike
+from .._support.files import PathLike
 from ..device.calibration import Calibration
 from ..device.record import DeviceRecord
 from ..training.dataset import Dataset

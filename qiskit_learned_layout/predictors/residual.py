@@ -7,12 +7,12 @@ import numpy as np
 import torch
 from torch import Tensor, nn
 
+from ..circuit.placing import compact
+from ..circuit.profile import Profile
 from ..device.calibration import Calibration
+from ..noise.weights import Weights
 from ..score.formula import COUPLER_CAUSES, QUBIT_CAUSES
-from ..score.profile import Profile
 from ..score.scoring import priced_terms
-from ..score.weights import Weights
-from ..search.placing import compact
 from ..training.groups import Run
 from .error_rates import ErrorRates, Tally
 from .layers import Layers
@@ -86,9 +86,9 @@ class Residual(Network):
         calibration = run.calibration if run else self.calibration
         decoupled = run.decoupled if run else self.decoupled
         _check_couplers(circuit, calibration)
-        view, placement = compact(circuit.circuit)
+        translated, placement = compact(circuit.circuit)
         priced = priced_terms(
-            Profile.of(view), calibration, np.array([placement]), self.weights, decoupled
+            Profile.of(translated), calibration, np.array([placement]), self.weights, decoupled
         )
         entries = [np.zeros((0, 5))]
         for name, term, due in priced:

@@ -6,7 +6,7 @@ from typing import Any
 import safetensors.torch
 import torch
 
-from .._files import PathLike, parse_json, read_bytes, write_atomically
+from .._support.files import PathLike, parse_json, read_bytes, write_atomically
 from .examples import LABELS
 from .layers import MAX_CELLS, Operation
 from .models import build

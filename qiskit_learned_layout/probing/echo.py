@@ -24,7 +24,7 @@ _MATRICES: dict[int, dict[Paulis, np.ndarray]] = {
 
 
 def echo_circuit(
-    view: QuantumCircuit, native: Collection[str], frame: Sequence[int] | None = None
+    translated: QuantumCircuit, native: Collection[str], frame: Sequence[int] | None = None
 ) -> tuple[QuantumCircuit, str]:
     """Build the echo of ``view``, measured on every qubit.
 
@@ -42,12 +42,12 @@ def echo_circuit(
         The echo and its outcome without noise, with qubit 0 rightmost.
     """
     steps = [
-        (item.operation, [view.find_bit(qubit).index for qubit in item.qubits])
-        for item in view.data
+        (item.operation, [translated.find_bit(qubit).index for qubit in item.qubits])
+        for item in translated.data
         if item.name != "measure"
     ]
-    qubits = range(view.num_qubits)
-    echo = QuantumCircuit(view.num_qubits, view.num_qubits, name="echo")
+    qubits = range(translated.num_qubits)
+    echo = QuantumCircuit(translated.num_qubits, translated.num_qubits, name="echo")
     translate = Optimize1qGatesDecomposition(basis=list(native))
     translations: dict[tuple, list[Gate]] = {}
 
@@ -70,7 +70,7 @@ def echo_circuit(
         echo.append(operation, where, copy=False)
     echo.barrier()
     # From here on, the state is `carried` times what the exact inverse would give.
-    carried = [0] * view.num_qubits if frame is None else list(frame)
+    carried = [0] * translated.num_qubits if frame is None else list(frame)
     apply_paulis(carried, qubits)
     for operation, where in reversed(steps):
         if not isinstance(operation, Gate):

@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 from qiskit import QuantumCircuit
 
-from ..circuits.random_echo import random_circuit_like
+from ..circuit.placing import compact
 from ..device.calibration import Ints, sorted_edges
 from ..execution.records import Experiment, Trial
-from ..search.options import Option
-from ..search.placing import compact
+from ..placement.options import Option
+from ..workloads.random_echo import random_circuit_like
 from .echo import echo_circuit
 
 ECHOES = ("framed", "plain", "random")
@@ -22,7 +22,7 @@ Footprint = tuple[tuple[int, ...], tuple[int, ...]]
 class _Subject(NamedTuple):
     """A routing on only the wires that it acts on."""
 
-    view: QuantumCircuit
+    translated: QuantumCircuit
     wires: Ints
     start: list[int]
     echoes: dict[int, Experiment]  # by variant
@@ -62,21 +62,27 @@ class Experiments:
         return Trial(subject.echoes[variant], tuple(option.placement[subject.wires].tolist()))
 
     def _subject(self, option: Option) -> _Subject:
-        if id(option.view) not in self._subjects:
-            view, wires = compact(option.view)
+        if id(option.translated) not in self._subjects:
+            translated, wires = compact(option.translated)
             if self._kind != "random":
-                view.assign_parameters({p: self._values[p.name] for p in view.parameters}, True)
+                translated.assign_parameters(
+                    {p: self._values[p.name] for p in translated.parameters}, True
+                )
             start = option.routing.start
             start = np.searchsorted(wires, start[np.isin(start, wires)]).tolist()
-            self._subjects[id(option.view)] = _Subject(view, wires, start, {}, option.view)
-        return self._subjects[id(option.view)]
+            self._subjects[id(option.translated)] = _Subject(
+                translated, wires, start, {}, option.translated
+            )
+        return self._subjects[id(option.translated)]
 
     def _build(self, subject: _Subject, variant: int) -> Experiment:
-        rng, view = np.random.default_rng([self._seed, variant]), subject.view
+        rng, translated = np.random.default_rng([self._seed, variant]), subject.translated
         if self._kind == "random":
-            view = random_circuit_like(view, self._native, rng)
-        frame = None if self._kind == "plain" else rng.integers(4, size=view.num_qubits).tolist()
-        echo, outcome = echo_circuit(view, self._native, frame)
+            translated = random_circuit_like(translated, self._native, rng)
+        frame = (
+            None if self._kind == "plain" else rng.integers(4, size=translated.num_qubits).tolist()
+        )
+        echo, outcome = echo_circuit(translated, self._native, frame)
         return Experiment.of(
             echo,
             {outcome: 1.0},

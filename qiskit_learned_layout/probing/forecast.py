@@ -6,13 +6,13 @@ from functools import cache
 import numpy as np
 from scipy import sparse
 
+from ..circuit.profile import Profile
 from ..device.calibration import Ints
 from ..execution.records import Experiment, Trial
+from ..placement.options import Option
 from ..score.formula import COUPLER_CAUSES, QUBIT_CAUSES
 from ..score.objective import Objective
-from ..score.profile import Profile
 from ..score.scoring import priced_terms
-from ..search.options import Option
 from .beliefs import READOUT, Forecast
 
 _CAUSES = QUBIT_CAUSES + COUPLER_CAUSES
@@ -43,7 +43,7 @@ def forecast(objective: Objective, options: Sequence[Option], echoes: Sequence[T
 
     @cache
     def profile_of(experiment: Experiment) -> Profile:
-        return Profile.of(experiment.view)
+        return Profile.of(experiment.translated)
 
     costs = costs_by_source(objective, [(o.profile, o.placement) for o in options]).toarray()
     placed = [(profile_of(experiment), np.array(qubits)) for experiment, qubits in echoes]

@@ -7,11 +7,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from qiskit.transpiler import TranspilerError
 
-from ..candidate import Origin
+from ..api.candidate import Origin
+from ..api.ranking import ranked
 from ..device.calibration import Calibration
-from ..passes.chooser import warn_of_dead
-from ..ranking import ranked
-from ..search.options import Option
+from ..passes.ranker import warn_of_dead
+from ..placement.options import Option
 from .forecast import costs_by_source
 from .request import Request
 
@@ -96,7 +96,7 @@ def varied_shortlist(pool: Pool, rng: np.random.Generator) -> list[Option]:
     if len(pool.options) <= SHORTLIST:
         return pool.options
     placed = [(option.profile, option.placement) for option in pool.options]
-    costs = costs_by_source(pool.origin.chooser.objective, placed)
+    costs = costs_by_source(pool.origin.ranker.objective, placed)
     draws = costs @ rng.lognormal(0, _DOUBT, (costs.shape[1], _DRAWS))
     winners = np.argpartition(draws, _WINNERS, axis=0)[:_WINNERS]
     wins = np.bincount(winners.ravel(), minlength=len(placed))

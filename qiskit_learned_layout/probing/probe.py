@@ -11,15 +11,15 @@ from qiskit import QuantumCircuit
 from qiskit.providers import BackendV2
 from qiskit.transpiler import Target
 
-from .._files import PathLike
-from ..candidate import Candidate
+from .._support.files import PathLike
+from ..api.candidate import Candidate
 from ..execution.cost import Cost
 from ..execution.outline import outline
 from ..execution.records import digest
 from ..execution.runner import Runner
-from ..score.weights import Weights
+from ..noise.weights import Weights
 from .annealing import Annealing
-from .device_bench import DeviceBench, round_name
+from .echo_runner import EchoRunner, round_name
 from .estimates import MAX_READOUT_ERROR, MIN_RETURNS
 from .experiments import Experiments
 from .forecast import forecast
@@ -144,7 +144,7 @@ def probe(
 
 def prepare(
     request: Request, backend: Any, runner: Runner, confirm: Confirm | None = None
-) -> tuple[DeviceBench, Pool, np.random.Generator]:
+) -> tuple[EchoRunner, Pool, np.random.Generator]:
     """Rank the layouts. A resumed probe gets the seed and the calibration that it began with."""
     first = round_name(request.name(runner.options), 0)
     seed = secrets.randbits(31) if request.seed is None else request.seed
@@ -166,16 +166,16 @@ def prepare(
     )
     annealing = request.annealing
     jobs = walk_jobs(request.budget, annealing) if annealing else split_budget(request.budget)
-    bench = DeviceBench(request, runner, pool.origin, experiments, jobs, seed, confirm)
+    bench = EchoRunner(request, runner, pool.origin, experiments, jobs, seed, confirm)
     return bench, pool, np.random.default_rng(seed)
 
 
 def _probe_shortlist(
-    request: Request, bench: DeviceBench, pool: Pool, rng: np.random.Generator
+    request: Request, bench: EchoRunner, pool: Pool, rng: np.random.Generator
 ) -> dict[int, float]:
     for option in varied_shortlist(pool, rng):
         bench.add(option)
-    objective, echoes = pool.origin.chooser.objective, map(bench.experiments.trial, bench.options)
+    objective, echoes = pool.origin.ranker.objective, map(bench.experiments.trial, bench.options)
     expected = forecast(objective, bench.options, list(echoes))
     calibration, layouts = objective.calibration, [option.qubits for option in bench.options]
     clashes = clashes_between(layouts, calibration.edges, calibration.num_qubits) | (

@@ -10,15 +10,15 @@ from qiskit.transpiler import (
     generate_preset_pass_manager,
 )
 
-from ..candidate import Origin
+from ..api.candidate import Origin
+from ..circuit.profile import Profile
 from ..device.calibration import Ints, sorted_edges
 from ..passes.preset import after_init
-from ..score.profile import Profile
-from ..search.enumeration import embeddings
-from ..search.options import Option
-from ..search.routing import Router
+from ..placement.enumeration import embeddings
+from ..placement.options import Option
+from ..routing.routing import Router
 from .annealing import Annealing, anneal
-from .device_bench import DeviceBench
+from .echo_runner import EchoRunner
 from .estimates import echo_cost
 from .neighbourhoods import Layout, chip_graph, fitted_neighbour, random_patch, routed_neighbour
 from .shortlist import READOUT_CIRCUITS, JobSize
@@ -37,7 +37,7 @@ def walk_jobs(budget: int, settings: Annealing) -> list[JobSize]:
 
 
 def walk(
-    bench: DeviceBench, best: Option, budget: int, settings: Annealing, rng: np.random.Generator
+    bench: EchoRunner, best: Option, budget: int, settings: Annealing, rng: np.random.Generator
 ) -> dict[int, float]:
     """Anneal. Returns the cost of each probed layout, half that of its echo, the best first."""
     routed = settings.neighbourhood == "routed"
@@ -64,7 +64,7 @@ def walk(
     return by_echo(bench)
 
 
-def by_echo(bench: DeviceBench) -> dict[int, float]:
+def by_echo(bench: EchoRunner) -> dict[int, float]:
     """The probed layouts by their echo alone, each with half its echo's cost."""
     kind = bench.kind()
     probed = [index for index in bench.samples if bench.reads_well(index)] or list(bench.samples)
@@ -75,7 +75,7 @@ def by_echo(bench: DeviceBench) -> dict[int, float]:
 
 def moved(option: Option, placement: Ints, origin: Origin) -> Option:
     """The same routing on other qubits."""
-    log_score = origin.chooser.objective.log_scores(option.profile, placement[None])[0]
+    log_score = origin.ranker.objective.log_scores(option.profile, placement[None])[0]
     return replace(option, placement=placement, log_score=float(log_score))
 
 
@@ -84,7 +84,7 @@ class _FittedMoves:
 
     def __init__(self, origin: Origin, best: Option, reach: int, rng: np.random.Generator) -> None:
         self._origin, self._best, self._reach, self._rng = origin, best, reach, rng
-        self._chip = origin.chooser.chip.alive()
+        self._chip = origin.ranker.chip.alive()
         self._graph = chip_graph(self._chip.graph.nodes(), self._chip.edges)
         # Steps number the wires as the circuit does its qubits, so that a resumed walk repeats
         # them even if a recalibration has made the router number the wires otherwise.
@@ -140,16 +140,16 @@ class _RoutedMoves:
         return self._known[layout]
 
     def _route(self, layout: Layout) -> Option | None:
-        chooser = self._chooser
+        ranker = self._chooser
         # Qubits that nothing acts on need a place too, and any will do.
         whole = np.full(self._router.width, -1)
         whole[self._router.kept] = layout
         whole[whole < 0] = np.setdiff1d(self._couplers.physical_qubits, layout)[: (whole < 0).sum()]
         preset = generate_preset_pass_manager(
-            chooser.search.level,
+            ranker.search.level,
             coupling_map=self._couplers,
             initial_layout=whole.tolist(),
-            seed_transpiler=chooser.seed,
+            seed_transpiler=ranker.seed,
         )
         try:
             routing = self._router.by_stage(preset.layout + preset.routing)
@@ -157,7 +157,7 @@ class _RoutedMoves:
             return None
         if len(routing.home) - len(layout) > max(_MOST_CARRIERS, len(layout) // 4):
             return None
-        view = chooser.search.viewer.anywhere(routing.dag)
-        profile = Profile.of(view)
-        log_score = chooser.objective.log_scores(profile, routing.home[None])[0]
-        return Option(routing, view, profile, routing.home, float(log_score))
+        translated = ranker.search.translator.anywhere(routing.dag)
+        profile = Profile.of(translated)
+        log_score = ranker.objective.log_scores(profile, routing.home[None])[0]
+        return Option(routing, translated, profile, routing.home, float(log_score))

@@ -10,11 +10,11 @@ import numpy as np
 from qiskit.exceptions import QiskitError
 from qiskit.quantum_info import PauliList, SparseObservable, SparsePauliOp
 
-from .._files import PathLike
+from .._support.files import PathLike
+from ..circuit.profile import Profile
 from ..device.calibration import Calibration, Floats, Ints
-from .profile import Profile
+from ..noise.weights import Weights, as_weights
 from .scoring import log_scores
-from .weights import Weights, as_weights
 
 
 @dataclass(frozen=True, eq=False)

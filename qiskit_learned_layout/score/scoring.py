@@ -6,12 +6,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from ..circuit.profile import Profile
 from ..device.calibration import Calibration, Floats, Ints
+from ..noise.rates import rate_of
+from ..noise.weights import Weights
 from .formula import Term, cause_of, costs
-from .profile import Profile
-from .rates import rate_of
 from .terms import shaped_terms
-from .weights import Weights
 
 # Placements are scored in batches of about this many segments, which keeps arrays in the cache.
 _BATCH = 1 << 16

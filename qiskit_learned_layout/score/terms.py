@@ -6,10 +6,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from ..circuit.profile import Profile, Usage
 from ..device.calibration import Calibration, Ints
+from ..noise.rates import error_rate, rate_of
 from .formula import COHERENT_CAUSES, DECOUPLED, Term
-from .profile import Profile, Usage
-from .rates import error_rate, rate_of
 from .waiting import Felt, contacts, crosstalk_term, paper_crosstalk_term, waiting_terms
 
 

@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..circuit.schedule import Waits
+from ..circuit.sensitivity import Sensitivity
 from ..device.calibration import Calibration, Floats, Ints
+from ..noise.rates import rate_of
 from .formula import Term
-from .rates import rate_of
-from .schedule import Waits
-from .sensitivity import Sensitivity
 
 
 class Felt(NamedTuple):

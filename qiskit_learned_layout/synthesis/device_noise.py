@@ -9,9 +9,9 @@ from qiskit.transpiler import Target
 from scipy.linalg import expm
 
 from ..device.calibration import Calibration, Floats
-from ..score.elements import learned_rate
-from ..score.rates import rate_of
-from ..score.weights import Weights
+from ..noise.elements import learned_rate
+from ..noise.rates import rate_of
+from ..noise.weights import Weights
 from . import channels
 from .noise import GROUND, Noise, NoisyGate
 

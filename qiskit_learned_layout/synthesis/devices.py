@@ -7,10 +7,10 @@ from typing import Any
 from qiskit.circuit import Gate, ParameterExpression
 from qiskit.transpiler import Target
 
-from .._files import PathLike
+from .._support.files import PathLike
 from ..device.calibration import Calibration
 from ..device.reading import target_of
-from ..score.weights import Weights, as_weights
+from ..noise.weights import Weights, as_weights
 from . import channels
 from .device_noise import device_noise
 from .noise import Noise

@@ -12,8 +12,8 @@ from qiskit import QuantumCircuit
 from qiskit.transpiler import TranspilerError
 from tqdm.auto import tqdm
 
-from .._files import PathLike
-from ..score.weights import Weights
+from .._support.files import PathLike
+from ..noise.weights import Weights
 from .compilation import Placed, compiled
 from .devices import Device
 from .goals import Goal, read_goal

@@ -7,7 +7,7 @@ from itertools import islice
 from qiskit import QuantumCircuit
 from qiskit.transpiler import TranspilerError
 
-from ..ranking import rank_layouts
+from ..api.ranking import rank_layouts
 from .alphabet import Alphabet
 from .compilation import Placed, compiled
 from .devices import Device

@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
+from ..noise.weights import Weights
 from ..score.scoring import log_calibration_product, log_scores
-from ..score.weights import Weights
 from .devices import adapted
 from .groups import Group
 from .metrics import best_scored
 
-Chooser = Callable[[Group], np.ndarray]
+LayoutRanker = Callable[[Group], np.ndarray]
 
 
 def scorer(weights: Weights) -> Callable[[Group], np.ndarray]:
@@ -30,7 +30,7 @@ def scorer(weights: Weights) -> Callable[[Group], np.ndarray]:
     return score
 
 
-def chooser(weights: Weights) -> Chooser:
+def ranker(weights: Weights) -> LayoutRanker:
     """Choice by the score under ``weights``."""
     score = scorer(weights)
     return lambda group: best_scored(score(group))

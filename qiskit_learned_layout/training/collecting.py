@@ -8,7 +8,7 @@ from typing import Any
 from qiskit.providers import BackendV2
 from qiskit.transpiler import Target
 
-from .._files import PathLike
+from .._support.files import PathLike
 from ..execution.cost import CIRCUITS_PER_JOB, Cost, announcement
 from ..execution.runner import Runner
 from .collection_request import Circuits, Request

@@ -10,17 +10,17 @@ import numpy as np
 from qiskit import QuantumCircuit
 from qiskit.transpiler import TranspilerError
 
-from ..circuits.families import paper_mix
-from ..circuits.ideal import ideal_distribution
+from ..circuit.placing import compact
+from ..circuit.profile import Profile
 from ..execution.outline import outline
 from ..execution.progress import circuit_bar
 from ..execution.records import Experiment, Round, Task, Trial, digest
 from ..execution.runner import Runner, check_positive
-from ..score.profile import Profile
+from ..noise.weights import Weights
+from ..routing.routing import qiskit_routing
 from ..score.scoring import log_scores
-from ..score.weights import Weights
-from ..search.placing import compact
-from ..search.routing import routed_view
+from ..workloads.families import paper_mix
+from ..workloads.ideal import ideal_distribution
 from .layout_choice import LayoutChooser, pack_apart
 
 Circuits = int | QuantumCircuit | Iterable[QuantumCircuit]
@@ -78,25 +78,25 @@ class Request:
     def _tasks(self, runner: Runner, progress: bool) -> list[Task]:
         rng = np.random.default_rng(self.seed)
         calibration, weights = runner.calibration, Weights.packaged()
-        chooser = LayoutChooser(calibration, rng)
+        ranker = LayoutChooser(calibration, rng)
         for earlier in runner.log.measurements():
-            chooser.cover(np.array([earlier.placement]), earlier.experiment.edges)
+            ranker.cover(np.array([earlier.placement]), earlier.experiment.edges)
         tasks: list[Task] = []
         unusable = []
-        circuits = self._circuits(calibration.num_qubits, chooser.room, rng)
+        circuits = self._circuits(calibration.num_qubits, ranker.room, rng)
         for circuit in circuit_bar(progress, iterable=circuits, desc="Planning", leave=False):
             ideal = ideal_distribution(circuit)
-            view, start = _view(circuit, runner, rng)
+            translated, start = _view(circuit, runner, rng)
             info = {"name": circuit.name, "circuit": digest(outline(circuit))}
-            experiment = Experiment.of(view, ideal, start=start, info=info)
-            placements = chooser.candidates(view.num_qubits, experiment.edges, self.layouts)
+            experiment = Experiment.of(translated, ideal, start=start, info=info)
+            placements = ranker.candidates(translated.num_qubits, experiment.edges, self.layouts)
             if len(placements) < 2:
                 unusable.append(circuit.name)
                 continue
-            profile = Profile.of(view)
+            profile = Profile.of(translated)
             decoupled = runner.options["dynamical_decoupling"]
             scores = log_scores(profile, calibration, placements, weights, decoupled=decoupled)
-            chosen = chooser.choose(placements, experiment.edges, scores, self.layouts)
+            chosen = ranker.choose(placements, experiment.edges, scores, self.layouts)
             trials = [Trial(experiment, tuple(placement)) for placement in chosen.tolist()]
             tasks += pack_apart(trials, calibration) if self.pack else [(t,) for t in trials]
             if not isinstance(self.circuits, int):
@@ -133,7 +133,7 @@ class Request:
 
 def _view(circuit: QuantumCircuit, runner: Runner, rng: np.random.Generator) -> tuple[Any, Any]:
     try:
-        return routed_view(circuit, runner.target, seed=int(rng.integers(2**31)))
+        return qiskit_routing(circuit, runner.target, seed=int(rng.integers(2**31)))
     except TranspilerError as error:
         raise ValueError(
             f"Circuit {circuit.name!r} cannot be transpiled for this device: {error.message}"

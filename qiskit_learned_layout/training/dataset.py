@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from qiskit import QuantumCircuit
 
-from .._files import PathLike
+from .._support.files import PathLike
 from ..device.calibration import Calibration
 from .groups import Group, Run
 from .importing.files import groups_of_files
@@ -155,11 +155,11 @@ class Dataset:
         device = Device.of(backend)
         assert device.calibration is not None
         groups = []
-        for i, view in enumerate(views):
+        for i, translated in enumerate(views):
             rows = zip(np.asarray(placements[i]).tolist(), np.asarray(fidelities[i]), strict=True)
             runs = tuple(
                 Run(
-                    view,
+                    translated,
                     tuple(placement),
                     device.calibration,
                     float(fidelity),

@@ -9,8 +9,8 @@ import torch
 from torch import Tensor
 
 from ..device.record import DeviceRecord
+from ..noise.weights import Weights
 from ..score.formula import LOCAL_CAUSES, PARAMETERS, cause_of, costs
-from ..score.weights import Weights
 from .batches import Batch, Elements, make_batches
 from .devices import is_calibrated
 from .groups import Group

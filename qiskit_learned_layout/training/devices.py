@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from ..device.calibration import Calibration
 from ..device.record import DeviceRecord
-from ..score.weights import Weights
+from ..noise.weights import Weights
 
 
 def uncalibrated(couplers: Iterable[Iterable[int]], width: int, name: str | None) -> Calibration:

@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from .._files import PathLike
-from ..score.weights import Weights, as_weights
+from .._support.files import PathLike
+from ..noise.weights import Weights, as_weights
 from . import memory
-from .choosing import Chooser, at_random, by_calibration_product, by_predictor, chooser
+from .choosing import LayoutRanker, at_random, by_calibration_product, by_predictor, ranker
 from .dataset import Dataset, as_dataset
 from .devices import adapted, is_calibrated
 from .groups import Group
@@ -89,7 +89,7 @@ def evaluate(dataset: Dataset | PathLike, weights: Any = None) -> Evaluation:
             "No circuit ran on two layouts, so there is no choice to judge. Give runs of one "
             "circuit one name."
         )
-    choosers: dict[str, Chooser] = {}
+    choosers: dict[str, LayoutRanker] = {}
     judged_on = "all circuits"
     if hasattr(weights, "predict"):
         choosers[TRAINED] = partial(by_predictor, weights)
@@ -102,7 +102,7 @@ def evaluate(dataset: Dataset | PathLike, weights: Any = None) -> Evaluation:
         for calibration in dataset.calibrations:
             adapted(weights, calibration)
         choosers[TRAINED], groups, judged_on = _unseen(weights, groups)
-    choosers |= {PACKAGED: chooser(Weights.packaged()), RANDOM: at_random}
+    choosers |= {PACKAGED: ranker(Weights.packaged()), RANDOM: at_random}
 
     rivals = [by_calibration_product(group) for group in groups]
     choices = {name: list(map(choose, groups)) for name, choose in choosers.items()}
@@ -127,9 +127,9 @@ def evaluate(dataset: Dataset | PathLike, weights: Any = None) -> Evaluation:
     )
 
 
-def _unseen(weights: Weights, groups: list[Group]) -> tuple[Chooser, list[Group], str]:
+def _unseen(weights: Weights, groups: list[Group]) -> tuple[LayoutRanker, list[Group], str]:
     """A chooser that is blind to the results, and the groups for which there is one."""
-    choose, seen = chooser(weights), memory.recalled(weights)
+    choose, seen = ranker(weights), memory.recalled(weights)
 
     def is_fair(group: Group) -> bool:
         return 0 <= max(seen.get(group.fingerprint, [0]), default=-1) < len(group)

@@ -11,12 +11,12 @@ import numpy as np
 from tqdm import tqdm
 
 from .. import __version__
-from .._extras import require
-from .._files import PathLike
+from .._support.extras import require
+from .._support.files import PathLike
 from ..device.record import DeviceRecord
-from ..score.weights import Weights, as_weights
+from ..noise.weights import Weights, as_weights
 from . import memory
-from .choosing import chooser
+from .choosing import ranker
 from .dataset import Dataset, as_dataset
 from .devices import adapted, distinct_devices, joined
 from .evaluation import evaluate
@@ -94,7 +94,7 @@ def fit(
         for test in tests:
             names = {group.name for group in test}
             rest = [group for group in dataset if group.name not in names]
-            choose = chooser(descend(rest, settings, np.random.default_rng(seed), bar.update))
+            choose = ranker(descend(rest, settings, np.random.default_rng(seed), bar.update))
             choices |= {group.fingerprint: choose(group).tolist() for group in test}
         weights = descend(dataset.groups, settings, np.random.default_rng(seed), bar.update)
 

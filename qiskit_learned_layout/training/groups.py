@@ -10,8 +10,8 @@ import numpy as np
 from qiskit import QuantumCircuit
 from qiskit.transpiler import Target
 
+from ..circuit.profile import Profile
 from ..device.calibration import Calibration
-from ..score.profile import Profile
 
 SOURCES = ("hardware", "simulation")
 
@@ -34,7 +34,7 @@ class Run:
         target: The device, where the view's gates may need turning round to be native.
     """
 
-    view: QuantumCircuit = field(repr=False)
+    translated: QuantumCircuit = field(repr=False)
     placement: tuple[int, ...]
     calibration: Calibration = field(repr=False)
     fidelity: float
@@ -54,14 +54,14 @@ class Run:
     def circuit(self) -> QuantumCircuit:
         """The circuit on the device's qubits, built anew on each use."""
         if self.target is not None:
-            from ..search.placing import place
+            from ..circuit.placing import place
 
-            return place(self.view, self.placement, self.target)
-        placed = QuantumCircuit(self.calibration.num_qubits, name=self.view.name)
-        placed.add_bits(self.view.clbits)
-        for register in self.view.cregs:
+            return place(self.translated, self.placement, self.target)
+        placed = QuantumCircuit(self.calibration.num_qubits, name=self.translated.name)
+        placed.add_bits(self.translated.clbits)
+        for register in self.translated.cregs:
             placed.add_register(register)
-        placed.compose(self.view, self.placement, self.view.clbits, inplace=True)
+        placed.compose(self.translated, self.placement, self.translated.clbits, inplace=True)
         return placed
 
 
@@ -121,16 +121,16 @@ class Group:
         """The runs, gathered by view, calibration and decoupling."""
         rows_of: dict[tuple[int, Calibration, bool], list[int]] = {}
         for row, run in enumerate(self.runs):
-            rows_of.setdefault((id(run.view), run.calibration, run.decoupled), []).append(row)
-        views = {id(run.view): run.view for run in self.runs}
-        profiles = {key: Profile.of(view) for key, view in views.items()}
+            rows_of.setdefault((id(run.translated), run.calibration, run.decoupled), []).append(row)
+        views = {id(run.translated): run.translated for run in self.runs}
+        profiles = {key: Profile.of(translated) for key, translated in views.items()}
         return [
             Sweep(
                 np.array(rows),
-                profiles[view],
+                profiles[translated],
                 calibration,
                 np.array([self.runs[row].placement for row in rows], dtype=np.intp),
                 decoupled,
             )
-            for (view, calibration, decoupled), rows in rows_of.items()
+            for (translated, calibration, decoupled), rows in rows_of.items()
         ]

@@ -13,9 +13,9 @@ import numpy as np
 import rustworkx as rx
 
 from ..device.calibration import Calibration
+from ..device.chip import Chip
 from ..execution.records import Task, Trial
-from ..search.chip import Chip
-from ..search.enumeration import embeddings
+from ..placement.enumeration import embeddings
 
 # A layout's weight falls by e over this share of the ranking. A wider focus teaches no more than
 # random layouts do: the time goes to elements that no good layout will use.

@@ -9,7 +9,7 @@ from qiskit import QuantumCircuit
 from qiskit.providers import BackendV2
 from qiskit.transpiler import Target
 
-from .._files import PathLike
+from .._support.files import PathLike
 from ..device.calibration import Calibration
 from ..device.reading import target_of
 from ..execution.assembly import assemble, circuit_name, counts_of_batch

@@ -1,6 +1,6 @@
 """Pictures, in matplotlib. Each function returns its figure, and saves it if given a ``path``."""
 
-from .._extras import require
+from .._support.extras import require
 
 require("matplotlib", "plot")
 

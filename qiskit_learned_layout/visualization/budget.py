@@ -6,7 +6,7 @@ from typing import Any
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from .._files import PathLike
+from .._support.files import PathLike
 from .figures import BLUE, GREY, finished, new_figure
 
 _MOST_BARS = 10

@@ -14,12 +14,12 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from qiskit import QuantumCircuit
 
-from .._files import PathLike
+from .._support.files import PathLike
+from ..circuit.placing import compact
+from ..circuit.profile import Profile
 from ..device.calibration import Calibration, Flags, Floats, Ints
-from ..score.elements import element_errors
-from ..score.profile import Profile
-from ..score.weights import Weights, as_weights
-from ..search.placing import compact
+from ..noise.elements import element_errors
+from ..noise.weights import Weights, as_weights
 from .coordinates import qubit_positions
 from .figures import BLUE, GREEN, as_text, device_title, finished, label_log_axis, new_figure
 
@@ -110,8 +110,8 @@ def _footprint(layout: Any, calibration: Calibration) -> _Footprint:
     if not isinstance(layout, QuantumCircuit):
         qubits = _on_device(layout, calibration)
         return _Footprint(qubits, calibration.edges[np.isin(calibration.edges, qubits).all(axis=1)])
-    view, qubits = compact(layout)
-    pairs = qubits[Profile.of(view).edges]
+    translated, qubits = compact(layout)
+    pairs = qubits[Profile.of(translated).edges]
     _on_device(qubits, calibration)
     if (calibration.edge_index[pairs[:, 0], pairs[:, 1]] < 0).any():
         raise ValueError("The circuit has a gate where the device has no coupler. Transpile it.")

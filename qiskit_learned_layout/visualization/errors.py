@@ -7,11 +7,11 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from .._files import PathLike
+from .._support.files import PathLike
 from ..device.calibration import Calibration, Floats
-from ..score.elements import element_errors
+from ..noise.elements import element_errors
+from ..noise.weights import Weights, as_weights
 from ..score.formula import COUPLER_CAUSES
-from ..score.weights import Weights, as_weights
 from .figures import BLUE, GREY, RED, device_title, finished, label_log_axis, new_figure
 
 _PANELS = {

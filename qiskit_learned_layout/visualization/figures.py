@@ -8,9 +8,9 @@ from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
-from .._files import PathLike, write_atomically
+from .._support.files import PathLike, write_atomically
 from ..device.calibration import Calibration
-from ..score.weights import Weights
+from ..noise.weights import Weights
 
 # From Okabe and Ito's palette, which colour-blind readers can tell apart.
 BLUE, GREEN, RED, GREY = "#0072b2", "#009e73", "#d55e00", "#8c8c8c"

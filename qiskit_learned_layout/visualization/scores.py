@@ -7,9 +7,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from scipy.stats import kendalltau
 
-from .._files import PathLike
+from .._support.files import PathLike
 from ..device.calibration import Floats
-from ..score.weights import Weights, as_weights
+from ..noise.weights import Weights, as_weights
 from ..training import memory
 from ..training.choosing import scorer
 from ..training.dataset import Dataset, as_dataset

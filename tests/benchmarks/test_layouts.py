@@ -13,7 +13,7 @@ from benchmarks.layouts import judge, methods, stabilisers
 from benchmarks.layouts.__main__ import ALWAYS, losses_to_mapomatic, main
 from benchmarks.layouts.cases import HELD_OUT, TUNING, WIDE_FAMILIES, Case
 from benchmarks.layouts.stock import StockModel
-from qiskit_learned_layout.execution.simulated.device import exact_probabilities
+from qiskit_learned_layout.simulation.device import exact_probabilities
 from tests.aer_reference import aer_probabilities
 
 

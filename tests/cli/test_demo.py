@@ -4,10 +4,10 @@ import pytest
 from click.testing import CliRunner
 from qiskit import transpile
 
-from qiskit_learned_layout.circuits.ideal import ideal_distribution
 from qiskit_learned_layout.cli import demo, main
 from qiskit_learned_layout.execution import SimulatedDevice
 from qiskit_learned_layout.execution.snapshots import snapshot
+from qiskit_learned_layout.workloads.ideal import ideal_distribution
 
 
 def test_the_algorithm_finds_the_phase():

@@ -40,11 +40,11 @@ def line_target(width=6, without=(), dead=(), readout=0.02):
 
 def flip_task(*placement, group=None):
     """A task whose right answer is 01."""
-    view = QuantumCircuit(2, 2)
-    view.x(0)
-    view.cz(0, 1)
-    view.measure([0, 1], [0, 1])
-    return (Trial(Experiment.of(view, {"01": 1.0}, group=group), placement),)
+    translated = QuantumCircuit(2, 2)
+    translated.x(0)
+    translated.cz(0, 1)
+    translated.measure([0, 1], [0, 1])
+    return (Trial(Experiment.of(translated, {"01": 1.0}, group=group), placement),)
 
 
 def collect_three_jobs(service, path, **changes):

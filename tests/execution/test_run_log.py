@@ -117,7 +117,7 @@ def test_any_damaged_field_gives_a_clear_error_or_usable_measurements(tmp_path, 
         measurements = read_run_log(path).measurements()
     for measurement in measurements:
         assert 0 <= measurement.fidelity <= 1
-        assert measurement.experiment.view.num_qubits == len(measurement.placement)
+        assert measurement.experiment.translated.num_qubits == len(measurement.placement)
 
 
 def test_a_newer_version_is_refused_by_name(tmp_path):

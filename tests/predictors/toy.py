@@ -46,8 +46,8 @@ def pair_circuit(cnots, turns=0):
     return circuit
 
 
-def placed(view, placement, width=5):
-    return QuantumCircuit(width, view.num_clbits).compose(view, placement)
+def placed(translated, placement, width=5):
+    return QuantumCircuit(width, translated.num_clbits).compose(translated, placement)
 
 
 def success(cnots, placement, errors=CX_ERRORS):

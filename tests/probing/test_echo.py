@@ -41,45 +41,45 @@ def test_an_echo_is_native_and_returns_to_its_outcome(basis, seed, frame):
     circuit = random_circuit(3, 3, max_operands=2, seed=seed)
     circuit.rzz(0.3, 0, 2)
     circuit.measure_all()
-    view = transpile(circuit, basis_gates=basis, optimization_level=1, seed_transpiler=0)
+    translated = transpile(circuit, basis_gates=basis, optimization_level=1, seed_transpiler=0)
 
-    echo, outcome = echo_circuit(view, basis, frame)
+    echo, outcome = echo_circuit(translated, basis, frame)
 
     assert chance_of(echo, outcome) == pytest.approx(1)
     assert set(echo.count_ops()) <= {*basis, "barrier", "measure"}
-    assert two_qubit_steps(echo) == two_qubit_steps(view) + two_qubit_steps(view)[::-1]
+    assert two_qubit_steps(echo) == two_qubit_steps(translated) + two_qubit_steps(translated)[::-1]
     assert frame is not None or outcome == "000"
 
 
 def test_a_frame_is_carried_through_the_second_half():
-    view = QuantumCircuit(3)
-    view.cx(0, 1)
-    assert echo_circuit(view, BASES[0], [1, 0, 2])[1] == "011"
+    translated = QuantumCircuit(3)
+    translated.cx(0, 1)
+    assert echo_circuit(translated, BASES[0], [1, 0, 2])[1] == "011"
 
 
 def test_the_halves_survive_the_strongest_optimisation():
-    view = QuantumCircuit(2)
-    view.sx(0)
-    view.cx(0, 1)
-    echo, _ = echo_circuit(view, BASES[0])
+    translated = QuantumCircuit(2)
+    translated.sx(0)
+    translated.cx(0, 1)
+    echo, _ = echo_circuit(translated, BASES[0])
     assert transpile(echo, basis_gates=BASES[0], optimization_level=3).count_ops()["cx"] == 2
 
 
 def test_delays_and_the_pulses_between_them_are_kept():
-    view = QuantumCircuit(1)
+    translated = QuantumCircuit(1)
     for _ in range(2):
-        view.x(0)
-        view.delay(160, 0)
-    counts = echo_circuit(view, BASES[0])[0].count_ops()
+        translated.x(0)
+        translated.delay(160, 0)
+    counts = echo_circuit(translated, BASES[0])[0].count_ops()
     assert (counts["x"], counts["delay"]) == (4, 4)
 
 
 def test_frames_reveal_an_overrotation_that_the_plain_inverse_undoes():
-    view = QuantumCircuit(1)
-    view.sx(0)
+    translated = QuantumCircuit(1)
+    translated.sx(0)
 
     def loss(frame):
-        echo, outcome = echo_circuit(view, BASES[0], frame)
+        echo, outcome = echo_circuit(translated, BASES[0], frame)
         faulty = echo.copy_empty_like()
         for item in echo.data:
             faulty.append(item)
@@ -93,7 +93,7 @@ def test_frames_reveal_an_overrotation_that_the_plain_inverse_undoes():
 
 
 def test_a_gate_with_no_native_inverse_is_named():
-    view = QuantumCircuit(2)
-    view.cp(0.3, 0, 1)
+    translated = QuantumCircuit(2)
+    translated.cp(0.3, 0, 1)
     with pytest.raises(ValueError, match="no native inverse of its gate 'cp'"):
-        echo_circuit(view, ["u", "cp"])
+        echo_circuit(translated, ["u", "cp"])

@@ -10,10 +10,10 @@ from qiskit.providers import QubitProperties
 from qiskit.transpiler import InstructionProperties, Target
 
 from qiskit_learned_layout import Weights, score_circuit
+from qiskit_learned_layout.circuit.placing import place
+from qiskit_learned_layout.circuit.profile import Profile
 from qiskit_learned_layout.device.calibration import Calibration
 from qiskit_learned_layout.score.objective import Objective
-from qiskit_learned_layout.score.profile import Profile
-from qiskit_learned_layout.search.placing import place
 from tests.devices import GATES, line, make_target
 
 T1, T2, WAIT, ZZ = 100e-6, 80e-6, 2e-6, 4e3
@@ -101,13 +101,13 @@ def test_unequal_readout_errors_follow_the_outcome():
 @pytest.mark.parametrize("placement", [[0, 1, 2, 3], [3, 2, 1, 0]])
 def test_a_gate_against_its_coupler_leaves_the_qubit_waiting_in_the_other_basis(placement):
     target = make_target(line(4), gate="cx", one_way=True)
-    view = QuantumCircuit(4)
-    view.sx(0)
+    translated = QuantumCircuit(4)
+    translated.sx(0)
     for a, b in line(4):
-        view.cx(a, b)
-    view.measure_all()
+        translated.cx(a, b)
+    translated.measure_all()
     objective = Objective.of(target, Weights.untrained())
-    forecast = objective.log_scores(Profile.of(view), np.array([placement]))[0]
-    real = score_circuit(place(view, placement, target), target, weights=objective.weights)
+    forecast = objective.log_scores(Profile.of(translated), np.array([placement]))[0]
+    real = score_circuit(place(translated, placement, target), target, weights=objective.weights)
     assert forecast == pytest.approx(real.log_score, abs=0.008)
     assert (real.by_cause["dephasing"] < -0.002) == (placement[0] == 3)

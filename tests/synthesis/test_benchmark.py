@@ -9,7 +9,7 @@ from qiskit.transpiler import InstructionProperties, Target
 
 from benchmarks.synthesis import paper
 from benchmarks.synthesis.tomography import infidelity
-from qiskit_learned_layout.execution.simulated import SimulatedDevice
+from qiskit_learned_layout.simulation import SimulatedDevice
 
 
 @pytest.mark.parametrize("inputs", [[None], np.random.default_rng(0).uniform(0, 3, (2, 2, 2))])

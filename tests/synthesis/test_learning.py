@@ -16,8 +16,8 @@ from qiskit.quantum_info import (
 from qiskit.synthesis import synth_qft_full
 from qiskit.transpiler import CouplingMap
 
+from qiskit_learned_layout.circuit.placing import compact
 from qiskit_learned_layout.execution.snapshots import snapshot
-from qiskit_learned_layout.search.placing import compact
 from qiskit_learned_layout.synthesis import (
     device_model,
     learn_circuit,
@@ -197,9 +197,9 @@ def test_qubits_end_where_they_started_on_a_large_device():
     learned = learn_circuit(goal, backend, keep_order=True, **QUICK)
     assert learned.layout == learned.final_layout
     for circuit in (learned.circuit, learned.baseline):
-        view, qubits = compact(circuit, circuit.layout.final_index_layout())
+        translated, qubits = compact(circuit, circuit.layout.final_index_layout())
         read = [list(qubits).index(q) for q in circuit.layout.initial_index_layout(True)]
-        assert Statevector(view).probabilities(read)[0b1010] > 0.98
+        assert Statevector(translated).probabilities(read)[0b1010] > 0.98
 
 
 def test_a_device_that_mixes_two_qubit_gates_is_served():

@@ -33,7 +33,7 @@ def test_the_calibration_product_is_mapomatics_choice():
     for repeats in ([1], [9], [1, 6], [7, 1, 1]):
         layouts = stretches(len(repeats) + 1, 5)
         (group,) = Dataset.from_layouts(chain(repeats), layouts, [0.5] * len(layouts), backend)
-        best, _ = mapomatic.evaluate_layouts(group.runs[0].view, layouts, backend)[0]
+        best, _ = mapomatic.evaluate_layouts(group.runs[0].translated, layouts, backend)[0]
         assert best in [layouts[row] for row in by_calibration_product(group)]
 
 

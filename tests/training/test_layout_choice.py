@@ -18,10 +18,10 @@ def test_every_good_region_is_covered_and_the_best_layout_is_hidden_among_the_re
     cost = np.ones(100)
     cost[5:15], cost[70:80] = 0.1, 0.2
     good = np.flatnonzero(cost < 1)
-    chooser = chooser_on(CouplingMap.from_line(100))
-    placements = chooser.candidates(3, line(3), 8)
+    ranker = chooser_on(CouplingMap.from_line(100))
+    placements = ranker.candidates(3, line(3), 8)
     scores = -cost[placements].sum(axis=1)
-    rounds = [chooser.choose(placements, line(3), scores, 8) for _ in range(10)]
+    rounds = [ranker.choose(placements, line(3), scores, 8) for _ in range(10)]
     times = np.bincount(np.ravel(rounds), minlength=100)
     assert times[good].min() >= 2
     assert times[good].mean() > 2 * np.delete(times, good).mean()
@@ -31,10 +31,10 @@ def test_every_good_region_is_covered_and_the_best_layout_is_hidden_among_the_re
 
 
 def test_what_was_measured_before_is_measured_less():
-    chooser = chooser_on(CouplingMap.from_line(40))
-    placements = chooser.candidates(2, line(2), 6)
-    chooser.cover(np.tile(placements[placements.max(axis=1) < 20], (5, 1)), line(2))
-    chosen = chooser.choose(placements, line(2), np.zeros(len(placements)), 6)
+    ranker = chooser_on(CouplingMap.from_line(40))
+    placements = ranker.candidates(2, line(2), 6)
+    ranker.cover(np.tile(placements[placements.max(axis=1) < 20], (5, 1)), line(2))
+    chosen = ranker.choose(placements, line(2), np.zeros(len(placements)), 6)
     assert (chosen.max(axis=1) >= 20).sum() >= 5
 
 

@@ -5,7 +5,7 @@ import json
 
 from qiskit.transpiler import Target
 
-from ..._files import PathLike, read_bytes
+from ..._support.files import PathLike, read_bytes
 from .from_csv import sheet_from_csv
 from .from_json import sheet_from_json
 from .target import build_target

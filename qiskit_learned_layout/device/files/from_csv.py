@@ -5,8 +5,8 @@ from contextlib import suppress
 from datetime import datetime, timezone
 from pathlib import Path
 
-from ..._files import PathLike
-from ..._tables import Row, Table, is_missing, parse_table
+from ..._support.files import PathLike
+from ..._support.tables import Row, Table, is_missing, parse_table
 from .sheet import MAX_QUBITS, GateFigures, Sheet, range_problem
 
 Pair = tuple[int, int]

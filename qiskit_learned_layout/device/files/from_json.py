@@ -9,7 +9,7 @@ from typing import Any
 
 from qiskit.circuit.library import get_standard_gate_name_mapping
 
-from ..._files import parse_json
+from ..._support.files import parse_json
 from .sheet import MAX_QUBITS, UNITS, GateFigures, Sheet, range_problem
 
 _SCALES = {

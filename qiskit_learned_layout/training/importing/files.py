@@ -7,7 +7,7 @@ from pathlib import Path
 
 from qiskit import QuantumCircuit
 
-from ..._files import PathLike
+from ..._support.files import PathLike
 from ...execution.journal import is_run_log
 from ...execution.run_log import read_run_log
 from ..groups import Group

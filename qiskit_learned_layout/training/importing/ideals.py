@@ -5,8 +5,8 @@ from numbers import Real
 
 from qiskit import QuantumCircuit
 
-from ...circuits.ideal import ideal_distribution
 from ...execution.counts import is_bitstring
+from ...workloads.ideal import ideal_distribution
 from .rows import Ideal
 
 

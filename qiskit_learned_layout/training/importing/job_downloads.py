@@ -19,7 +19,7 @@ from qiskit import QuantumCircuit, qpy
 from qiskit.exceptions import QiskitError
 from qiskit.primitives import BitArray
 
-from ..._files import parse_json, read_json
+from ..._support.files import parse_json, read_json
 from ..groups import Group
 from .rows import Device, assemble
 from .transpiled import rows_of_circuits

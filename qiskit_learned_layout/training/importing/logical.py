@@ -8,8 +8,8 @@ from qiskit import QuantumCircuit, transpile
 from qiskit.converters import circuit_to_dag
 from qiskit.transpiler import Target
 
-from ...search.placing import compact
-from ...search.views import view_of
+from ...circuit.placing import compact
+from ...routing.translation import translate_anywhere
 from .rows import Device, Pairs, pairs_of
 
 _LEVEL = 2
@@ -25,7 +25,7 @@ class Rebuilder:
         if not circuit.num_clbits:
             circuit = circuit.measure_all(inplace=False)
         self.circuit, self._device = circuit, device
-        self._view = view_of(circuit_to_dag(circuit), device.target or Target(), _LEVEL)
+        self._view = translate_anywhere(circuit_to_dag(circuit), device.target or Target(), _LEVEL)
         self._pairs = pairs_of(self._view)
 
     def placed(self, layout: Any, where: str) -> Placed:
@@ -45,8 +45,8 @@ class Rebuilder:
             optimization_level=_LEVEL,
             seed_transpiler=0,
         )
-        view, physical = compact(routed)
-        return view, tuple(physical.tolist())
+        translated, physical = compact(routed)
+        return translated, tuple(physical.tolist())
 
 
 class StandIn:

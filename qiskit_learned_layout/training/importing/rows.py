@@ -32,7 +32,7 @@ class Row(NamedTuple):
 
     where: str
     group: str
-    view: QuantumCircuit
+    translated: QuantumCircuit
     placement: tuple[int, ...]
     result: Any  # a fidelity, counts, or a Sampler's result for one circuit
     ideal: Ideal | None = None
@@ -102,15 +102,22 @@ def assemble(
     """Check the rows of one device, label them, and gather them by group."""
     if not rows:
         raise ValueError("There are no results. Give at least one.")
-    pairs = {id(view): pairs_of(view) for view in {id(r.view): r.view for r in rows}.values()}
+    pairs = {
+        id(translated): pairs_of(translated)
+        for translated in {id(r.translated): r.translated for r in rows}.values()
+    }
     calibration = device.calibration or uncalibrated(
-        {(row.placement[a], row.placement[b]) for row in rows for a, b in pairs[id(row.view)]},
+        {
+            (row.placement[a], row.placement[b])
+            for row in rows
+            for a, b in pairs[id(row.translated)]
+        },
         max(device.least_qubits, *(max(row.placement, default=0) + 1 for row in rows)),
         device.name,
     )
     runs: dict[str, list[Run]] = {}
     for row in rows:
-        for a, b in pairs[id(row.view)]:
+        for a, b in pairs[id(row.translated)]:
             if not device.couples([(a, b)], row.placement):
                 raise ValueError(
                     f"{row.where}: it has a gate on qubits {row.placement[a]} and "
@@ -120,7 +127,7 @@ def assemble(
         fidelity, counts = _labelled(row)
         runs.setdefault(row.group, []).append(
             Run(
-                row.view,
+                row.translated,
                 row.placement,
                 calibration,
                 fidelity,
@@ -138,10 +145,10 @@ def assemble(
     return [Group(name, tuple(each), source) for name, each in runs.items()]
 
 
-def pairs_of(view: QuantumCircuit) -> Pairs:
+def pairs_of(translated: QuantumCircuit) -> Pairs:
     """The pairs of qubits that share a gate."""
-    gates = (item for item in view.data if len(item.qubits) == 2 and item.name != "barrier")
-    index = {qubit: number for number, qubit in enumerate(view.qubits)}
+    gates = (item for item in translated.data if len(item.qubits) == 2 and item.name != "barrier")
+    index = {qubit: number for number, qubit in enumerate(translated.qubits)}
     return sorted({(index[item.qubits[0]], index[item.qubits[1]]) for item in gates})
 
 

@@ -24,7 +24,7 @@ def groups_of_measurements(measurements: Iterable[Measurement]) -> list[Group]:
 
 def _run(measurement: Measurement) -> Run:
     return Run(
-        measurement.experiment.view,
+        measurement.experiment.translated,
         measurement.placement,
         measurement.calibration,
         measurement.fidelity,

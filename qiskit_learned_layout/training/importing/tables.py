@@ -5,8 +5,8 @@ from pathlib import Path
 
 from qiskit import QuantumCircuit
 
-from ... import _tables
-from ..._files import PathLike
+from ..._support import tables
+from ..._support.files import PathLike
 from .logical import Rebuilder, StandIn
 from .rows import Device, Row
 
@@ -24,7 +24,7 @@ def rows_of_table(
 ) -> list[tuple[Device, list[Row]]]:
     """The rows of each device that the file names."""
     wanted = (fidelity_column,) if fidelity_column else FIDELITY_COLUMNS
-    table = _tables.read_table(path, "measurements file", [LAYOUT_COLUMNS, wanted])
+    table = tables.read_table(path, "measurements file", [LAYOUT_COLUMNS, wanted])
     layouts, fidelities = str(table.find(*LAYOUT_COLUMNS)), str(table.find(*wanted))
     groups = table.find("group", "circuit") or "group"
     devices = table.find("backend", "device") or "backend"
@@ -35,7 +35,7 @@ def rows_of_table(
         where = f"{table.source}, line {row.line}"
         if (fidelity := row.number(fidelities)) is None:
             raise row.error(fidelities, "it has no value", "Fill it in, or delete the row")
-        if "%" in table.headings[table.positions[_tables.column_key(fidelities)]]:
+        if "%" in table.headings[table.positions[tables.column_key(fidelities)]]:
             fidelity /= 1 if row.text(fidelities).endswith("%") else 100
         layout = _layout(row, layouts, allow_grid=device.calibration is None)
         name, group = row.text(devices), row.text(groups) or Path(path).stem
@@ -44,15 +44,15 @@ def rows_of_table(
             raise row.error(layouts, cause, "Correct it, or add a column 'circuit'")
         if name not in found:
             found[name] = device.named(name or None, where), []
-        view, placement = builder.placed(layout, where)
+        translated, placement = builder.placed(layout, where)
         product = row.number("calibration_product")
         found[name][1].append(
-            Row(where, group, view, placement, fidelity, calibration_product=product)
+            Row(where, group, translated, placement, fidelity, calibration_product=product)
         )
     return list(found.values())
 
 
-def _layout(row: _tables.Row, column: str, allow_grid: bool) -> list[int]:
+def _layout(row: tables.Row, column: str, allow_grid: bool) -> list[int]:
     text = _NUMPY_INTEGER.sub(r"\1", row.text(column)).strip("[](){}'\" ")
     if re.search("[,;|]", text):
         names = re.split(r"\s*[,;|]\s*", text.rstrip(",;| "))

@@ -7,8 +7,8 @@ from typing import Any
 
 from qiskit import QuantumCircuit
 
+from ...circuit.placing import compact
 from ...execution.records import digest
-from ...search.placing import compact
 from .ideals import ideal_of
 from .rows import Device, Ideal, Row, check_lengths, is_fidelity
 
@@ -35,15 +35,17 @@ def rows_of_circuits(
     worked_out: dict[int, Ideal] = {}
     rows = []
     for index, (circuit, result, where) in enumerate(zip(circuits, results, places, strict=True)):
-        view, placement = views.of(circuit)
+        translated, placement = views.of(circuit)
         ideal = None
         if ideals is not None:
-            ideal = ideal_of(view, ideals[index], where)
+            ideal = ideal_of(translated, ideals[index], where)
         elif not is_fidelity(result):
-            ideal = worked_out[id(view)] = worked_out.get(id(view)) or ideal_of(view, None, where)
+            ideal = worked_out[id(translated)] = worked_out.get(id(translated)) or ideal_of(
+                translated, None, where
+            )
         group = str(names[index]) if names is not None else _group(circuit, ideal, uses)
-        placement = device.checked(placement, view.num_qubits, where)
-        rows.append(Row(where, group, view, placement, result, ideal))
+        placement = device.checked(placement, translated.num_qubits, where)
+        rows.append(Row(where, group, translated, placement, result, ideal))
     return rows
 
 
@@ -77,32 +79,37 @@ class _Views:
         self._known: dict[Hashable, tuple[QuantumCircuit, list[int]]] = {}
 
     def of(self, circuit: QuantumCircuit) -> tuple[QuantumCircuit, tuple[int, ...]]:
-        view, physical = compact(circuit)
-        order, shape = _shape(view)
-        view, known_order = self._known.setdefault(shape, (view, order))
+        translated, physical = compact(circuit)
+        order, shape = _shape(translated)
+        translated, known_order = self._known.setdefault(shape, (translated, order))
         placed = dict(zip(known_order, physical[order].tolist(), strict=True))
-        return view, tuple(placed[qubit] for qubit in range(len(order)))
+        return translated, tuple(placed[qubit] for qubit in range(len(order)))
 
 
-def _shape(view: QuantumCircuit) -> tuple[list[int], Hashable]:
+def _shape(translated: QuantumCircuit) -> tuple[list[int], Hashable]:
     """The qubits in the order of the bits that they write, and what happens to each."""
     if not all(
         item.is_standard_gate() or item.name in ("measure", "barrier", "reset")
-        for item in view.data
+        for item in translated.data
     ):
-        return list(range(view.num_qubits)), object()
+        return list(range(translated.num_qubits)), object()
     writes = {
-        view.find_bit(item.qubits[0]).index: view.find_bit(item.clbits[0]).index
-        for item in view.data
+        translated.find_bit(item.qubits[0]).index: translated.find_bit(item.clbits[0]).index
+        for item in translated.data
         if item.clbits
     }
-    order = sorted(range(view.num_qubits), key=lambda qubit: writes.get(qubit, view.num_clbits))
-    rank = {view.qubits[qubit]: place for place, qubit in enumerate(order)}
+    order = sorted(
+        range(translated.num_qubits), key=lambda qubit: writes.get(qubit, translated.num_clbits)
+    )
+    rank = {translated.qubits[qubit]: place for place, qubit in enumerate(order)}
     wires: dict[Hashable, list[Hashable]] = {}
-    for item in view.data:
+    for item in translated.data:
         on = [rank[qubit] for qubit in item.qubits]
-        into = [("bit", view.find_bit(bit).index) for bit in item.clbits]
+        into = [("bit", translated.find_bit(bit).index) for bit in item.clbits]
         step = (item.name, *item.params, *(sorted(on) if item.name == "barrier" else on), *into)
         for wire in [*on, *into]:
             wires.setdefault(wire, []).append(step)
-    return order, (view.num_clbits, frozenset((w, tuple(steps)) for w, steps in wires.items()))
+    return order, (
+        translated.num_clbits,
+        frozenset((w, tuple(steps)) for w, steps in wires.items()),
+    )

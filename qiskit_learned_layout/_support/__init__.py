@@ -1,0 +1,1 @@
+"""Files, tables and optional dependencies, for every other part."""

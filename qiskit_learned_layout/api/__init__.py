@@ -1,0 +1,1 @@
+"""The public functions on top of the layout stage."""

@@ -1,0 +1,112 @@
+"""The error budget of a placed circuit."""
+
+from __future__ import annotations
+
+import html
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..circuit.profile import Profile
+from ..device.calibration import Ints
+from ..score.formula import COUPLER_CAUSES
+from ..score.objective import Objective
+from ..score.scoring import priced_terms
+
+CAUSES = ("gates", "readout", "relaxation", "dephasing", "crosstalk")
+_SHOWN_AS = {"one_qubit": "gates", "two_qubit": "gates", "detuning": "dephasing"}
+_SHOWN = 8
+_BAR = 20
+
+
+@dataclass(frozen=True)
+class Explanation:
+    """Where a circuit's fidelity is expected to go. Each figure is a part of the log score.
+
+    Attributes:
+        by_cause: Sums to the log score.
+        by_qubit: One-qubit gates, readout, relaxation and dephasing, per physical qubit.
+        by_coupler: Two-qubit gates and crosstalk. With ``by_qubit``, sums to the log score.
+    """
+
+    by_cause: dict[str, float]
+    by_qubit: dict[int, float]
+    by_coupler: dict[tuple[int, int], float]
+
+    @property
+    def log_score(self) -> float:
+        """The natural log of the score, which does not underflow."""
+        return sum(self.by_cause.values())
+
+    @property
+    def score(self) -> float:
+        """The expected fidelity; higher is better."""
+        return math.exp(self.log_score)
+
+    def __repr__(self) -> str:
+        lines = [self._headline()]
+        for title, rows in self._tables():
+            lines += ["", f"{title:<14}{'log score':>10}{'share':>7}"]
+            lines += [
+                f"{name:<14}{part:>10.4f}{share:>7.0%}  {'#' * round(_BAR * share)}".rstrip()
+                for name, part, share in rows
+            ]
+        return "\n".join(lines)
+
+    def _repr_html_(self) -> str:
+        tables = [
+            f"<table style='margin-right:2em'><tr><th>{title}</th><th>log score</th><th>share</th>"
+            + "</tr>"
+            + "".join(
+                f"<tr><td>{html.escape(name)}</td><td>{part:.4f}</td><td>{share:.0%}</td></tr>"
+                for name, part, share in rows
+            )
+            + "</table>"
+            for title, rows in self._tables()
+        ]
+        style = "display:flex;flex-wrap:wrap;align-items:flex-start"
+        return f"<p>{self._headline()}</p><div style='{style}'>{''.join(tables)}</div>"
+
+    def _headline(self) -> str:
+        return f"Score {self.score:.4g} (log score {self.log_score:.4f})"
+
+    def _tables(self) -> list[tuple[str, list[tuple[str, float, float]]]]:
+        """The rows of each table, costliest first, with the tail of a long one in one row."""
+        parts: dict[str, Mapping[Any, float]] = {
+            "cause": self.by_cause,
+            "qubit": self.by_qubit,
+            "coupler": {f"{a}-{b}": part for (a, b), part in self.by_coupler.items()},
+        }
+        total, tables = self.log_score or 1.0, []
+        for title, entries in parts.items():
+            rows = sorted(((str(key), part) for key, part in entries.items()), key=lambda r: r[1])
+            if len(rows) > _SHOWN + 1:
+                rest = rows[_SHOWN:]
+                rows[_SHOWN:] = [(f"{len(rest)} others", sum(part for _, part in rest))]
+            if rows:
+                tables.append((title, [(name, part, abs(part / total)) for name, part in rows]))
+        return tables
+
+
+def explain(objective: Objective, profile: Profile, placement: Ints) -> Explanation:
+    """The budget of one placement."""
+    calibration = objective.calibration
+    by_cause = dict.fromkeys(CAUSES, 0.0)
+    on_qubits, on_couplers = np.zeros(calibration.num_qubits), np.zeros(len(calibration.edges))
+    for cause, term, cost in priced_terms(
+        profile, calibration, placement[None], objective.weights, objective.decoupled
+    ):
+        by_cause[_SHOWN_AS.get(cause, cause)] -= float(cost.sum())
+        elements = np.broadcast_to(term.element, cost.shape)
+        np.subtract.at(on_couplers if cause in COUPLER_CAUSES else on_qubits, elements, cost)
+    qubits = sorted(placement[profile.active].tolist())
+    couplers = np.flatnonzero(on_couplers)
+    pairs = [(a, b) for a, b in calibration.edges[couplers].tolist()]
+    return Explanation(
+        by_cause,
+        dict(zip(qubits, on_qubits[qubits].tolist(), strict=True)),
+        dict(zip(pairs, on_couplers[couplers].tolist(), strict=True)),
+    )

@@ -1,0 +1,99 @@
+"""Scoring a circuit that is already transpiled."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from qiskit import QuantumCircuit
+from qiskit.quantum_info import SparsePauliOp
+from qiskit.transpiler import Target
+
+from .._support.files import PathLike
+from ..circuit.compact import PAUSES
+from ..circuit.placing import compact
+from ..circuit.profile import Profile
+from ..device.reading import target_of
+from ..noise.weights import Weights
+from ..score.objective import Objective, moved, observed_qubits
+from .explanation import Explanation, explain
+
+
+def score_circuit(
+    placed_circuit: QuantumCircuit,
+    backend: Any,
+    *,
+    weights: Weights | PathLike | None = None,
+    observables: Any = None,
+    dynamical_decoupling: bool = False,
+) -> Explanation:
+    """The score and error budget of a transpiled circuit, whoever transpiled it.
+
+    Args:
+        placed_circuit: A circuit in the device's gates, on its physical qubits.
+        backend: A backend or a Target.
+        weights: A ``Weights`` or the path of one. By default, the packaged weights.
+        observables: What an Estimator will measure, before or after ``apply_layout``. If both
+            have the same width, they are taken to be after.
+        dynamical_decoupling: Whether the circuit will be run with it.
+
+    Raises:
+        ValueError: If the circuit is not transpiled for this device.
+    """
+    if not isinstance(placed_circuit, QuantumCircuit):
+        raise TypeError(f"Expected one QuantumCircuit, not {type(placed_circuit).__name__}.")
+    objective = Objective.of(backend, weights, dynamical_decoupling, observables)
+    _check_placed(placed_circuit, target_of(backend), objective)
+    layout = placed_circuit.layout
+    final = None if layout is None else layout.final_index_layout()
+    terms = _on_physical_qubits(objective.observables, placed_circuit.num_qubits, final)
+    translated, placement = compact(placed_circuit, () if terms is None else observed_qubits(terms))
+    wire = np.full(placed_circuit.num_qubits, -1)
+    wire[placement] = np.arange(len(placement))
+    read = None if final is None else wire[final].tolist()
+    terms = None if terms is None else moved(terms, wire, translated.num_qubits)
+    return explain(objective, Profile.of(translated, terms, read), placement)
+
+
+def _on_physical_qubits(
+    terms: SparsePauliOp | None, width: int, final: list[int] | None
+) -> SparsePauliOp | None:
+    if terms is None or terms.num_qubits == width:
+        return terms
+    if final is None or terms.num_qubits != len(final):
+        raise ValueError(
+            f"The observables are on {terms.num_qubits} qubits and the circuit has {width}. "
+            "Use apply_layout to put them on its qubits."
+        )
+    return moved(terms, final, width)
+
+
+def _check_placed(circuit: QuantumCircuit, target: Target, objective: Objective) -> None:
+    calibration = objective.calibration
+    if circuit.num_qubits > calibration.num_qubits:
+        raise ValueError(
+            f"The circuit has {circuit.num_qubits} qubits and the device has only "
+            f"{calibration.num_qubits}. Transpile it for this device first."
+        )
+    for name, qubits in _uses(circuit, list(range(circuit.num_qubits))):
+        # A gate against its coupler's direction is let through: it costs about the same.
+        coupled = len(qubits) != 2 or calibration.edge_index[qubits] >= 0
+        if not coupled or (target.operation_names and name not in target.operation_names):
+            raise ValueError(
+                f"The device has no {name} on qubits {list(qubits)}. Transpile the circuit for it "
+                "first, or call rank_layouts."
+            )
+
+
+def _uses(circuit: QuantumCircuit, wires: list[int]) -> dict[tuple[str, tuple[int, ...]], None]:
+    """Each operation with the qubits it is used on, in order of first use."""
+    number = dict(zip(circuit.qubits, wires, strict=True))
+    uses: dict[tuple[str, tuple[int, ...]], None] = {}
+    for instruction in circuit.data:
+        qubits = tuple(number[qubit] for qubit in instruction.qubits)
+        if instruction.is_control_flow():
+            for block in instruction.operation.blocks:
+                uses.update(_uses(block, list(qubits)))
+        elif qubits and instruction.name not in PAUSES:
+            uses[instruction.name, qubits] = None
+    return uses

@@ -1,0 +1,100 @@
+"""The best layouts of a circuit on a device."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from numbers import Integral
+from typing import Any
+
+from qiskit import QuantumCircuit
+
+from .._support.files import PathLike
+from ..device.calibration import Calibration
+from ..device.reading import target_of
+from ..noise.weights import Weights
+from ..passes.preset import after_init
+from ..passes.ranker import LayoutRanker, check_width, warn_of_dead
+from ..score.objective import Objective
+from .candidate import Candidate, Origin
+
+MAX_TOP = 100_000
+
+
+def rank_layouts(
+    circuit: QuantumCircuit,
+    backend: Any,
+    *,
+    top: int = 10,
+    weights: Weights | PathLike | None = None,
+    scorer: Any = None,
+    optimization_level: int = 2,
+    seed: int | None = None,
+    observables: Any = None,
+    dynamical_decoupling: bool = False,
+    avoid: Iterable[Any] | None = None,
+    within: Iterable[int] | None = None,
+    diverse: bool = False,
+) -> list[Candidate]:
+    """The best layouts, best first.
+
+    Args:
+        circuit: The circuit, not yet transpiled.
+        backend: A backend or a Target.
+        top: How many to return; fewer if the device has no more.
+        weights: A ``Weights`` or the path of one. By default, the packaged weights.
+        scorer: A predictor that re-ranks the shortlist. Its prediction becomes the score.
+        optimization_level: 0 to 3, as in ``transpile``. It also sets the effort.
+        seed: Makes the result repeatable.
+        observables: What an Estimator will measure. Only errors that reach it count.
+        dynamical_decoupling: Whether the circuit will be run with it. None is inserted.
+        avoid: Qubits, and couplers as pairs, to keep off.
+        within: The only qubits to use.
+        diverse: Return layouts that share at most half their qubits, as far as the chip allows.
+
+    Raises:
+        TranspilerError: If the circuit does not fit.
+    """
+    candidates, dead = ranked(
+        circuit,
+        backend,
+        top=top,
+        weights=weights,
+        scorer=scorer,
+        optimization_level=optimization_level,
+        seed=seed,
+        observables=observables,
+        dynamical_decoupling=dynamical_decoupling,
+        avoid=avoid,
+        within=within,
+        diverse=diverse,
+    )
+    warn_of_dead(dead)
+    return candidates
+
+
+def ranked(
+    circuit: QuantumCircuit,
+    backend: Any,
+    *,
+    calibration: Calibration | None = None,
+    top: int = 10,
+    weights: Weights | PathLike | None = None,
+    optimization_level: int = 2,
+    observables: Any = None,
+    dynamical_decoupling: bool = False,
+    diverse: bool = False,
+    **choosing: Any,
+) -> tuple[list[Candidate], str]:
+    """As ``rank_layouts``, under any ``calibration``; also names the best one's dead elements."""
+    if not isinstance(circuit, QuantumCircuit):
+        raise TypeError(f"Expected one QuantumCircuit, not {type(circuit).__name__}.")
+    if not isinstance(top, Integral) or not 1 <= top <= MAX_TOP:
+        raise ValueError(f"top must be a whole number from 1 to {MAX_TOP:,}, not {top!r}.")
+    target = target_of(backend)
+    objective = Objective.of(calibration or backend, weights, dynamical_decoupling, observables)
+    check_width(circuit.num_qubits, objective.calibration.num_qubits)
+    ranker = LayoutRanker(objective, target, optimization_level, **choosing)
+    dag, properties = after_init(circuit, backend, optimization_level, ranker.seed)
+    options, _ = ranker.choose(dag, properties, top, diverse=diverse)
+    origin = Origin(circuit.copy(), backend, ranker)
+    return [origin.candidate(option) for option in options], ranker.dead_in(options[0])

@@ -1,0 +1,1 @@
+"""The compact circuit, its schedule and its sensitivity to errors."""

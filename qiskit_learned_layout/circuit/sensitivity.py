@@ -1,0 +1,145 @@
+"""How much an error at each place of a circuit moves its output, whatever the layout."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from qiskit.quantum_info import SparsePauliOp
+
+from ..device.calibration import Floats
+from . import state_vectors
+from .compact import PAULIS, PAUSES, CompactCircuit
+from .pauli_propagation import (
+    Content,
+    carry_back,
+    felt_by_outcomes,
+    flipped_by,
+    transfer_matrices,
+)
+
+# Each term of an observable gets a share of this many bits that follows its coefficient.
+_OBSERVABLE_BITS = 256
+# Of the change that a rotation makes to a generic state, half is in phases, which no outcome shows.
+_SEEN_OF_A_ROTATION = 0.5
+_LEAST_SCRAMBLING = 0.005
+
+
+class Sensitivity(NamedTuple):
+    """Costs between 0 (harmless) and 1 (the shot is lost)."""
+
+    errors: Floats  # (segment, 3): of an X, a Y and a Z at the start of the segment
+    excited: Floats  # per segment: the chance that the qubit is in 1 at its start
+    excited_turned: Floats  # the same after a Hadamard gate
+    steps: Floats  # per step: of a random Pauli after a gate, or of a wrong outcome
+    unmeasured: Floats  # per qubit: of a wrong outcome in a measurement that is yet to be added
+    # A broad output hides rare faults, which move it in second order, but not a steady rotation.
+    coherent_gain: float = 1.0
+
+
+def sensitivity(
+    compact_circuit: CompactCircuit, observables: SparsePauliOp | None, read: Sequence[int]
+) -> Sensitivity:
+    """The sensitivity, by the most exact method that is quick for this circuit.
+
+    Args:
+        skeleton: The circuit.
+        observables: The terms that will be estimated, if known.
+        read: The qubits that will be measured, if the circuit measures none itself.
+    """
+    measured = [step.qubits[0] for step in compact_circuit.steps if step.name.startswith("measure")]
+    unmeasured = np.zeros(compact_circuit.num_qubits)
+    unmeasured[[] if measured else list(read)] = 1
+    segments = len(compact_circuit.wire)
+    even = np.full(segments, 0.5)
+    blind = Sensitivity(
+        np.ones((segments, 3)), even, even, np.ones(len(compact_circuit.steps)), unmeasured
+    )
+    if compact_circuit.branches:
+        return blind
+    if observables is not None:
+        return _to_observables(compact_circuit, observables, blind)
+    if state_vectors.fits(compact_circuit):
+        return _from_states(compact_circuit, measured, blind)
+    if not measured:
+        return blind
+    errors, misread = felt_by_outcomes(compact_circuit)
+    steps = _of_steps(compact_circuit, errors)
+    steps[[step.name.startswith("measure") for step in compact_circuit.steps]] = misread
+    return blind._replace(errors=errors, steps=steps)
+
+
+def _of_steps(compact_circuit: CompactCircuit, errors: Floats) -> Floats:
+    """The cost of a step's error, taking the errors on its qubits to act independently."""
+    harmless = np.append(4 - errors.sum(axis=1), 0)
+    first = np.array([step.first_output for step in compact_circuit.steps], dtype=np.intp)
+    paired = np.array([len(step.qubits) == 2 for step in compact_circuit.steps], dtype=bool)
+    flip = np.append(errors[:, 0], 0)[first]
+    return np.where(paired, (16 - harmless[first] * harmless[first + 1]) / 15, flip).clip(0, 1)
+
+
+def _from_states(
+    compact_circuit: CompactCircuit, measured: list[int], blind: Sensitivity
+) -> Sensitivity:
+    found = state_vectors.state_sensitivity(compact_circuit, measured)
+    is_gate = np.array([step.matrix is not None for step in compact_circuit.steps], dtype=bool)
+    first = np.array([step.first_output for step in compact_circuit.steps], dtype=np.intp)[is_gate]
+    after_gates = found.after_gates
+    if not found.exact:
+        reaches = felt_by_outcomes(compact_circuit, find_parities=False)[0]
+        reaches = np.pad(reaches, ((0, 0), (1, 0)))
+        either = np.maximum(reaches[first + 1, :, None], reaches[first, None, :])
+        after_gates = after_gates * either.reshape(-1, 16)
+
+    errors = np.tile(found.scrambling * np.array([1.0, 1.0, 0.0]), (len(compact_circuit.wire), 1))
+    bloch = np.tile([0.0, 0.0, 1.0], (len(compact_circuit.wire), 1))
+    for outputs, columns in ((first, [1, 2, 3]), (first + 1, [4, 8, 12])):
+        errors[outputs] = after_gates[:, columns]
+        bloch[outputs] = found.expectations[:, columns]
+    steps = np.zeros(len(compact_circuit.steps))
+    steps[is_gate] = after_gates[:, 1:].mean(axis=1)
+    for index in np.flatnonzero(~is_gate):
+        step = compact_circuit.steps[index]
+        outputs = slice(step.first_output, step.first_output + len(step.qubits))
+        if step.name in PAUSES:
+            turn = _bloch_rotations(compact_circuit, step.inputs)
+            errors[outputs] = (turn**2 @ errors[step.inputs, :, None])[:, :, 0]
+            bloch[outputs] = (turn @ bloch[step.inputs, :, None])[:, :, 0]
+        else:
+            steps[index] = found.misread[step.qubits[0]]
+            errors[outputs] = 0
+            bloch[outputs, 2] = 1 - 2 * found.excited[step.qubits[0]]
+    turned, _, excited = ((1 - bloch.T) / 2).clip(0, 1)
+    gain = max(1.0, _SEEN_OF_A_ROTATION / max(found.scrambling, _LEAST_SCRAMBLING))
+    return Sensitivity(errors, excited, turned, steps, blind.unmeasured, gain)
+
+
+def _bloch_rotations(compact_circuit: CompactCircuit, segments: Sequence[int]) -> Floats:
+    assert compact_circuit.rotations is not None
+    return transfer_matrices(compact_circuit.rotations[list(segments)], PAULIS[1:])
+
+
+def _to_observables(
+    compact_circuit: CompactCircuit, observables: SparsePauliOp, blind: Sensitivity
+) -> Sensitivity:
+    """Costs as the share of the observable, by coefficient, whose sign an error may flip."""
+    x, z = observables.paulis.x, observables.paulis.z
+    sizes = np.abs(observables.coeffs) * (x | z).any(axis=1)
+    if not sizes.any():
+        return blind
+    bits = np.ceil(sizes / sizes.sum() * _OBSERVABLE_BITS).astype(int)
+    total = int(bits.sum())
+
+    def as_sets(has: np.ndarray) -> list[int]:
+        packed = np.packbits(np.repeat(has, bits, axis=0).T, axis=1, bitorder="little")
+        return [int.from_bytes(row.tobytes(), "little") for row in packed]
+
+    at_end: list[Content] = list(
+        zip(as_sets(~x & ~z), as_sets(x & ~z), as_sets(x & z), as_sets(~x & z), strict=True)
+    )
+    contents = carry_back(compact_circuit, at_end)
+    errors = np.array([[part.bit_count() for part in flipped_by(c)] for c in contents]) / total
+    return blind._replace(
+        errors=errors, steps=_of_steps(compact_circuit, errors), unmeasured=bits @ (x | z) / total
+    )

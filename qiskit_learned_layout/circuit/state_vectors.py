@@ -1,0 +1,178 @@
+"""How much each error costs a narrow circuit, from its state vectors.
+
+Hellinger fidelity, (Σ √(p q))², changes with the noisy distribution q in proportion to the mean
+of √(p / q), which we call an outcome's *worth*. An error costs the share of the mean worth that
+it takes away. Outcomes of most worth are carried back through the circuit exactly. For the rest,
+the part of the state that an error moves is taken to land on an average outcome.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..device.calibration import Floats
+from .compact import PAULI_PAIRS, PAULIS, PAUSES, CompactCircuit, Matrices
+
+MAX_QUBITS = 13
+MAX_AMPLITUDE_UPDATES = 1 << 22
+_CARRIED_AMPLITUDES = 1 << 12
+# The noise under which an outcome's worth is taken: a middling run on today's devices.
+_BIT_FLIPS = 0.02
+_SCRAMBLED = 0.1
+
+
+class StateSensitivity(NamedTuple):
+    """Costs between 0 and 1, in arrays with a row for each two-qubit gate or each qubit."""
+
+    after_gates: Floats  # (gate, 16), in the order of PAULI_PAIRS
+    expectations: Floats  # (gate, 16)
+    misread: Floats  # per qubit: the cost of flipping its outcome
+    excited: Floats  # per qubit: the chance that it ends in 1
+    scrambling: float  # the cost of losing the state altogether
+    exact: bool
+
+
+def fits(compact_circuit: CompactCircuit) -> bool:
+    """Whether the circuit is narrow, and unitary up to its last measurements."""
+    width = compact_circuit.num_qubits
+    if not 0 < width <= MAX_QUBITS or len(compact_circuit.steps) << width > MAX_AMPLITUDE_UPDATES:
+        return False
+    measured: set[int] = set()
+    after_measurement = []
+    for step in compact_circuit.steps:
+        if step.name == "measure":
+            measured.add(step.qubits[0])
+        elif step.name not in PAUSES and (step.matrix is None or measured & {*step.qubits}):
+            return False
+        if measured:
+            after_measurement += [
+                step.first_output + i for i, qubit in enumerate(step.qubits) if qubit in measured
+            ]
+    return (
+        compact_circuit.rotations is not None
+        and not compact_circuit.has_gates[after_measurement].any()
+    )
+
+
+def state_sensitivity(compact_circuit: CompactCircuit, measured: list[int]) -> StateSensitivity:
+    """The costs of errors; with nothing ``measured``, any change of the state counts in full."""
+    width = compact_circuit.num_qubits
+    pairs, gates, last_turns = _fused(compact_circuit)
+    state = _Register(np.eye(1 << width, 1, dtype=complex), width)
+    reduced = np.empty((len(gates), 4, 4), dtype=complex)
+    for index, (pair, gate) in enumerate(zip(pairs, gates, strict=True)):
+        amplitudes = state.apply(gate, pair)
+        np.matmul(amplitudes.conj(), amplitudes.T, out=reduced[index])
+    expectations = (reduced.reshape(-1, 16) @ PAULI_PAIRS.reshape(16, 16).T).real
+    for qubit, turn in enumerate(last_turns):
+        state.apply(turn, (qubit,))
+    final = state.in_order()[:, 0]
+    chances = np.abs(final) ** 2
+    outcomes = np.arange(len(final))
+    masks = 1 << np.arange(width)[::-1, None]
+    excited = (outcomes & masks > 0) @ chances
+    if not measured:
+        lost = (1 - expectations**2).clip(0, 1)
+        return StateSensitivity(lost, expectations, np.ones(width), excited, 1, True)
+
+    worth = _worth(chances, measured, width)
+    misread = 1 - worth[outcomes ^ masks] @ chances
+    best = np.argsort(-worth, kind="stable")[: _CARRIED_AMPLITUDES >> width]
+    rest = np.delete(worth, best)
+    average = rest.mean() if len(rest) else worth.min()
+    best = best[worth[best] > average + 1e-3]
+    extra = worth[best] - average
+    uncarried = 1 - average - extra @ chances[best]
+    kept = average + uncarried * expectations**2
+    if len(best):
+        kept += _chances_after_errors(final, best, pairs, gates, last_turns) @ extra
+    exact = bool(abs(uncarried) < 0.01)
+    scrambling = float(np.clip(1 - worth.mean(), 0, 1))
+    return StateSensitivity(
+        (1 - kept).clip(0, 1), expectations, misread.clip(0, 1), excited, scrambling, exact
+    )
+
+
+class _Register:
+    """Columns of amplitudes. Qubits stay where the last gate left them, to save a copy."""
+
+    def __init__(self, columns: Matrices, width: int) -> None:
+        self.amplitudes = columns
+        self.order = list(range(width))
+        self.shape = (2,) * width + (columns.shape[1],)
+
+    def lead_with(self, qubits: tuple[int, ...]) -> Matrices:
+        """The amplitudes with a row for each basis state of those qubits."""
+        order = [*qubits, *(qubit for qubit in self.order if qubit not in qubits)]
+        if order != self.order:
+            axes = [*map(self.order.index, order), len(order)]
+            self.amplitudes = self.amplitudes.reshape(self.shape).transpose(axes)
+            self.order = order
+        self.amplitudes = self.amplitudes.reshape(1 << len(qubits), -1)
+        return self.amplitudes
+
+    def apply(self, gate: Matrices, qubits: tuple[int, ...]) -> Matrices:
+        self.amplitudes = gate @ self.lead_with(qubits)
+        return self.amplitudes
+
+    def in_order(self) -> Matrices:
+        return self.lead_with(tuple(range(len(self.order))))
+
+
+def _fused(compact_circuit: CompactCircuit) -> tuple[list[tuple[int, ...]], Matrices, Matrices]:
+    """The two-qubit gates with the one-qubit gates before them, and what is left on each qubit."""
+    assert compact_circuit.rotations is not None
+    turns = compact_circuit.rotations.copy()
+    pairs: list[tuple[int, ...]] = []
+    matrices, inputs = [], []
+    for step in compact_circuit.steps:
+        if step.matrix is None:
+            outputs = slice(step.first_output, step.first_output + len(step.qubits))
+            turns[outputs] = turns[outputs] @ turns[step.inputs]
+        else:
+            pairs.append((step.qubits[1], step.qubits[0]))  # Qiskit's matrices lead with the last
+            matrices.append(step.matrix)
+            inputs.append(step.inputs)
+    before = turns[np.array(inputs, dtype=np.intp).reshape(-1, 2)]
+    both = before[:, 1, :, None, :, None] * before[:, 0, None, :, None, :]
+    gates = np.array(matrices, dtype=complex).reshape(-1, 4, 4) @ both.reshape(-1, 4, 4)
+    return pairs, gates, turns[compact_circuit.last_segment]
+
+
+def _worth(chances: Floats, measured: list[int], width: int) -> Floats:
+    """The worth of each basis state, with a mean of 1 in the ideal run."""
+    unread = tuple(set(range(width)) - set(measured))
+    ideal = chances.reshape((2,) * width).sum(axis=unread, keepdims=True)
+    noisy = ideal
+    for qubit in set(measured):
+        noisy = (1 - _BIT_FLIPS) * noisy + _BIT_FLIPS * np.flip(noisy, qubit)
+    noisy = (1 - _SCRAMBLED) * noisy + _SCRAMBLED / noisy.size
+    worth = np.broadcast_to(np.sqrt(ideal / noisy), (2,) * width).ravel()
+    return np.asarray(worth / (worth @ chances))
+
+
+def _chances_after_errors(
+    final: Matrices,
+    outcomes: np.ndarray,
+    pairs: list[tuple[int, ...]],
+    gates: Matrices,
+    last_turns: Matrices,
+) -> Floats:
+    """``[gate, error, outcome]``: the chance of the outcome if that error follows the gate."""
+    columns = np.zeros((len(final), 1 + len(outcomes)), dtype=complex)
+    columns[:, 0] = final
+    columns[outcomes, 1 + np.arange(len(outcomes))] = 1
+    register = _Register(columns, len(last_turns))
+    for qubit, turn in enumerate(last_turns):
+        if not np.array_equal(turn, PAULIS[0]):
+            register.apply(turn.conj().T, (qubit,))
+    inverses = gates.conj().transpose(0, 2, 1)
+    overlaps = np.empty((len(gates), 4, 4, columns.shape[1]), dtype=complex)
+    for index in reversed(range(len(gates))):
+        amplitudes = register.lead_with(pairs[index]).reshape(4, -1, columns.shape[1])
+        np.matmul(amplitudes[:, :, 0].conj(), amplitudes, out=overlaps[index])
+        register.apply(inverses[index], pairs[index])
+    moved = PAULI_PAIRS.conj().reshape(16, 16) @ overlaps.reshape(len(gates), 16, columns.shape[1])
+    return moved.real[:, :, 1:] ** 2 + moved.imag[:, :, 1:] ** 2

@@ -1,0 +1,37 @@
+"""The error rate of each qubit and coupler, as reported and as the weights see it."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..device.calibration import Calibration, Floats
+from ..score.formula import COUPLER_CAUSES, QUBIT_CAUSES, believed_rate
+from .rates import rate_of
+from .weights import Weights
+
+_USUAL_OPERATION = {"one_qubit": "sx", "readout": "measure"}
+
+
+def learned_rate(
+    calibration: Calibration, weights: Weights, cause: str, operation: str = ""
+) -> Floats:
+    """``rate_of`` as the weights correct it, without the weight that the whole cause shares."""
+    reported, typical = rate_of(calibration, cause, operation)
+    local = weights.local_arrays(calibration).get(cause, np.zeros(1))
+    if cause == "two_qubit" and len(local) > 1:
+        local = np.repeat(local, 2)
+    trust = weights.shared.get(f"trust_{cause}", 1.0)
+    return np.where(reported > 0, believed_rate(np, reported, typical, trust, local), 0.0)
+
+
+def element_errors(calibration: Calibration, weights: Weights) -> dict[str, tuple[Floats, Floats]]:
+    """For each cause: the reported and the learned rate of each qubit, or of each coupler."""
+    errors = {}
+    for cause in QUBIT_CAUSES + COUPLER_CAUSES:
+        operation = _USUAL_OPERATION.get(cause, "")
+        reported = rate_of(calibration, cause, operation).reported
+        learned = learned_rate(calibration, weights, cause, operation)
+        if cause == "two_qubit":
+            reported, learned = (rate.reshape(-1, 2).mean(axis=1) for rate in (reported, learned))
+        errors[cause] = reported, learned
+    return errors

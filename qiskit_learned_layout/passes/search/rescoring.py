@@ -1,0 +1,48 @@
+"""Scoring the finalists as they will really be compiled, on devices where that cannot be foreseen.
+
+From level 2 up, Qiskit rebuilds the gates on a one-way coupler in whichever way reports the least
+error. That decides in which basis each qubit then waits, and so what ZZ and dephasing do to it.
+There, a routing's view is its compiled form at home, and only a forecast for other placements.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ...placement.options import Shortlist, best_first
+from ...placement.shortlisting import Shortlister
+from ...routing.translation import Translator
+
+# A caller who asks for a long list gets one more rehearsal for so many entries, up to a limit.
+_ENTRIES_PER_EXTRA = 16
+_MAX_EXTRA = 32
+# Rehearsals end when no forecast is better than the best result by more than this share.
+_NEGLIGIBLE = 0.02
+
+
+def rescore_compiled(
+    shortlists: list[Shortlist], translator: Translator, lister: Shortlister
+) -> list[Shortlist]:
+    """The shortlists, led by a placement that is scored as compiled.
+
+    Forecasts that would still lead when the effort is spent are left out.
+    """
+    at_home = [(entry.placements == entry.routing.home).all(axis=1) for entry in shortlists]
+    done = [entry.only(rows) for entry, rows in zip(shortlists, at_home, strict=True)]
+    pending = [~rows for rows in at_home]
+    lead = max(entry.log_scores.max(initial=-np.inf) for entry in done)
+    left = 1 + min(lister.count // _ENTRIES_PER_EXTRA, _MAX_EXTRA)
+    for index, row in best_first(shortlists):
+        entry = shortlists[index]
+        if not left or entry.log_scores[row] <= lead * (1 - _NEGLIGIBLE):
+            break
+        if pending[index][row]:
+            pending[index][row], left = False, left - 1
+            translated = translator.as_compiled(entry.routing.dag, entry.placements[row])
+            entry = entry._replace(
+                translated=translated, profile=lister.profile(entry.routing, translated)
+            )
+            done.append(lister.rescored(entry.only(np.array([row]))))
+            lead = max(lead, done[-1].log_scores[0])
+    rest = zip(shortlists, pending, strict=True)
+    return done + [entry.only(rows & (entry.log_scores < lead)) for entry, rows in rest]

@@ -1,0 +1,1 @@
+"""Which qubits a routed circuit gets."""

@@ -1,1 +1,0 @@
-"""Routings of a circuit, and placements of each on a device."""

@@ -1,0 +1,79 @@
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from qiskit import QuantumCircuit
+from qiskit.transpiler import PassManager
+from qiskit.transpiler.passes import ALAPScheduleAnalysis
+
+from qiskit_learned_layout.circuit.placing import place
+from qiskit_learned_layout.circuit.profile import Profile
+from qiskit_learned_layout.device.calibration import Calibration
+from qiskit_learned_layout.placement.enumeration import all_placements
+from tests.devices import DT, line, make_target, ring
+
+
+def random_view(rng):
+    translated = QuantumCircuit(4, 2)
+    for _ in range(rng.integers(3, 25)):
+        qubit, kind = int(rng.integers(3)), rng.integers(10)
+        if kind < 4:
+            translated.cz(qubit, qubit + 1)
+        elif kind < 7:
+            translated.sx(qubit)
+            translated.rz(0.3, qubit + 1)
+        elif kind == 7:
+            translated.measure(qubit, int(rng.integers(2)))
+        elif kind == 8:
+            translated.delay(int(rng.integers(1, 500)), qubit)
+        else:
+            translated.barrier(qubit, qubit + 1)
+    return translated
+
+
+def idle_by_qiskit(placed, target):
+    """Each stretch without a gate after a qubit's first, as (qubit, from, to) before the end."""
+    manager = PassManager([ALAPScheduleAnalysis(target=target)])
+    manager.run(placed)
+    spans, barriers, end = {}, {}, 0
+    for node, start in manager.property_set["node_start_time"].items():
+        qubits = tuple(placed.find_bit(qubit).index for qubit in node.qargs)
+        if node.name in ("delay", "barrier"):
+            end = max(end, start + (node.op.duration if node.name == "delay" else 0))
+            continue
+        stop = start + round(target[node.name][qubits].duration / DT)
+        end = max(end, stop)
+        for qubit in qubits:
+            spans.setdefault(qubit, []).append((start, stop))
+    for qubit, busy in spans.items():
+        ticks = set(range(min(busy)[0], end)).difference(*(range(*span) for span in busy))
+        barriers[qubit] = {end - tick for tick in ticks}
+    return {qubit: ticks for qubit, ticks in barriers.items() if ticks}
+
+
+@settings(max_examples=25)
+@given(st.integers(0, 10**6))
+def test_waits_are_those_of_qiskits_alap_schedule(seed):
+    translated, target = random_view(np.random.default_rng(seed)), make_target(ring(5), seed)
+    calibration = Calibration.of(target)
+    placements = all_placements(translated, calibration)[::7][:3]
+    waits = Profile.of(translated).timeline.waits(calibration, placements)
+    for column, placement in enumerate(placements):
+        ours = {}
+        for wire, until, length in zip(
+            waits.qubits, waits.until[:, column], waits.length[:, column], strict=True
+        ):
+            if length:
+                ticks = range(round(until / DT) + 1, round((until + length) / DT) + 1)
+                ours.setdefault(placement[wire], set()).update(ticks)
+        assert ours == idle_by_qiskit(place(translated, placement, target), target)
+
+
+def test_a_loop_counts_as_often_as_it_runs():
+    translated = QuantumCircuit(2)
+    with translated.for_loop(range(5)):
+        translated.cz(0, 1)
+    calibration = Calibration.of(make_target(line(2)))
+    profile = Profile.of(translated)
+    assert profile.two_qubit["cz"].count == pytest.approx([5])
+    assert not profile.timeline.waits(calibration, np.array([[0, 1]])).length.any()
