@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from qiskit import QuantumCircuit
 
+from .._support.arguments import check_circuit, check_flags
 from .._support.files import PathLike
 from ..circuit.placing import compact
 from ..circuit.profile import Profile
@@ -40,6 +41,8 @@ def learned_cost(
     Raises:
         ValueError: If a layout does not fit the circuit or the device.
     """
+    check_circuit(circuit)
+    check_flags(dynamical_decoupling=dynamical_decoupling)
     if len(layouts) == 0:
         return []
     calibration = Calibration.of(backend)

@@ -9,6 +9,7 @@ from qiskit import QuantumCircuit
 from qiskit.quantum_info import SparsePauliOp
 from qiskit.transpiler import Target
 
+from .._support.arguments import check_circuit
 from .._support.files import PathLike
 from ..circuit.compact import PAUSES
 from ..circuit.placing import compact
@@ -40,8 +41,7 @@ def score_circuit(
     Raises:
         ValueError: If the circuit is not transpiled for this device.
     """
-    if not isinstance(placed_circuit, QuantumCircuit):
-        raise TypeError(f"Expected one QuantumCircuit, not {type(placed_circuit).__name__}.")
+    check_circuit(placed_circuit)
     objective = Objective.of(backend, weights, dynamical_decoupling, observables)
     _check_placed(placed_circuit, target_of(backend), objective)
     layout = placed_circuit.layout

@@ -8,6 +8,7 @@ from typing import Any
 
 from qiskit import QuantumCircuit
 
+from .._support.arguments import check_circuit, check_flags
 from .._support.files import PathLike
 from ..device.calibration import Calibration
 from ..device.reading import target_of
@@ -86,8 +87,8 @@ def ranked(
     **choosing: Any,
 ) -> tuple[list[Candidate], str]:
     """As ``rank_layouts``, under any ``calibration``; also names the best one's dead elements."""
-    if not isinstance(circuit, QuantumCircuit):
-        raise TypeError(f"Expected one QuantumCircuit, not {type(circuit).__name__}.")
+    check_circuit(circuit)
+    check_flags(diverse=diverse)
     if not isinstance(top, Integral) or not 1 <= top <= MAX_TOP:
         raise ValueError(f"top must be a whole number from 1 to {MAX_TOP:,}, not {top!r}.")
     target = target_of(backend)

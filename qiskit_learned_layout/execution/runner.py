@@ -6,6 +6,7 @@ from concurrent.futures import Executor
 from numbers import Integral
 from typing import Any
 
+from .._support.arguments import check_flags
 from .._support.files import PathLike
 from ..device.calibration import Calibration
 from ..device.reading import target_of
@@ -55,6 +56,8 @@ class Runner:
         progress: bool = False,
         seed: int | None = None,
     ) -> None:
+        check_flags(dynamical_decoupling=dynamical_decoupling, twirling=twirling)
+        check_flags(hardware=hardware, resend=resend, progress=progress)
         samplers.refresh(backend)
         self.target = target_of(backend)
         if sampler is not None:

@@ -9,6 +9,7 @@ from typing import Any
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import CouplingMap, PassManager, Target, TransformationPass
 
+from .._support.arguments import check_angles
 from .._support.files import PathLike
 from ..device.reading import target_of
 from ..noise.weights import Weights
@@ -79,6 +80,7 @@ class LearnedLayout(TransformationPass):
         Raises:
             TranspilerError: If the circuit does not fit on the device.
         """
+        check_angles(dag)
         ranker, properties = self._chooser, self.property_set
         if self._routing is None:
             options, reason = ranker.choose(dag, properties, 1 + RUNNERS_UP)

@@ -17,6 +17,7 @@ from qiskit.transpiler import (
     generate_preset_pass_manager,
 )
 
+from .._support.arguments import TRANSPILER_SEED_BITS, checked_seed
 from .._support.files import PathLike
 from ..device.reading import target_of
 from ..noise.weights import Weights, as_weights
@@ -67,6 +68,8 @@ def learned_pass_manager(
     if constrained and preset_options.get("initial_layout") is not None:
         raise ValueError("initial_layout leaves nothing for avoid= or within= to choose. Drop one.")
     weights = as_weights(weights)
+    seed = checked_seed(preset_options.get("seed_transpiler"), TRANSPILER_SEED_BITS)
+    preset_options["seed_transpiler"] = seed
     manager = preset_without_layout(backend, optimization_level, **preset_options)
     # Qiskit has no layout stage for a device on which any two qubits interact.
     if preset_options.get("initial_layout") is None and (manager.layout is not None or constrained):
@@ -76,7 +79,7 @@ def learned_pass_manager(
             coupling_map=target.build_coupling_map(),
             layout_method="learned",
             routing_method=preset_options.get("routing_method"),
-            seed_transpiler=_seed(preset_options.get("seed_transpiler")),
+            seed_transpiler=_seed(seed),
         )
         manager.layout = layout_stage(
             config,

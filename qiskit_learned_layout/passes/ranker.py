@@ -14,6 +14,7 @@ from qiskit.quantum_info import SparsePauliOp
 from qiskit.transpiler import Target, TranspilerError
 from qiskit.transpiler.passes import Unroll3qOrMore
 
+from .._support.arguments import TRANSPILER_SEED_BITS, checked_seed
 from ..circuit.placing import place
 from ..device.chip import Chip
 from ..placement.diversity import varied
@@ -39,6 +40,7 @@ class LayoutRanker:
         avoid: Iterable[Any] | None = None,
         within: Iterable[int] | None = None,
     ) -> None:
+        seed = checked_seed(seed, TRANSPILER_SEED_BITS)
         if level not in EFFORTS:
             raise ValueError(f"optimization_level must be 0, 1, 2 or 3, not {level!r}.")
         if scorer is not None and not callable(getattr(scorer, "predict", None)):

@@ -8,6 +8,7 @@ import numpy as np
 import torch
 
 from .. import __version__
+from .._support.arguments import checked_seed
 from .._support.files import PathLike
 from ..noise.weights import Weights, as_weights
 from ..training.dataset import Dataset, as_dataset
@@ -55,7 +56,7 @@ def fit_predictor(
     label = label or ("d_r2" if model == "qfid" and has_counts(dataset) else "fidelity")
     runs = labelled(dataset, label)
     vocabulary = Vocabulary(runs[0].run.calibration.num_qubits).extended([r.circuit for r in runs])
-    rng = np.random.default_rng(seed)
+    rng = np.random.default_rng(checked_seed(seed))
     settings = {}
     if model == "residual":
         settings = {"weights": as_weights(weights).to_dict(), **conditions_of(dataset.runs)}
@@ -74,7 +75,7 @@ def fine_tuned(
     runs = labelled(dataset, predictor.label)
     trained = predictor._network
     vocabulary = trained.vocabulary.extended([run.circuit for run in runs])
-    rng = np.random.default_rng(seed)
+    rng = np.random.default_rng(checked_seed(seed))
     settings = trained.settings
     if predictor.model == "residual":
         settings = settings | conditions_of(dataset.runs)

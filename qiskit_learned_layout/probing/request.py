@@ -2,11 +2,12 @@
 
 from collections.abc import Iterable
 from dataclasses import asdict, dataclass
-from numbers import Integral, Real
+from numbers import Real
 from typing import Any
 
 from qiskit import QuantumCircuit
 
+from .._support.arguments import check_circuit, check_flags, checked_seed
 from ..execution.outline import outline
 from ..execution.records import digest
 from ..execution.runner import check_positive
@@ -38,13 +39,11 @@ class Request:
     within: Iterable[int] | None = None
 
     def __post_init__(self) -> None:
-        if not isinstance(self.circuit, QuantumCircuit):
-            raise TypeError(f"Expected one QuantumCircuit, not {type(self.circuit).__name__}.")
+        check_circuit(self.circuit)
+        check_flags(pack=self.pack)
         check_positive(budget=self.budget, shots=self.shots)
         if self.budget > MAX_BUDGET:
             raise ValueError(f"budget counts circuits, and can be {MAX_BUDGET:,} at most.")
-        if self.seed is not None and (not isinstance(self.seed, Integral) or self.seed < 0):
-            raise ValueError(f"seed must be a whole number from 0 up, or None, not {self.seed!r}.")
         if self.echo not in ECHOES:
             raise ValueError(f"Unknown echo {self.echo!r}. Choose from: {', '.join(ECHOES)}.")
         if not isinstance(self.annealing, Annealing | None):
@@ -54,7 +53,7 @@ class Request:
                 f"max_readout_error must be above 0 and up to 1, not {self.max_readout_error!r}."
             )
         self.budget, self.shots = int(self.budget), int(self.shots)
-        self.seed = None if self.seed is None else int(self.seed)
+        self.seed = checked_seed(self.seed)
         self.avoid, self.within = _reusable(self.avoid), _reusable(self.within)
         self.values: dict[str, float] = {}
         if self.echo != "random":

@@ -10,6 +10,7 @@ import numpy as np
 from qiskit.exceptions import QiskitError
 from qiskit.quantum_info import PauliList, SparseObservable, SparsePauliOp
 
+from .._support.arguments import check_flags
 from .._support.files import PathLike
 from ..circuit.profile import Profile
 from ..device.calibration import Calibration, Floats, Ints
@@ -35,6 +36,7 @@ class Objective:
         observables: Any = None,
     ) -> Objective:
         """The objective for a user's arguments, which are checked here."""
+        check_flags(dynamical_decoupling=dynamical_decoupling)
         calibration, weights = Calibration.of(device), as_weights(weights)
         weights.local_arrays(calibration)
         terms = None if observables is None else _as_terms(observables)
@@ -64,6 +66,8 @@ def _as_terms(observables: Any) -> SparsePauliOp:
     """Every term of what an Estimator takes as observables, in one operator."""
     try:
         terms = SparsePauliOp.sum(list(_operators(observables)))
+        if not np.isfinite(terms.coeffs.astype(complex)).all():
+            raise ValueError("one is NaN or infinite")
         return SparsePauliOp(terms.paulis, np.abs(terms.coeffs.astype(complex)))
     except (QiskitError, TypeError, ValueError) as error:
         raise ValueError(

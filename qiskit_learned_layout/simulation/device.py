@@ -21,6 +21,7 @@ from qiskit.primitives.containers.sampler_pub import SamplerPub
 from qiskit.providers import BackendV2, JobStatus
 from qiskit.transpiler import Target
 
+from .._support.arguments import check_flags
 from . import trajectories
 from .blocks import independent_parts
 from .channels import Readout, Step
@@ -63,6 +64,7 @@ class SimulatedDevice(BaseSamplerV2):
         default_shots: int = 1024,
     ) -> None:
         _check_sizes(miscalibration=miscalibration, drift=drift, crosstalk=crosstalk)
+        check_flags(dynamical_decoupling=dynamical_decoupling)
         self.backend = backend
         self.dynamical_decoupling = dynamical_decoupling
         self.default_shots = default_shots

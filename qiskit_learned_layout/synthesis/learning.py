@@ -12,6 +12,7 @@ from qiskit import QuantumCircuit
 from qiskit.transpiler import TranspilerError
 from tqdm.auto import tqdm
 
+from .._support.arguments import check_flags, checked_seed
 from .._support.files import PathLike
 from ..noise.weights import Weights
 from .compilation import Placed, compiled
@@ -81,8 +82,8 @@ def learn_circuit(
     wanted = read_goal(goal, task, start)
     _check_count("budget", budget, np.inf)
     _check_count("restarts", restarts, MAX_RESTARTS)
-    if seed is not None and not (isinstance(seed, Integral) and 0 <= seed < 2**63):
-        raise ValueError(f"seed is {seed!r}. Give None or a whole number from 0 to 2**63 - 1.")
+    check_flags(keep_order=keep_order, progress=progress)
+    seed = checked_seed(seed, bits=63)
     if executor is not None and not hasattr(executor, "submit"):
         raise TypeError("executor needs a submit method, as a ProcessPoolExecutor has.")
     device = Device(backend, weights)

@@ -10,6 +10,7 @@ import numpy as np
 from qiskit import QuantumCircuit
 from qiskit.transpiler import TranspilerError
 
+from .._support.arguments import check_angles, check_flags, checked_seed
 from ..circuit.placing import compact
 from ..circuit.profile import Profile
 from ..execution.outline import outline
@@ -47,8 +48,8 @@ class Request:
         check_positive(layouts=self.layouts, shots=self.shots)
         if self.layouts < 2:
             raise ValueError("layouts must be 2 or more: training compares a circuit's layouts.")
-        if self.seed is not None and (not isinstance(self.seed, Integral) or self.seed < 0):
-            raise ValueError(f"seed must be a whole number from 0 up, or None, not {self.seed!r}.")
+        check_flags(readout_correction=self.readout_correction, pack=self.pack)
+        self.seed = checked_seed(self.seed)
         self.widths = _checked_widths(self.widths)
         self.circuits = _checked_circuits(self.circuits)
 
@@ -169,6 +170,7 @@ def _measured(circuits: Iterable[Any]) -> Iterator[QuantumCircuit]:
             raise TypeError(
                 f"circuits must be a number or QuantumCircuits, but holds {circuit!r:.60}."
             )
+        check_angles(circuit)
         if circuit.num_parameters:
             raise ValueError(f"Circuit {circuit.name!r} has unbound parameters. Assign them first.")
         name = circuit.name

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from qiskit import QuantumCircuit
 
+from .._support.arguments import checked_seed
 from .._support.files import PathLike
 from ..device.calibration import Calibration
 from .groups import Group, Run
@@ -216,7 +217,8 @@ class Dataset:
         if len(names) < 2:
             raise ValueError(f"A split needs two circuits, and there are {len(names)}. Add more.")
         count = min(max(round(held_out * len(names)), 1), len(names) - 1)
-        test = {names[i] for i in np.random.default_rng(seed).permutation(len(names))[:count]}
+        rng = np.random.default_rng(checked_seed(seed))
+        test = {names[i] for i in rng.permutation(len(names))[:count]}
         return (
             Dataset(g for g in self if g.name not in test),
             Dataset(g for g in self if g.name in test),

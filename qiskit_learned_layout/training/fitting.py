@@ -11,6 +11,7 @@ import numpy as np
 from tqdm import tqdm
 
 from .. import __version__
+from .._support.arguments import check_flags, checked_seed
 from .._support.extras import require
 from .._support.files import PathLike
 from ..device.record import DeviceRecord
@@ -67,7 +68,9 @@ def fit(
     Raises:
         ValueError: If an argument is wrong, the data is empty, or ``init`` is another device's.
     """
-    _check_options(loss, seed, folds, shrinkage, steps)
+    check_flags(shared_only=shared_only, progress=progress)
+    seed = checked_seed(seed)
+    _check_options(loss, folds, shrinkage, steps)
     start = _start(init, model)
     dataset = as_dataset(dataset)
     require("torch", "train")
@@ -116,10 +119,8 @@ def fit(
     return replace(weights, provenance=provenance | remembered)
 
 
-def _check_options(loss: str, seed: Any, folds: Any, shrinkage: float, steps: Any) -> None:
+def _check_options(loss: str, folds: Any, shrinkage: float, steps: Any) -> None:
     parse_loss(loss)
-    if seed is not None and not (isinstance(seed, Integral) and int(seed) >= 0):
-        raise ValueError(f"seed must be a whole number from 0 up, or None, not {seed!r}.")
     if not isinstance(folds, Integral) or int(folds) < 0 or folds == 1:
         raise ValueError(f"folds must be 2 or more, or 0 to hold nothing out, not {folds!r}.")
     if not 0 <= shrinkage < math.inf:

@@ -173,7 +173,7 @@ def test_a_result_far_from_the_goal_draws_a_warning():
     [
         ({"budget": 0}, "budget is 0"),
         ({"restarts": 2.5}, "restarts is 2.5"),
-        ({"seed": -1}, "seed is -1"),
+        ({"seed": -1}, "seed must be .* not -1"),
         ({"layout": [0, 1]}, "layout has 2 qubits"),
         ({"layout": [0, 1, 4]}, "connected to each other"),
     ],

@@ -5,6 +5,7 @@ import json
 
 from qiskit.transpiler import Target
 
+from ..._support.arguments import check_flags
 from ..._support.files import PathLike, read_bytes
 from .from_csv import sheet_from_csv
 from .from_json import sheet_from_json
@@ -41,6 +42,7 @@ def load_calibration(
         OSError: If the file cannot be opened.
         ValueError: If its content is wrong. The message names the place and the cause.
     """
+    check_flags(fractional_gates=fractional_gates)
     content = read_bytes(path, "calibration file", MAX_CALIBRATION_BYTES)
     source = f"The calibration file {path}"
     text = content.decode(json.detect_encoding(content), errors="replace")
