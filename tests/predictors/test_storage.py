@@ -11,7 +11,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from qiskit_learned_layout.predictors import load_predictor, storage
-from tests.predictors import toy
+from tests.predictors import pinned, toy
 
 DATA = Path(__file__).with_name("data")
 KEY = "qiskit_learned_layout"
@@ -43,6 +43,12 @@ def test_version_1_still_predicts_its_device(model):
     circuits, truth = toy.held_out()
     predictor = load_predictor(DATA / f"{model}-v1.safetensors")
     assert predictor.predict(circuits) == pytest.approx(truth, abs=0.03)
+
+
+@pytest.mark.parametrize("model", toy.MODELS)
+def test_version_1_predicts_as_it_did_when_released(model):
+    released = json.loads((DATA / "predictions-v1.json").read_text("utf-8"))
+    assert pinned.predictions(model) == pytest.approx(released[model], abs=1e-5)
 
 
 @pytest.mark.parametrize(
