@@ -9,6 +9,7 @@ from qiskit import QuantumCircuit
 from qiskit.transpiler import TranspilerError
 
 from .._support.files import PathLike
+from ..device.backend import Backend
 from ..device.reading import target_of
 from ..noise.weights import Weights, as_weights
 from .candidate import Candidate
@@ -18,7 +19,7 @@ from .ranking import ranked
 class BackendChoice(NamedTuple):
     """A device with the best layout on it."""
 
-    backend: Any
+    backend: Backend
     candidate: Candidate
 
     @property
@@ -47,7 +48,7 @@ class BackendRanking(list[BackendChoice]):
 
 def best_backend(
     circuit: QuantumCircuit,
-    backends: Iterable[Any],
+    backends: Iterable[Backend],
     *,
     weights: Weights | PathLike | Mapping[str, Weights | PathLike] | None = None,
     optimization_level: int = 2,
@@ -103,15 +104,15 @@ def best_backend(
     return BackendRanking(choices, skipped)
 
 
-def _named(backends: Iterable[Any]) -> dict[str, Any]:
-    named: dict[str, Any] = {}
+def _named(backends: Iterable[Backend]) -> dict[str, Backend]:
+    named: dict[str, Backend] = {}
     for index, backend in enumerate(backends):
         name = getattr(backend, "name", None)
         named[name if name and name not in named else f"backends[{index}]"] = backend
     return named
 
 
-def _reports_errors(backend: Any) -> bool:
+def _reports_errors(backend: Backend) -> bool:
     target = target_of(backend)
     return any(
         properties is not None and properties.error is not None

@@ -5,12 +5,13 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from qiskit import QuantumCircuit
 from qiskit.transpiler import PassManager
 
 from ..circuit.profile import Profile
+from ..device.backend import Backend
 from ..device.calibration import Ints
 from ..passes.apply import ApplyOption, initial_layout
 from ..passes.preset import preset_without_layout
@@ -23,7 +24,7 @@ class Origin(NamedTuple):
     """What the candidates of one ranking share."""
 
     circuit: QuantumCircuit
-    backend: Any
+    backend: Backend
     ranker: LayoutRanker
 
     def candidate(self, option: Option) -> Candidate:

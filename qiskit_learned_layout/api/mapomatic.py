@@ -1,7 +1,6 @@
 """The learned score as a cost function for mapomatic, which need not be installed for this."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 from qiskit import QuantumCircuit
@@ -10,6 +9,7 @@ from .._support.arguments import check_circuit, check_flags
 from .._support.files import PathLike
 from ..circuit.placing import compact
 from ..circuit.profile import Profile
+from ..device.backend import Backend
 from ..device.calibration import Calibration, Ints
 from ..noise.weights import Weights, as_weights
 from ..score.scoring import log_scores
@@ -18,7 +18,7 @@ from ..score.scoring import log_scores
 def learned_cost(
     circuit: QuantumCircuit,
     layouts: Sequence[Sequence[int]],
-    backend: Any,
+    backend: Backend,
     *,
     weights: Weights | PathLike | None = None,
     dynamical_decoupling: bool = False,

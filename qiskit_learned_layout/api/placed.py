@@ -14,6 +14,7 @@ from .._support.files import PathLike
 from ..circuit.compact import PAUSES
 from ..circuit.placing import compact
 from ..circuit.profile import Profile
+from ..device.backend import Backend
 from ..device.reading import target_of
 from ..noise.weights import Weights
 from ..score.objective import Objective, moved, observed_qubits
@@ -22,7 +23,7 @@ from .explanation import Explanation, explain
 
 def score_circuit(
     placed_circuit: QuantumCircuit,
-    backend: Any,
+    backend: Backend,
     *,
     weights: Weights | PathLike | None = None,
     observables: Any = None,

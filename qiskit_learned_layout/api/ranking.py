@@ -10,6 +10,7 @@ from qiskit import QuantumCircuit
 
 from .._support.arguments import check_circuit, check_flags
 from .._support.files import PathLike
+from ..device.backend import Backend
 from ..device.calibration import Calibration
 from ..device.reading import target_of
 from ..noise.weights import Weights
@@ -23,7 +24,7 @@ MAX_TOP = 100_000
 
 def rank_layouts(
     circuit: QuantumCircuit,
-    backend: Any,
+    backend: Backend,
     *,
     top: int = 10,
     weights: Weights | PathLike | None = None,
@@ -75,7 +76,7 @@ def rank_layouts(
 
 def ranked(
     circuit: QuantumCircuit,
-    backend: Any,
+    backend: Backend,
     *,
     calibration: Calibration | None = None,
     top: int = 10,

@@ -6,11 +6,14 @@ never stands in for a real device, and a slip of the finger never reaches a paid
 
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Literal
 
 import click
 
 from .._support.extras import require
+
+if TYPE_CHECKING:
+    from ..device.backend import Backend
 
 Kind = Literal["snapshot", "account", "file"]
 
@@ -30,7 +33,7 @@ _DESCRIPTIONS = {
 class NamedBackend:
     """A ``BackendV2`` (for a file, a ``Target``) and where it came from."""
 
-    backend: Any
+    backend: "Backend"
     name: str
     kind: Kind
 
@@ -60,13 +63,13 @@ def resolve_backend(name: str) -> NamedBackend:
     return found
 
 
-def _file(name: str) -> Any:
+def _file(name: str) -> "Backend":
     from ..device.files import load_calibration
 
     return load_calibration(name)
 
 
-def _snapshot(name: str) -> Any:
+def _snapshot(name: str) -> "Backend":
     from ..execution.snapshots import snapshot
 
     try:
@@ -78,7 +81,7 @@ def _snapshot(name: str) -> Any:
         ) from None
 
 
-def _account_device(name: str) -> Any:
+def _account_device(name: str) -> "Backend":
     runtime = require("qiskit_ibm_runtime", "ibm")
     from qiskit.providers.exceptions import QiskitBackendNotFoundError
 

@@ -9,6 +9,7 @@ from qiskit import QuantumCircuit, transpile
 from qiskit.circuit.library import phase_estimation
 from qiskit.quantum_info import hellinger_fidelity
 
+from ..device.backend import Backend
 from ..execution import SimulatedDevice
 from ..passes.ranker import check_width
 from ..workloads.ideal import ideal_distribution
@@ -83,7 +84,7 @@ def estimate_phase(bits: str) -> QuantumCircuit:
     return circuit
 
 
-def compare(circuit: QuantumCircuit, backend: Any, level: int, seed: int) -> dict[str, Any]:
+def compare(circuit: QuantumCircuit, backend: Backend, level: int, seed: int) -> dict[str, Any]:
     """For each method, its layout, its count of two-qubit gates and its mean fidelity."""
     ideal = ideal_distribution(circuit)
     devices = [SimulatedDevice(backend, seed=seed * DRAWS + draw) for draw in range(DRAWS)]

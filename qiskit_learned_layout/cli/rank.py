@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from qiskit import QuantumCircuit
 
     from ..api.explanation import Explanation
+    from ..device.backend import Backend
 
 
 @click.command()
@@ -118,7 +119,7 @@ def _scorer(model: Path | None) -> Any:
 
 
 def _qiskits_choice(
-    circuit: "QuantumCircuit", backend: Any, settings: dict[str, Any]
+    circuit: "QuantumCircuit", backend: "Backend", settings: dict[str, Any]
 ) -> tuple["QuantumCircuit", "Explanation"]:
     from qiskit import transpile
 

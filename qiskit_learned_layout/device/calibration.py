@@ -3,32 +3,27 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
-Ints = NDArray[np.intp]
-Flags = NDArray[np.bool_]
-
-# What a device that reports nothing is taken to have, so that fewer gates still score higher.
-NOMINAL_ONE_QUBIT_ERROR = 3e-4
-NOMINAL_TWO_QUBIT_ERROR = 7e-3
-NOMINAL_READOUT_ERROR = 1.5e-2
-DIRECTED_GATES = ("cx", "ecr")
-VIRTUAL_GATES = frozenset({"rz", "p", "u1", "z", "s", "sdg", "t", "tdg"})
+from .backend import Backend
+from .figures import DIRECTED_GATES as DIRECTED_GATES
+from .figures import NOMINAL_READOUT_ERROR, NOMINAL_TWO_QUBIT_ERROR
+from .figures import VIRTUAL_GATES as VIRTUAL_GATES
+from .figures import Figures as Figures
+from .figures import Flags as Flags
+from .figures import Floats as Floats
+from .figures import Ints as Ints
+from .figures import is_readout as is_readout
+from .figures import neighbour_table as neighbour_table
+from .figures import nominal_error as nominal_error
+from .figures import sorted_edges as sorted_edges
+from .reading import read_figures
 
 _ARRAYS = ("t1", "t2", "zz", "p0_given_1", "p1_given_0")
-
-
-class Figures(NamedTuple):
-    """One operation's error and duration (seconds) on each qubit, or on each arc."""
-
-    error: Floats
-    duration: Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,13 +47,14 @@ class Calibration:
     name: str | None = None
     date: str | None = None
     backward: tuple[int, ...] = ()  # arcs against the way that their coupler's cx or ecr runs
+    chains: tuple[tuple[int, ...], ...] = ()  # the maker's best; they may hold dead couplers
+    # Per cause and element: 1 for a fresh entry of the sheet, 0 for a figure known exactly.
+    doubt: Mapping[str, Floats] = field(default_factory=dict)
 
     @staticmethod
-    def of(device: Any) -> Calibration:
+    def of(backend: Backend | Calibration) -> Calibration:
         """The calibration of a backend or a Target."""
-        from .reading import read_calibration
-
-        return device if isinstance(device, Calibration) else read_calibration(device)
+        return backend if isinstance(backend, Calibration) else Calibration(**read_figures(backend))
 
     @classmethod
     def uniform(cls, num_qubits: int, edges: Iterable[Iterable[int]]) -> Calibration:
@@ -188,31 +184,3 @@ class Calibration:
             raise ValueError(f"the calibration lacks {error}") from None
         except (TypeError, ValueError, OverflowError) as error:
             raise ValueError(f"the calibration is damaged: {error}") from None
-
-
-def is_readout(operation: str) -> bool:
-    """Whether the operation reads the qubit. IBM's devices have several, such as ``measure_2``."""
-    return operation.startswith(("measure", "reset"))
-
-
-def nominal_error(operation: str) -> float:
-    """The error of a one-qubit operation for which the device gives no figure at all."""
-    if is_readout(operation):
-        return NOMINAL_READOUT_ERROR
-    return 0.0 if operation in VIRTUAL_GATES else NOMINAL_ONE_QUBIT_ERROR
-
-
-def sorted_edges(pairs: Iterable[Iterable[int]]) -> Ints:
-    """The distinct undirected pairs, in order, each with its lower qubit first."""
-    distinct = {(a, b) if a < b else (b, a) for a, b in pairs}
-    return np.array(sorted(distinct), dtype=np.intp).reshape(-1, 2)
-
-
-def neighbour_table(num_qubits: int, edges: Ints) -> Ints:
-    """A row per qubit that lists its neighbours, padded with -1."""
-    order = np.argsort(edges.ravel(), kind="stable")
-    tails, heads = edges.ravel()[order], edges[:, ::-1].ravel()[order]
-    column = np.arange(len(tails)) - np.searchsorted(tails, tails)
-    table = np.full((num_qubits, column.max(initial=0) + 1), -1, dtype=np.intp)
-    table[tails, column] = heads
-    return table

@@ -1,10 +1,9 @@
-"""Reading a Target, and a backend's properties, into a :class:`Calibration`."""
+"""Reading a Target, and a backend's properties, into the fields of a calibration."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import replace
 from itertools import combinations
 from typing import Any, NamedTuple
 from weakref import WeakKeyDictionary
@@ -13,10 +12,10 @@ import numpy as np
 from qiskit.circuit import Gate
 from qiskit.transpiler import Target
 
-from .calibration import (
+from .backend import Backend
+from .figures import (
     DIRECTED_GATES,
     NOMINAL_TWO_QUBIT_ERROR,
-    Calibration,
     Figures,
     Floats,
     Ints,
@@ -48,7 +47,7 @@ class _Properties(NamedTuple):
 _known_properties: WeakKeyDictionary[Any, tuple[Target, _Properties | None]] = WeakKeyDictionary()
 
 
-def target_of(device: Any) -> Target:
+def target_of(device: Backend) -> Target:
     """The Target of a backend, or the Target itself."""
     target = getattr(device, "target", device)
     if not isinstance(target, Target):
@@ -59,31 +58,33 @@ def target_of(device: Any) -> Target:
     return target
 
 
-def read_calibration(device: Any) -> Calibration:
-    """The calibration of a backend or a Target. Missing figures are filled in on the bad side."""
+def read_figures(device: Backend) -> dict[str, Any]:
+    """The fields of a calibration. Missing figures are filled in on the bad side."""
     target = target_of(device)
     width = target.num_qubits or 0
     on_qubits, on_pairs = _operations(target)
     edges = _edges(target, on_pairs, width)
     qubit_operations = _qubit_figures(on_qubits, width)
     t1, t2 = _lifetimes(target, width)
-    calibration = replace(Calibration.uniform(width, ()), edges=edges)
-    readout = qubit_operations.get("measure", calibration.on_qubits("measure")).error
-    calibration = replace(
-        calibration,
-        qubit_operations=qubit_operations,
-        coupler_operations=_coupler_figures(on_pairs, edges),
-        t1=t1,
-        t2=t2,
-        zz=_expected_zz(target, edges, width),
-        p0_given_1=readout,
-        p1_given_0=readout,
-        dt=target.dt,
-        name=getattr(device, "name", None),
-        backward=_backward_arcs(on_pairs, edges),
-    )
+    readout = np.full(width, nominal_error("measure"))
+    if "measure" in qubit_operations:
+        readout = qubit_operations["measure"].error
+    fields = {
+        "num_qubits": width,
+        "edges": edges,
+        "qubit_operations": qubit_operations,
+        "coupler_operations": _coupler_figures(on_pairs, edges),
+        "t1": t1,
+        "t2": t2,
+        "zz": _expected_zz(target, edges, width),
+        "p0_given_1": readout,
+        "p1_given_0": readout,
+        "dt": target.dt,
+        "name": getattr(device, "name", None),
+        "backward": _backward_arcs(on_pairs, edges),
+    }
     properties = _properties(device, target)
-    return calibration if properties is None else _with_properties(calibration, properties)
+    return fields if properties is None else _with_properties(fields, properties)
 
 
 def _operations(target: Target) -> tuple[dict[str, Any], dict[str, Any]]:
@@ -210,7 +211,7 @@ def _expected_zz(target: Target, edges: Ints, width: int) -> Floats:
     return np.where(zz > 0, zz, ZZ_OF_FIXED_COUPLERS)
 
 
-def _properties(device: Any, target: Target) -> _Properties | None:
+def _properties(device: Backend, target: Target) -> _Properties | None:
     if not callable(getattr(device, "properties", None)):
         return None
     # A backend that is refreshed gets a new Target. Not every device can be a key.
@@ -238,21 +239,16 @@ def _parsed(properties: Any, width: int) -> _Properties | None:
     return _Properties(date.isoformat() if hasattr(date, "isoformat") else date, general, readout)
 
 
-def _with_properties(calibration: Calibration, properties: _Properties) -> Calibration:
-    names = [f"zz_{a}{b}" for a, b in calibration.edges.tolist()]
+def _with_properties(fields: dict[str, Any], properties: _Properties) -> dict[str, Any]:
+    names = [f"zz_{a}{b}" for a, b in fields["edges"].tolist()]
     zz = 1e9 * np.abs(np.array([properties.general.get(name) for name in names], dtype=float))
     # A few reported couplers among many unreported ones say nothing about the typical one.
     mostly_reported = np.count_nonzero(zz > 0) > len(zz) / 2
-    zz = _filled(zz, 0.5, 0.0) if mostly_reported else np.where(zz > 0, zz, calibration.zz)
+    zz = _filled(zz, 0.5, 0.0) if mostly_reported else np.where(zz > 0, zz, fields["zz"])
     # The Target has the mean, which the user may have updated; the properties give the split.
     total = properties.readout.sum(axis=0)
     share = np.divide(properties.readout[0], total, out=np.full(len(total), 0.5), where=total > 0)
-    both = calibration.p0_given_1 + calibration.p1_given_0
+    both = fields["p0_given_1"] + fields["p1_given_0"]
     share = np.where(both < 1, share.clip(0, 1), 0.5)
-    return replace(
-        calibration,
-        date=properties.date,
-        zz=zz,
-        p0_given_1=both * share,
-        p1_given_0=both * (1 - share),
-    )
+    split = {"p0_given_1": both * share, "p1_given_0": both * (1 - share)}
+    return fields | split | {"date": properties.date, "zz": zz}

@@ -14,6 +14,7 @@ from qiskit import QuantumCircuit
 from qiskit.exceptions import QiskitError
 
 from .._support.extras import require
+from ..device.backend import Backend
 from ..device.calibration import Calibration
 from . import samplers
 
@@ -34,7 +35,7 @@ class Dispatcher:
 
     def __init__(
         self,
-        backend: Any,
+        backend: Backend,
         sampler: Any,
         options: dict[str, bool],
         hardware: bool,
@@ -144,7 +145,7 @@ class Dispatcher:
         return sampler
 
 
-def conditions_of(job: Any, backend: Any) -> tuple[str | None, Calibration | None]:
+def conditions_of(job: Any, backend: Backend) -> tuple[str | None, Calibration | None]:
     """When a finished job ran and the calibration of that moment, if IBM's service says."""
     time = calibration = None
     if samplers.is_ibm_backend(backend):

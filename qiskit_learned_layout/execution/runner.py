@@ -8,6 +8,7 @@ from typing import Any
 
 from .._support.arguments import check_flags
 from .._support.files import PathLike
+from ..device.backend import Backend
 from ..device.calibration import Calibration
 from ..device.reading import target_of
 from ..device.record import DeviceRecord
@@ -43,7 +44,7 @@ class Runner:
 
     def __init__(
         self,
-        backend: Any,
+        backend: Backend,
         path: PathLike | None = None,
         *,
         sampler: Any = None,

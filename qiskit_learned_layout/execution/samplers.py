@@ -9,6 +9,7 @@ from qiskit.primitives import StatevectorSampler
 from qiskit.providers import BackendV2
 from qiskit.transpiler import Target
 
+from ..device.backend import Backend
 from .cost import DEFAULT_REPETITION_DELAY
 
 _SIMULATOR_MODULES = (
@@ -26,14 +27,14 @@ def backend_of(sampler: Any) -> Any:
     return backend() if callable(backend) else backend
 
 
-def is_ibm_backend(backend: Any) -> bool:
+def is_ibm_backend(backend: Backend) -> bool:
     """Whether this is a device of an IBM account."""
     # Whoever holds such a backend has imported the runtime, which takes seconds.
     runtime = sys.modules.get("qiskit_ibm_runtime")
     return runtime is not None and isinstance(backend, runtime.IBMBackend)
 
 
-def refresh(backend: Any) -> None:
+def refresh(backend: Backend) -> None:
     """Renew a live device's calibration, which its backend object keeps from when it was made."""
     if not is_ibm_backend(backend):
         return
@@ -43,7 +44,7 @@ def refresh(backend: Any) -> None:
         backend.refresh()
 
 
-def runs_on_hardware(backend: Any, sampler: Any) -> bool:
+def runs_on_hardware(backend: Backend, sampler: Any) -> bool:
     """Whether jobs may cost money. What is not known to be a simulator is taken for hardware."""
     if sampler is None:
         return not isinstance(backend, Target) and not _is_simulator(backend)
@@ -51,7 +52,7 @@ def runs_on_hardware(backend: Any, sampler: Any) -> bool:
     return not (_is_simulator(sampler) or _is_simulator(backend if own is None else own))
 
 
-def check_sampler(backend: Any, sampler: Any) -> None:
+def check_sampler(backend: Backend, sampler: Any) -> None:
     """Refuse a sampler that is none, or whose results would be filed under another device."""
     if not callable(getattr(sampler, "run", None)) or isinstance(sampler, BackendV2 | type):
         raise TypeError(
@@ -77,7 +78,7 @@ def resolve_option(sampler: Any, name: str, asked: bool | None) -> bool:
     return bool(asked if actual is None else actual)
 
 
-def repetition_delay(backend: Any, sampler: Any) -> float:
+def repetition_delay(backend: Backend, sampler: Any) -> float:
     """Seconds between shots, which is most of what a shot costs."""
     chosen = _nested(sampler, "options", "execution", "rep_delay")
     if isinstance(chosen, float):

@@ -2,11 +2,9 @@
 
 from __future__ import annotations
 
-import numpy as np
-
 from ..device.calibration import Calibration, Floats
-from ..score.formula import COUPLER_CAUSES, QUBIT_CAUSES, believed_rate
-from .rates import rate_of
+from .estimate import NoiseEstimate
+from .rates import COUPLER_CAUSES, QUBIT_CAUSES, rate_of
 from .weights import Weights
 
 _USUAL_OPERATION = {"one_qubit": "sx", "readout": "measure"}
@@ -16,12 +14,7 @@ def learned_rate(
     calibration: Calibration, weights: Weights, cause: str, operation: str = ""
 ) -> Floats:
     """``rate_of`` as the weights correct it, without the weight that the whole cause shares."""
-    reported, typical = rate_of(calibration, cause, operation)
-    local = weights.local_arrays(calibration).get(cause, np.zeros(1))
-    if cause == "two_qubit" and len(local) > 1:
-        local = np.repeat(local, 2)
-    trust = weights.shared.get(f"trust_{cause}", 1.0)
-    return np.where(reported > 0, believed_rate(np, reported, typical, trust, local), 0.0)
+    return NoiseEstimate(calibration, weights).rate(cause, operation)
 
 
 def element_errors(calibration: Calibration, weights: Weights) -> dict[str, tuple[Floats, Floats]]:

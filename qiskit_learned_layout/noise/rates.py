@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from ..device.calibration import Calibration, Floats
+
+QUBIT_CAUSES = ("one_qubit", "readout", "relaxation", "dephasing", "detuning")
+COUPLER_CAUSES = ("two_qubit", "crosstalk")
 
 # Keeps the cost of a dead element finite.
 _WORST_ERROR = 1 - 1e-6
@@ -25,6 +28,14 @@ class Rate(NamedTuple):
 def error_rate(error: Floats) -> Floats:
     """-ln(fidelity)."""
     return -np.log1p(-np.minimum(error, _WORST_ERROR))
+
+
+def believed_rate(xp: Any, reported: Any, typical: Any, trust: Any, local: Any) -> Any:
+    """A reported figure, drawn toward the device's median and corrected for its element.
+
+    ``xp`` is ``numpy`` or ``torch``.
+    """
+    return typical * xp.exp(trust * xp.log(reported / typical + 1e-12) + local)
 
 
 _known: WeakKeyDictionary[Calibration, dict[tuple[str, str], Rate]] = WeakKeyDictionary()

@@ -11,6 +11,7 @@ from qiskit.transpiler import CouplingMap, PassManager, Target, TransformationPa
 
 from .._support.arguments import check_angles
 from .._support.files import PathLike
+from ..device.backend import Backend
 from ..device.reading import target_of
 from ..noise.weights import Weights
 from ..placement.options import Option
@@ -48,7 +49,7 @@ class LearnedLayout(TransformationPass):
 
     def __init__(
         self,
-        backend: Any,
+        backend: Backend | CouplingMap,
         optimization_level: int = 2,
         *,
         weights: Weights | PathLike | None = None,

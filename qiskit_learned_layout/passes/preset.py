@@ -19,6 +19,7 @@ from qiskit.transpiler import (
 
 from .._support.arguments import TRANSPILER_SEED_BITS, checked_seed
 from .._support.files import PathLike
+from ..device.backend import Backend
 from ..device.reading import target_of
 from ..noise.weights import Weights, as_weights
 from ..routing.stages import run_stage
@@ -26,7 +27,7 @@ from .stage import layout_stage
 
 
 def learned_pass_manager(
-    backend: Any,
+    backend: Backend,
     optimization_level: int = 2,
     *,
     weights: Weights | PathLike | None = None,
@@ -95,7 +96,7 @@ def learned_pass_manager(
     return manager
 
 
-def preset_without_layout(backend: Any, level: int, **options: Any) -> StagedPassManager:
+def preset_without_layout(backend: Backend, level: int, **options: Any) -> StagedPassManager:
     """A preset whose later stages leave a layout alone, which naming any method brings about."""
     target = target_of(backend)
     device = {"target": target} if backend is target else {"backend": backend}
@@ -103,7 +104,7 @@ def preset_without_layout(backend: Any, level: int, **options: Any) -> StagedPas
 
 
 def after_init(
-    circuit: QuantumCircuit, backend: Any, level: int, seed: int | None
+    circuit: QuantumCircuit, backend: Backend, level: int, seed: int | None
 ) -> tuple[DAGCircuit, PropertySet]:
     """The circuit and its properties as a layout stage gets them."""
     preset = preset_without_layout(backend, level, seed_transpiler=seed)

@@ -7,6 +7,7 @@ from typing import Any
 from qiskit.transpiler import PassManager, PassManagerConfig
 from qiskit.transpiler.preset_passmanagers import generate_embed_passmanager
 
+from ..device.backend import Backend
 from ..noise.weights import as_weights
 from ..routing.stages import stage_plugins
 from .learned_layout import LearnedLayout
@@ -18,7 +19,7 @@ def layout_stage(
     config: PassManagerConfig,
     level: int,
     *,
-    device: Any = None,
+    device: Backend | None = None,
     weights: Any = None,
     **options: Any,
 ) -> PassManager:

@@ -8,6 +8,7 @@ import numpy as np
 from qiskit import QuantumCircuit
 
 from .._support.files import PathLike
+from ..device.backend import Backend
 from ..device.calibration import Calibration
 from ..device.record import DeviceRecord
 from ..training.dataset import Dataset
@@ -70,7 +71,7 @@ class Predictor:
         warn_of_novelties(novelties)
         return np.clip(np.array(predicted, dtype=float), 0, 1)
 
-    def check_device(self, backend: Any) -> None:
+    def check_device(self, backend: Backend) -> None:
         """Raise ``ValueError`` if a backend or Target can be seen not to be the model's device."""
         vocabulary = self._network.vocabulary
         trained_on = DeviceRecord(

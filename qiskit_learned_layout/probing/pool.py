@@ -9,6 +9,7 @@ from qiskit.transpiler import TranspilerError
 
 from ..api.candidate import Origin
 from ..api.ranking import ranked
+from ..device.backend import Backend
 from ..device.calibration import Calibration
 from ..passes.ranker import warn_of_dead
 from ..placement.options import Option
@@ -34,7 +35,7 @@ class Pool(NamedTuple):
 
 
 def ranked_pool(
-    request: Request, backend: Any, calibration: Calibration, decoupled: bool, seed: int
+    request: Request, backend: Backend, calibration: Calibration, decoupled: bool, seed: int
 ) -> Pool:
     """The best layouts that keep off qubits with too high a readout error, if any do."""
 

@@ -13,6 +13,7 @@ from qiskit.transpiler import Target
 
 from .._support.files import PathLike
 from ..api.candidate import Candidate
+from ..device.backend import Backend
 from ..execution.cost import Cost
 from ..execution.outline import outline
 from ..execution.records import digest
@@ -124,7 +125,7 @@ def probe_layouts(
 
 
 def probe(
-    request: Request, backend: Any, runner: Runner, confirm: Confirm | None = None
+    request: Request, backend: Backend, runner: Runner, confirm: Confirm | None = None
 ) -> list[Candidate]:
     """Carry out a request, or what the runner's log lacks of it."""
     bench, pool, rng = prepare(request, backend, runner, confirm)
@@ -143,7 +144,7 @@ def probe(
 
 
 def prepare(
-    request: Request, backend: Any, runner: Runner, confirm: Confirm | None = None
+    request: Request, backend: Backend, runner: Runner, confirm: Confirm | None = None
 ) -> tuple[EchoRunner, Pool, np.random.Generator]:
     """Rank the layouts. A resumed probe gets the seed and the calibration that it began with."""
     first = round_name(request.name(runner.options), 0)

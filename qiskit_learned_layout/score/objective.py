@@ -13,6 +13,7 @@ from qiskit.quantum_info import PauliList, SparseObservable, SparsePauliOp
 from .._support.arguments import check_flags
 from .._support.files import PathLike
 from ..circuit.profile import Profile
+from ..device.backend import Backend
 from ..device.calibration import Calibration, Floats, Ints
 from ..noise.weights import Weights, as_weights
 from .scoring import log_scores
@@ -30,7 +31,7 @@ class Objective:
     @classmethod
     def of(
         cls,
-        device: Any,
+        device: Backend | Calibration,
         weights: Weights | PathLike | None = None,
         dynamical_decoupling: bool = False,
         observables: Any = None,

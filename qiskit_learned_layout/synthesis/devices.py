@@ -2,12 +2,12 @@
 
 from collections.abc import Sequence
 from numbers import Integral
-from typing import Any
 
 from qiskit.circuit import Gate, ParameterExpression
 from qiskit.transpiler import Target
 
 from .._support.files import PathLike
+from ..device.backend import Backend
 from ..device.calibration import Calibration
 from ..device.reading import target_of
 from ..noise.weights import Weights, as_weights
@@ -26,7 +26,7 @@ class Device:
         weights: The user's weights, if any.
     """
 
-    def __init__(self, backend: Any, weights: Weights | PathLike | None = None) -> None:
+    def __init__(self, backend: Backend, weights: Weights | PathLike | None = None) -> None:
         self.weights = None if weights is None else as_weights(weights)
         self._model = noise_of(backend) if isinstance(backend, NoiseModel) else None
         self._regions: dict[tuple[int, ...], Noise] = {}
@@ -62,7 +62,7 @@ class Device:
 
 
 def device_model(
-    backend: Any, layout: Sequence[int], *, weights: Weights | PathLike | None = None
+    backend: Backend, layout: Sequence[int], *, weights: Weights | PathLike | None = None
 ) -> NoiseModel:
     """The noise model of some of a device's qubits, from its calibration.
 

@@ -14,6 +14,7 @@ from tqdm.auto import tqdm
 
 from .._support.arguments import check_flags, checked_seed
 from .._support.files import PathLike
+from ..device.backend import Backend
 from ..noise.weights import Weights
 from .compilation import Placed, compiled
 from .devices import Device
@@ -38,7 +39,7 @@ _BAR = "Learning {percentage:3.0f}%|{bar}| {elapsed}<{remaining}"
 
 def learn_circuit(
     goal: Any,
-    backend: Any,
+    backend: Backend,
     *,
     task: str = "unitary",
     seed: int | None = None,

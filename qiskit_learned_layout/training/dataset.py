@@ -11,6 +11,7 @@ from qiskit import QuantumCircuit
 
 from .._support.arguments import checked_seed
 from .._support.files import PathLike
+from ..device.backend import Backend
 from ..device.calibration import Calibration
 from .groups import Group, Run
 from .importing.files import groups_of_files
@@ -44,7 +45,7 @@ class Dataset:
     def load(
         cls,
         *paths: PathLike,
-        backend: Any = None,
+        backend: Backend | None = None,
         circuit: QuantumCircuit | None = None,
         fidelity_column: str | None = None,
         source: str | None = None,
@@ -79,7 +80,7 @@ class Dataset:
         cls,
         circuits: Iterable[QuantumCircuit],
         results: Iterable[Any],
-        backend: Any = None,
+        backend: Backend | None = None,
         *,
         names: Sequence[str] | None = None,
         ideals: Sequence[Ideal | str] | None = None,
@@ -108,7 +109,7 @@ class Dataset:
         circuit: QuantumCircuit,
         layouts: Iterable[Sequence[int]],
         results: Iterable[Any],
-        backend: Any = None,
+        backend: Backend | None = None,
         *,
         name: str | None = None,
         ideal: Ideal | str | None = None,
@@ -144,7 +145,7 @@ class Dataset:
         views: Sequence[QuantumCircuit],
         placements: Sequence[ArrayLike],
         fidelities: Sequence[ArrayLike],
-        backend: Any,
+        backend: Backend,
         *,
         source: str,
         names: Sequence[str] | None = None,

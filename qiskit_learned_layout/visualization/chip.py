@@ -17,6 +17,7 @@ from qiskit import QuantumCircuit
 from .._support.files import PathLike
 from ..circuit.placing import compact
 from ..circuit.profile import Profile
+from ..device.backend import Backend
 from ..device.calibration import Calibration, Flags, Floats, Ints
 from ..noise.elements import element_errors
 from ..noise.weights import Weights, as_weights
@@ -58,7 +59,7 @@ class _Canvas(NamedTuple):
 
 
 def plot_chip(
-    backend: Any,
+    backend: Backend,
     layouts: Any = None,
     *,
     weights: Weights | PathLike | None = None,

@@ -1,13 +1,13 @@
 """What the weights make of each reported error."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from .._support.files import PathLike
+from ..device.backend import Backend
 from ..device.calibration import Calibration, Floats
 from ..noise.elements import element_errors
 from ..noise.weights import Weights, as_weights
@@ -27,7 +27,7 @@ _LEAST_FACTOR_NAMED = 1.25
 
 
 def plot_errors(
-    backend: Any, weights: Weights | PathLike | None = None, *, path: PathLike | None = None
+    backend: Backend, weights: Weights | PathLike | None = None, *, path: PathLike | None = None
 ) -> Figure:
     """Draw the learned against the reported error of each live qubit and coupler.
 

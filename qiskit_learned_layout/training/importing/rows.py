@@ -10,6 +10,7 @@ from qiskit import QuantumCircuit
 from qiskit.transpiler import Target
 
 from ..._support.arguments import check_flags
+from ...device.backend import Backend
 from ...device.calibration import Calibration
 from ...device.files import load_calibration
 from ...device.reading import target_of
@@ -51,7 +52,7 @@ class Device:
     least_qubits: int = 0
 
     @classmethod
-    def of(cls, backend: Any) -> "Device":
+    def of(cls, backend: Backend) -> "Device":
         """From a backend, a Target, a calibration file or None."""
         if backend is None:
             return cls()
