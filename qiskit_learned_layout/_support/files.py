@@ -3,7 +3,9 @@
 import json
 import os
 import re
+import shutil
 import uuid
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -14,27 +16,61 @@ _JSON_STRING = re.compile(r'"[^"\\]*(?:\\.[^"\\]*)*"?', re.DOTALL)
 _NOT_BRACKET = re.compile(r"[^\[\]{}]+")
 
 
+def as_path(path: object) -> Path:
+    """A user's argument as a path, or an error that says why it is none."""
+    if not isinstance(path, str | os.PathLike):
+        raise TypeError(f"Expected the path of a file, not {type(path).__name__}.")
+    text = os.fsdecode(path)
+    if not text or "\0" in text:
+        raise ValueError(f"{text!r} is not a path. Name a file.")
+    return Path(text)
+
+
+def check_writable(path: PathLike) -> Path:
+    """The file that writing to ``path`` would replace or create, with links followed."""
+    file = Path(os.path.realpath(as_path(path)))
+    try:
+        if file.is_dir() or os.path.basename(path) in ("", ".", ".."):  # noqa: PTH119
+            raise IsADirectoryError(0, "it is a folder, and a file needs a name of its own")
+        if file.exists() and not file.is_file():
+            raise OSError(0, "it is a device or a pipe")
+        if not file.parent.is_dir():
+            raise FileNotFoundError(0, "its folder does not exist")
+        if not all(os.access(part, os.W_OK) for part in (file, file.parent) if part.exists()):
+            raise PermissionError(0, "it or its folder is read-only")
+    except OSError as error:
+        raise _not_written(path, error) from None
+    return file
+
+
 def write_atomically(path: PathLike, content: str | bytes) -> None:
     """Replace ``path`` with ``content``; a crash leaves the old file or the new one, whole."""
-    path = Path(path)
-    draft = path.with_name(f".{path.name}.{uuid.uuid4().hex}.tmp")
+    file = check_writable(path)
+    draft = file.with_name(f".{uuid.uuid4().hex}.tmp")
     try:
-        with draft.open("xb") as file:
-            file.write(content.encode() if isinstance(content, str) else content)
-            file.flush()
-            os.fsync(file.fileno())
-        draft.replace(path)
+        with draft.open("xb") as stream:
+            if file.exists():
+                with suppress(OSError):  # Not every file system has permissions.
+                    shutil.copymode(file, draft)
+            stream.write(content.encode() if isinstance(content, str) else content)
+            stream.flush()
+            os.fsync(stream.fileno())
+        draft.replace(file)
     except OSError as error:
-        raise type(error)(f"Cannot write {path}: {error.strerror}. Choose another path.") from None
+        raise _not_written(path, error) from None
     finally:
-        if draft.exists():
+        with suppress(OSError):
             draft.unlink()
+
+
+def _not_written(path: PathLike, error: OSError) -> OSError:
+    return type(error)(f"Cannot write {path}: {error.strerror}. Choose another path.")
 
 
 def read_bytes(path: PathLike, what: str, max_bytes: int) -> bytes:
     """The content of a file. ``what`` names its kind in errors, as in "weights file"."""
     try:
-        with Path(path).open("rb") as file:
+        with as_path(path).open("rb") as file:
             content = file.read(max_bytes + 1)
     except OSError as error:
         message = f"Cannot read the {what} {path}: {error.strerror}. Check the path."

@@ -3,12 +3,14 @@
 import os
 import sys
 import warnings
+from contextlib import redirect_stderr, redirect_stdout
 from importlib import import_module
 from typing import Any
 
 import click
 
 from .. import __version__
+from .._support.terminal import PlainStream, printable
 
 # The summaries stand here so that --help imports no subcommand, and so no Qiskit.
 COMMANDS = {
@@ -38,14 +40,20 @@ class _Commands(click.Group):
             formatter.write_dl(list(COMMANDS.items()))
 
     def invoke(self, ctx: click.Context) -> Any:
-        _survive_narrow_encodings()
         try:
-            with warnings.catch_warnings():
+            with (
+                warnings.catch_warnings(),
+                redirect_stdout(PlainStream(sys.stdout)),
+                redirect_stderr(PlainStream(sys.stderr)),
+            ):
                 warnings.showwarning = _show_warning
                 return super().invoke(ctx)
         except KeyboardInterrupt:
             click.echo("Interrupted.", err=True)
             ctx.exit(INTERRUPTED)
+        except click.ClickException as error:
+            error.message = printable(error.message)
+            raise
         except Exception as error:
             if os.environ.get(TRACEBACK_VARIABLE) or not _is_mistake(error):
                 raise
@@ -62,17 +70,11 @@ def _is_mistake(error: Exception) -> bool:
 
 def _message(error: Exception) -> str:
     # str() of a QiskitError is the repr of its message.
-    return " ".join(str(getattr(error, "message", error)).split())
+    return printable(" ".join(str(getattr(error, "message", error)).split()))
 
 
 def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
     click.echo(f"Warning: {message}", err=True)
-
-
-def _survive_narrow_encodings() -> None:
-    """Print an escape, not a crash, for a character that the terminal lacks."""
-    if hasattr(sys.stdout, "reconfigure"):
-        sys.stdout.reconfigure(errors="backslashreplace")
 
 
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})

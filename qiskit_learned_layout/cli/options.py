@@ -2,7 +2,6 @@
 
 import json
 import math
-import os
 import re
 from collections.abc import Iterable, Sequence
 from pathlib import Path
@@ -10,6 +9,7 @@ from typing import Any
 
 import click
 
+from .._support.files import check_writable
 from .backends import BACKEND_HELP
 
 _PART = re.compile(r"(\d{1,5})(?:([-:])(\d{1,5}))?")
@@ -18,16 +18,12 @@ _PART = re.compile(r"(\d{1,5})(?:([-:])(\d{1,5}))?")
 class OutputPath(click.Path):
     """A file to write, checked before the work starts so that no result is lost to a typo."""
 
-    def __init__(self) -> None:
-        super().__init__(dir_okay=False, writable=True, readable=False, path_type=Path)
-
     def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
-        path = Path(os.fsdecode(super().convert(value, param, ctx)))
-        if not path.parent.is_dir():
-            self.fail(f"The folder {path.parent} does not exist. Create it first.", param, ctx)
-        if not os.access(path.parent, os.W_OK):
-            self.fail(f"The folder {path.parent} is not writable. Choose another.", param, ctx)
-        return path
+        try:
+            check_writable(value)
+        except (OSError, ValueError) as error:
+            self.fail(str(error), param, ctx)
+        return Path(value)
 
 
 def _parts(ctx: click.Context, param: click.Parameter, text: str | None) -> list[Any] | None:
@@ -49,7 +45,7 @@ def _parts(ctx: click.Context, param: click.Parameter, text: str | None) -> list
 
 
 INPUT_PATH = click.Path(exists=True, dir_okay=False, path_type=Path)
-OUTPUT_PATH = OutputPath()
+OUTPUT_PATH = OutputPath(dir_okay=False)
 
 circuit_argument = click.argument("circuit_path", metavar="CIRCUIT", type=INPUT_PATH)
 backend_option = click.option(

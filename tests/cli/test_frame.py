@@ -66,3 +66,17 @@ def test_interrupts_and_warnings(monkeypatch):
 def test_json_is_strict(capsys):
     options.print_json({"a": np.array([1.5, -np.inf]), "b": (np.int64(2), float("nan"))})
     assert json.loads(capsys.readouterr().out) == {"a": [1.5, None], "b": [2, None]}
+
+
+def test_no_escape_code_reaches_the_terminal(monkeypatch):
+    text = "a\x1b]0;title\x07\x9b2Jb"
+
+    def action(ending):
+        click.echo(text)
+        options.say(text)
+        warnings.warn(text, stacklevel=1)
+        raise ending(text)
+
+    for ending in (ValueError, click.UsageError):
+        result = run_instead_of_rank(monkeypatch, lambda ending=ending: action(ending))
+        assert result.output.count(r"a\x1b]0;title\x07\x9b2Jb") == 4

@@ -27,7 +27,7 @@ def load_calibration(
     error 1, which marks it as dead. A missing time stays ``None``.
 
     Args:
-        path: A CSV file as IBM Quantum Platform offers for download (2023 to 2026), or
+        path: A CSV file as IBM Quantum Platform offers for download (up to 2026), or
             ``backend.properties().to_dict()`` as JSON, or a series of those, one to a line.
         name: The device's name. By default the file's; a CSV has it only in its file name.
         date: Picks from a JSON series the last calibration up to this day or time (UTC unless

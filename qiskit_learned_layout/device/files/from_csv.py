@@ -14,7 +14,8 @@ Pair = tuple[int, int]
 _READOUT = ("Readout assignment error", "MEASURE error")
 # A spreadsheet that saves in a legacy code page turns "√" into "?", "v" or "Ã".
 _SX = ("√x (sx) error", "vx (sx) error", "Ãx (sx) error", "sqrt(x) (sx) error", "sx error")
-_ONE_QUBIT_GATES = {"sx": _SX, "x": ("Pauli-X error",), "id": ("ID error",), "rx": ("RX error",)}
+_X = ("Pauli-X error", "Single-qubit Pauli-X error")
+_ONE_QUBIT_GATES = {"sx": _SX, "x": _X, "id": ("ID error",), "rx": ("RX error",)}
 _TWO_QUBIT_GATES = {"cz": "CZ error", "ecr": "ECR error", "cx": "CNOT error"}
 _TWO_QUBIT_LENGTH = ("Gate length (ns)", "Gate time (ns)")
 _QUBIT_FIGURES = {
@@ -28,8 +29,11 @@ _QUBIT_FIGURES = {
 }
 _REQUIRED = ("Qubit", "T1 (us)", "T2 (us)", _READOUT, _SX, tuple(_TWO_QUBIT_GATES.values()))
 
-# "0_1:68" up to 2025 and "1:68" since. Leading zeros betray a cell that became a clock time.
-_PAIR_ENTRY = re.compile(r"(?:(\d{1,6})_)?(0|[1-9]\d{0,5})\s*:\s*(?!0\d)([^:]*)")
+# "cx0_1:68" at first, "0_1:68" up to 2025 and "1:68" since.
+# Leading zeros betray a cell that became a clock time.
+_PAIR_ENTRY = re.compile(r"(?:(?:cx)?(\d{1,6})_)?(0|[1-9]\d{0,5})\s*:\s*(?!0\d)([^:]*)")
+_QUBIT_LABEL = re.compile(r"q(?:ubit)?[ _]?(\d{1,6})", re.IGNORECASE)
+_BETWEEN_ENTRIES = re.compile(r";|,(?=\s*(?:cx)?\d+_)")
 _AS_TEXT = "If a spreadsheet took it for a time of day, download the file again"
 _FILE_NAME = re.compile(r"(ibmq?_[a-z0-9_]+?)_calibrations", re.IGNORECASE)
 _FILE_TIME = re.compile(r"(\d{4})-(\d\d)-(\d\d)T(\d\d)[_:-](\d\d)[_:-](\d\d)Z", re.IGNORECASE)
@@ -57,7 +61,8 @@ def _name_and_date(file_name: str) -> tuple[str | None, datetime | None]:
 def _rows_in_qubit_order(table: Table) -> list[Row]:
     rows: dict[int, Row] = {}
     for row in table.rows:
-        qubit = row.integer("Qubit")
+        label = _QUBIT_LABEL.fullmatch(row.text("Qubit"))
+        qubit = int(label[1]) if label else row.integer("Qubit")
         if qubit is None or not 0 <= qubit < MAX_QUBITS:
             raise row.error("Qubit", f"a qubit number from 0 to {MAX_QUBITS - 1} is needed")
         if qubit in rows:
@@ -161,7 +166,7 @@ def _pair_values(
     for qubit, row in enumerate(rows):
         if column is None or is_missing(row.text(column)):
             continue
-        for entry in filter(None, map(str.strip, row.text(column).split(";"))):
+        for entry in filter(None, map(str.strip, _BETWEEN_ENTRIES.split(row.text(column)))):
             pair, value = _pair_entry(row, column, entry, qubit, len(rows))
             values[pair] = None if value is None else _checked(row, column, figure, value * scale)
     return values

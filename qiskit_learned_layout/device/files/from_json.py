@@ -10,6 +10,7 @@ from typing import Any
 from qiskit.circuit.library import get_standard_gate_name_mapping
 
 from ..._support.files import parse_json
+from ..._support.terminal import printable
 from .sheet import MAX_QUBITS, UNITS, GateFigures, Sheet, range_problem
 
 _SCALES = {
@@ -62,7 +63,7 @@ def _documents(text: str) -> list[dict[str, Any]]:
     found = [d.get("properties", d) if isinstance(d, dict) else d for d in documents]
     if not found or not all(isinstance(d, dict) and "qubits" in d and "gates" in d for d in found):
         raise ValueError("it does not hold backend properties, which have 'qubits' and 'gates'")
-    names = {str(properties.get("backend_name")) for properties in found}
+    names = {printable(str(properties.get("backend_name"))) for properties in found}
     if len(names) > 1:
         raise ValueError(f"it mixes the devices {', '.join(sorted(names)[:5])}")
     return found
@@ -92,7 +93,7 @@ def _date_of(properties: dict[str, Any]) -> dt.datetime | None:
 
 def _sheet(properties: dict[str, Any], date: dt.datetime | None) -> Sheet:
     name = properties.get("backend_name")
-    sheet = Sheet(name.strip() if isinstance(name, str) else None, date)
+    sheet = Sheet(printable(name.strip()) if isinstance(name, str) else None, date)
     qubits, gates, general = (properties.get(key) or [] for key in ("qubits", "gates", "general"))
     if not all(isinstance(part, list) for part in (qubits, gates, general)):
         raise ValueError("'qubits', 'gates' and 'general' must be lists")

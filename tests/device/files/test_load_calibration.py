@@ -259,3 +259,20 @@ def test_damaged_properties_are_named(properties, tmp_path, change, message):
     with pytest.raises(ValueError, match=r"p.json") as raised:
         load_calibration(saved(tmp_path, json.dumps(properties), "p.json"))
     assert message in str(raised.value)
+
+
+@pytest.mark.parametrize("couplers", ["1_2:9.9e-3; 1_0:7.1e-3", '"cx1_2: 9.9e-3, cx1_0: 7.1e-3"'])
+def test_the_form_before_2023(tmp_path, couplers):
+    text = TOY.with_name("ibmq_2022_form_calibrations.csv").read_text("utf-8")
+    target = load_calibration(saved(tmp_path, text.replace("1_2:9.9e-3; 1_0:7.1e-3", couplers)))
+    assert target.num_qubits == 3
+    assert (target["cx"][1, 2].error, target["cx"][1, 0].error) == (9.9e-3, 7.1e-3)
+    assert target["cx"][1, 0].duration == pytest.approx(312.889e-9)
+    assert (target["x"][2,].error, target["measure"][1,].error) == (3e-4, 0.026)
+
+
+def test_a_name_holds_no_escape_code(tmp_path):
+    properties = FakeGuadalupeV2().properties().to_dict() | {"backend_name": "a\x1b[2J\r\nb"}
+    assert load_calibration(saved(tmp_path, json.dumps(properties, default=str))).name == (
+        r"a\x1b[2J b"
+    )
