@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable, Iterator
 from numbers import Integral
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from qiskit.circuit import (
@@ -18,12 +18,27 @@ from qiskit.dagcircuit import DAGCircuit, DAGOpNode
 
 TRANSPILER_SEED_BITS = 64
 
+# True is two X pulses in each idle window, at the same points on every qubit, as IBM's runtime has.
+Decoupling = bool | Literal["staggered"]
+
 
 def check_flags(**flags: object) -> None:
     """Refuse what is only true by accident, as "no" is. 0, 1 and None pass."""
     for name, value in flags.items():
         if value is not None and not (isinstance(value, Integral | np.bool_) and value in (0, 1)):
             raise TypeError(f"{name} must be True or False, not {value!r}.")
+
+
+def checked_decoupling(value: object) -> Decoupling:
+    """What a ``dynamical_decoupling=`` argument stands for."""
+    if isinstance(value, str):
+        if value == "staggered":
+            return "staggered"
+        raise TypeError(
+            f'dynamical_decoupling must be True or False, or "staggered", not {value!r}.'
+        )
+    check_flags(dynamical_decoupling=value)
+    return bool(value)
 
 
 def checked_seed(seed: Any, bits: int | None = None) -> int | None:

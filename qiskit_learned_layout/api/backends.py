@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 from qiskit import QuantumCircuit
 from qiskit.transpiler import TranspilerError
 
+from .._support.arguments import Decoupling
 from .._support.files import PathLike
 from ..device.backend import Backend
 from ..device.reading import target_of
@@ -54,7 +55,8 @@ def best_backend(
     optimization_level: int = 2,
     seed: int | None = None,
     observables: Any = None,
-    dynamical_decoupling: bool = False,
+    dynamical_decoupling: Decoupling = False,
+    readout_mitigation: bool = False,
 ) -> BackendRanking:
     """Rank devices by the expected fidelity of the circuit on the best layout of each.
 
@@ -89,6 +91,7 @@ def best_backend(
                 seed=seed,
                 observables=observables,
                 dynamical_decoupling=dynamical_decoupling,
+                readout_mitigation=readout_mitigation,
             )
         except TranspilerError as error:
             skipped[name] = error.message

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from qiskit import QuantumCircuit
 
-from .._support.arguments import check_circuit, check_flags
+from .._support.arguments import Decoupling, check_circuit, check_flags
 from .._support.files import PathLike
 from ..circuit.placing import compact
 from ..circuit.profile import Profile
@@ -21,7 +21,8 @@ def learned_cost(
     backend: Backend,
     *,
     weights: Weights | PathLike | None = None,
-    dynamical_decoupling: bool = False,
+    dynamical_decoupling: Decoupling = False,
+    readout_mitigation: bool = False,
 ) -> list[tuple[list[int], float]]:
     """The ``cost_function`` for mapomatic's ``evaluate_layouts`` and ``best_overall_layout``.
 
@@ -32,7 +33,8 @@ def learned_cost(
         layouts: For each layout, the physical qubit of each of the circuit's qubits.
         backend: A backend or a Target.
         weights: Weights or their file. By default the packaged ones.
-        dynamical_decoupling: Whether the job will run with decoupling.
+        dynamical_decoupling: Whether the job will add it: True for IBM's XX, or "staggered".
+        readout_mitigation: Whether readout errors will be mitigated, as an Estimator's are.
 
     Returns:
         Each layout with its cost, best first. The cost is 1 − score, and 1 for a layout that

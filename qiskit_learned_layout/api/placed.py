@@ -9,7 +9,7 @@ from qiskit import QuantumCircuit
 from qiskit.quantum_info import SparsePauliOp
 from qiskit.transpiler import Target
 
-from .._support.arguments import check_circuit
+from .._support.arguments import Decoupling, check_circuit
 from .._support.files import PathLike
 from ..circuit.compact import PAUSES
 from ..circuit.placing import compact
@@ -27,7 +27,8 @@ def score_circuit(
     *,
     weights: Weights | PathLike | None = None,
     observables: Any = None,
-    dynamical_decoupling: bool = False,
+    dynamical_decoupling: Decoupling = False,
+    readout_mitigation: bool = False,
 ) -> Explanation:
     """The score and error budget of a transpiled circuit, whoever transpiled it.
 
@@ -37,13 +38,16 @@ def score_circuit(
         weights: A ``Weights`` or the path of one. By default, the packaged weights.
         observables: What an Estimator will measure, before or after ``apply_layout``. If both
             have the same width, they are taken to be after.
-        dynamical_decoupling: Whether the circuit will be run with it.
+        dynamical_decoupling: Whether the job will add it: True for IBM's XX, or "staggered".
+        readout_mitigation: Whether readout errors will be mitigated, as an Estimator's are.
 
     Raises:
         ValueError: If the circuit is not transpiled for this device.
     """
     check_circuit(placed_circuit)
-    objective = Objective.of(backend, weights, dynamical_decoupling, observables)
+    objective = Objective.of(
+        backend, weights, dynamical_decoupling, observables, readout_mitigation
+    )
     _check_placed(placed_circuit, target_of(backend), objective)
     layout = placed_circuit.layout
     final = None if layout is None else layout.final_index_layout()

@@ -8,7 +8,7 @@ from typing import Any
 
 from qiskit import QuantumCircuit
 
-from .._support.arguments import check_circuit, check_flags
+from .._support.arguments import Decoupling, check_circuit, check_flags
 from .._support.files import PathLike
 from ..device.backend import Backend
 from ..device.calibration import Calibration
@@ -32,7 +32,8 @@ def rank_layouts(
     optimization_level: int = 2,
     seed: int | None = None,
     observables: Any = None,
-    dynamical_decoupling: bool = False,
+    dynamical_decoupling: Decoupling = False,
+    readout_mitigation: bool = False,
     avoid: Iterable[Any] | None = None,
     within: Iterable[int] | None = None,
     diverse: bool = False,
@@ -48,7 +49,8 @@ def rank_layouts(
         optimization_level: 0 to 3, as in ``transpile``. It also sets the effort.
         seed: Makes the result repeatable.
         observables: What an Estimator will measure. Only errors that reach it count.
-        dynamical_decoupling: Whether the circuit will be run with it. None is inserted.
+        dynamical_decoupling: Whether the job will add it: True for IBM's XX, or "staggered".
+        readout_mitigation: Whether readout errors will be mitigated, as an Estimator's are.
         avoid: Qubits, and couplers as pairs, to keep off.
         within: The only qubits to use.
         diverse: Return layouts that share at most half their qubits, as far as the chip allows.
@@ -66,6 +68,7 @@ def rank_layouts(
         seed=seed,
         observables=observables,
         dynamical_decoupling=dynamical_decoupling,
+        readout_mitigation=readout_mitigation,
         avoid=avoid,
         within=within,
         diverse=diverse,
@@ -83,7 +86,8 @@ def ranked(
     weights: Weights | PathLike | None = None,
     optimization_level: int = 2,
     observables: Any = None,
-    dynamical_decoupling: bool = False,
+    dynamical_decoupling: Decoupling = False,
+    readout_mitigation: bool = False,
     diverse: bool = False,
     **choosing: Any,
 ) -> tuple[list[Candidate], str]:
@@ -93,7 +97,9 @@ def ranked(
     if not isinstance(top, Integral) or not 1 <= top <= MAX_TOP:
         raise ValueError(f"top must be a whole number from 1 to {MAX_TOP:,}, not {top!r}.")
     target = target_of(backend)
-    objective = Objective.of(calibration or backend, weights, dynamical_decoupling, observables)
+    objective = Objective.of(
+        calibration or backend, weights, dynamical_decoupling, observables, readout_mitigation
+    )
     check_width(circuit.num_qubits, objective.calibration.num_qubits)
     ranker = LayoutRanker(objective, target, optimization_level, **choosing)
     dag, properties = after_init(circuit, backend, optimization_level, ranker.seed)

@@ -9,7 +9,7 @@ from typing import Any
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import CouplingMap, PassManager, Target, TransformationPass
 
-from .._support.arguments import check_angles
+from .._support.arguments import Decoupling, check_angles
 from .._support.files import PathLike
 from ..device.backend import Backend
 from ..device.reading import target_of
@@ -41,7 +41,8 @@ class LearnedLayout(TransformationPass):
         scorer: A predictor that re-ranks the shortlist.
         seed: Makes the result repeatable.
         observables: What an Estimator will measure. Only errors that reach it count.
-        dynamical_decoupling: Whether the circuit will be run with it.
+        dynamical_decoupling: Whether the job will add it: True for IBM's XX, or "staggered".
+        readout_mitigation: Whether readout errors will be mitigated, as an Estimator's are.
         avoid: Qubits, and couplers as pairs, to keep off.
         within: The only qubits to use.
         routing: The routing stage that will follow. If given, the pass only sets ``layout``.
@@ -56,7 +57,8 @@ class LearnedLayout(TransformationPass):
         scorer: Any = None,
         seed: int | None = None,
         observables: Any = None,
-        dynamical_decoupling: bool = False,
+        dynamical_decoupling: Decoupling = False,
+        readout_mitigation: bool = False,
         avoid: Iterable[Any] | None = None,
         within: Iterable[int] | None = None,
         routing: PassManager | None = None,
@@ -65,7 +67,7 @@ class LearnedLayout(TransformationPass):
         if isinstance(backend, CouplingMap):
             backend = Target.from_configuration(["cx", "u", "measure"], backend.size(), backend)
         self._chooser = LayoutRanker(
-            Objective.of(backend, weights, dynamical_decoupling, observables),
+            Objective.of(backend, weights, dynamical_decoupling, observables, readout_mitigation),
             target_of(backend),
             optimization_level,
             seed=seed,

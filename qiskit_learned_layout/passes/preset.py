@@ -17,7 +17,7 @@ from qiskit.transpiler import (
     generate_preset_pass_manager,
 )
 
-from .._support.arguments import TRANSPILER_SEED_BITS, checked_seed
+from .._support.arguments import TRANSPILER_SEED_BITS, Decoupling, checked_seed
 from .._support.files import PathLike
 from ..device.backend import Backend
 from ..device.reading import target_of
@@ -33,7 +33,8 @@ def learned_pass_manager(
     weights: Weights | PathLike | None = None,
     scorer: Any = None,
     observables: Any = None,
-    dynamical_decoupling: bool = False,
+    dynamical_decoupling: Decoupling = False,
+    readout_mitigation: bool = False,
     avoid: Iterable[Any] | None = None,
     within: Iterable[int] | None = None,
     **preset_options: Any,
@@ -48,7 +49,8 @@ def learned_pass_manager(
         weights: A ``Weights`` or the path of one. By default, the packaged weights.
         scorer: A predictor that re-ranks the shortlist.
         observables: What an Estimator will measure. Only errors that reach it count.
-        dynamical_decoupling: Whether the circuit will be run with it. None is inserted.
+        dynamical_decoupling: Whether the job will add it: True for IBM's XX, or "staggered".
+        readout_mitigation: Whether readout errors will be mitigated, as an Estimator's are.
         avoid: Qubits, and couplers as pairs, to keep off.
         within: The only qubits to use.
         preset_options: For ``generate_preset_pass_manager``, such as ``seed_transpiler``.
@@ -90,6 +92,7 @@ def learned_pass_manager(
             scorer=scorer,
             observables=observables,
             dynamical_decoupling=dynamical_decoupling,
+            readout_mitigation=readout_mitigation,
             avoid=avoid,
             within=within,
         )

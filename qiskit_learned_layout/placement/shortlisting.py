@@ -13,11 +13,11 @@ from ..circuit.profile import Profile
 from ..device.calibration import Floats, Ints
 from ..routing.routing import Routing
 from ..score.objective import Objective, moved
+from ..score.tables import DEAD, Tables, cost_tables
 from .beam import Beam
 from .effort import Effort
 from .options import Shortlist
 from .placements import cheapest_placements, filled
-from .tables import DEAD, Tables, cost_tables
 
 _MIN_BEAM = 128
 _WIDEST_BEAM_AT = 100

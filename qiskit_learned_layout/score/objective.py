@@ -10,7 +10,7 @@ import numpy as np
 from qiskit.exceptions import QiskitError
 from qiskit.quantum_info import PauliList, SparseObservable, SparsePauliOp
 
-from .._support.arguments import check_flags
+from .._support.arguments import Decoupling, check_flags, checked_decoupling
 from .._support.files import PathLike
 from ..circuit.profile import Profile
 from ..device.backend import Backend
@@ -25,23 +25,31 @@ class Objective:
 
     calibration: Calibration
     weights: Weights
-    decoupled: bool = False
+    decoupled: Decoupling = False
     observables: SparsePauliOp | None = None
+    readout_mitigation: bool = False
 
     @classmethod
     def of(
         cls,
         device: Backend | Calibration,
         weights: Weights | PathLike | None = None,
-        dynamical_decoupling: bool = False,
+        dynamical_decoupling: Decoupling = False,
         observables: Any = None,
+        readout_mitigation: bool = False,
     ) -> Objective:
         """The objective for a user's arguments, which are checked here."""
-        check_flags(dynamical_decoupling=dynamical_decoupling)
+        check_flags(readout_mitigation=readout_mitigation)
         calibration, weights = Calibration.of(device), as_weights(weights)
         weights.local_arrays(calibration)
         terms = None if observables is None else _as_terms(observables)
-        return cls(calibration, weights, bool(dynamical_decoupling), terms)
+        return cls(
+            calibration,
+            weights,
+            checked_decoupling(dynamical_decoupling),
+            terms,
+            bool(readout_mitigation),
+        )
 
     def log_scores(self, profile: Profile, placements: Ints) -> Floats:
         return log_scores(
