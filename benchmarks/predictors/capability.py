@@ -15,11 +15,10 @@ from tqdm import tqdm
 
 from benchmarks.common import markdown_table, results_folder, save_json
 from qiskit_learned_layout.predictors import prediction_errors
-from qiskit_learned_layout.predictors.fitting import train
 from qiskit_learned_layout.predictors.layers import Layers, Operation
 from qiskit_learned_layout.predictors.models import build
 from qiskit_learned_layout.predictors.network import Example
-from qiskit_learned_layout.predictors.optimization import run
+from qiskit_learned_layout.predictors.optimization import predictions, train
 from qiskit_learned_layout.predictors.vocabulary import Vocabulary
 
 from .grid import NOISES, Grid
@@ -66,7 +65,7 @@ def fitted(model, grid, circuits, noise, shots, seed):
 
 
 def errors_of(network, model, circuits, noise):
-    predicted = run(network, [circuit.encoded[model] for circuit in circuits])
+    predicted = predictions(network, [circuit.encoded[model] for circuit in circuits])
     return prediction_errors([circuit.success[noise] for circuit in circuits], predicted.numpy())
 
 

@@ -20,7 +20,7 @@ from qiskit_learned_layout.predictors import ExtrapolationWarning, fit_predictor
 from qiskit_learned_layout.score.scoring import log_calibration_product
 from qiskit_learned_layout.training import Dataset, fit
 from qiskit_learned_layout.training.choosing import scorer
-from qiskit_learned_layout.training.metrics import best_scored, outcome
+from qiskit_learned_layout.training.metrics import best_scored, judge_choice
 
 from . import studies
 
@@ -78,7 +78,7 @@ def judge(learn, splits, seed):
         fitting, predicting = fitting + fitted - start, predicting + time.process_time() - fitted
         for predicted, group in zip(predictions, test, strict=True):
             chosen = best_scored(predicted)
-            selection_errors.append(outcome(group.fidelities, chosen, chosen).selection_error)
+            selection_errors.append(judge_choice(group.fidelities, chosen, chosen).selection_error)
             errors.extend(predicted - group.fidelities)
     rmse = float(np.sqrt(np.mean(np.square(errors))))
     return Result(selection_errors, rmse, fitting, predicting / len(errors))

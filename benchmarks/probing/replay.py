@@ -12,7 +12,7 @@ from itertools import pairwise
 import numpy as np
 from scipy.stats import kendalltau
 
-from qiskit_learned_layout.probing.annealing import Annealing, anneal
+from qiskit_learned_layout.probing.annealing import Annealing, echoes_along_a_walk
 from qiskit_learned_layout.probing.beliefs import Evidence, Forecast, Reading
 from qiskit_learned_layout.probing.estimates import MAX_READOUT_ERROR, Echo, echo_cost
 from qiskit_learned_layout.probing.shortlist import probe_shortlist, split_budget
@@ -122,7 +122,7 @@ def replay(recording, budgets, trials):
 def walk(recording, neighbours, budgets, annealing, rng):
     """One run of the annealer, from a random layout that has a recorded neighbour."""
     start = rng.choice([index for index, near in enumerate(neighbours) if near])
-    return anneal(
+    return echoes_along_a_walk(
         start,
         lambda index: neighbours[index][rng.integers(len(neighbours[index]))],
         lambda index: recording.returns(index, rng) / SHOTS,

@@ -51,6 +51,19 @@ def checked_seed(seed: Any, bits: int | None = None) -> int | None:
     raise ValueError(f"seed must be a whole number from 0 {limit}, or None, not {seed!r}.")
 
 
+def check_whole(name: str, value: Any, low: int = 1, high: float = math.inf) -> None:
+    """Refuse all but a whole number from ``low`` to ``high``."""
+    if isinstance(value, bool) or not (isinstance(value, Integral) and low <= int(value) <= high):
+        limit = "up" if high == math.inf else f"to {high}"
+        raise ValueError(f"{name} must be a whole number from {low} {limit}, not {value!r:.40}.")
+
+
+def check_choice(name: str, value: Any, choices: Iterable[str]) -> None:
+    """Refuse all but one of some names."""
+    if value not in (choices := tuple(choices)):
+        raise ValueError(f"There is no {name} {value!r:.40}. Choose one of {', '.join(choices)}.")
+
+
 def check_circuit(circuit: object) -> None:
     """Refuse all but one circuit with finite angles."""
     if not isinstance(circuit, QuantumCircuit):

@@ -7,9 +7,8 @@ require("safetensors", "train")
 
 from ..workloads.benchmarking import randomized_benchmarking  # noqa: E402
 from ..workloads.mirror import periodic_mirror, randomized_mirror  # noqa: E402
-from .fitting import fit_predictor  # noqa: E402
 from .measures import PredictionErrors, d_r2, prediction_errors  # noqa: E402
-from .predictor import Predictor, load_predictor  # noqa: E402
+from .predictor import Predictor, fit_predictor, load_predictor  # noqa: E402
 from .vocabulary import ExtrapolationWarning  # noqa: E402
 
 __all__ = [

@@ -1,134 +1,105 @@
-"""Training a predictor on a data set, from nothing or from an earlier one."""
+"""From a data set to a trained network, from nothing or from an earlier one."""
 
-from collections.abc import Sequence
-from numbers import Integral
+import warnings
 from typing import Any
 
 import numpy as np
-import torch
 
 from .. import __version__
-from .._support.arguments import checked_seed
-from .._support.files import PathLike
-from ..noise.weights import Weights, as_weights
-from ..training.dataset import Dataset, as_dataset
-from .error_rates import ErrorRates
-from .examples import Labelled, check_one_device, has_counts, labelled
-from .models import build, carry_over, check_model
+from .._support.arguments import check_choice, check_whole, checked_seed
+from ..training.dataset import Dataset
+from ..training.devices import distinct_devices
+from ..training.groups import Run
+from .layers import Layers
+from .measures import d_r2
+from .models import build
 from .network import Example, Network
-from .optimization import descend, match_mean, maximize_likelihood
-from .predictor import Predictor
+from .optimization import train
 from .residual import conditions_of
-from .vocabulary import Vocabulary
+from .vocabulary import MAX_QUBITS, Vocabulary
 
-_FINE_TUNING_RATE = 0.5
+# Each label, and why a run can lack it.
+LABELS = {
+    "fidelity": "a fidelity that is not a number. Check the data",
+    "d_r2": 'a uniform ideal distribution, for which d-R² is undefined. Use label="fidelity"',
+}
+# What a run weighs when its counts are not known.
+_USUAL_SHOTS = 1000
 
 
-def fit_predictor(
-    dataset: Dataset | PathLike,
-    model: str = "qfid",
-    seed: int | None = None,
-    *,
-    label: str | None = None,
-    epochs: int | None = None,
-    weights: Weights | PathLike | None = None,
-) -> Predictor:
-    """Train a model to predict the fidelity of placed circuits on one device.
-
-    Args:
-        dataset: Measured circuits, all from one device, or a file that `Dataset.load` reads.
-        model: "qfid" (an LSTM over gate tokens), "capability" (a convolutional network),
-            "error_rates" (one error rate per gate and qubit) or "residual" (a network that
-            corrects the physical score).
-        seed: Makes the result repeatable.
-        label: What to predict: "fidelity", the data set's own figure, or "d_r2". By default Q-fid
-            learns d-R² if every run has counts and an ideal distribution, and the rest fidelity.
-        epochs: Passes over the data, in place of the network's own number. The error-rates model
-            has none: it is fitted until it converges.
-        weights: For "residual", the weights of the score that it corrects; by default the
-            packaged ones.
-    """
-    check_model(model)
-    check_one_device(dataset := as_dataset(dataset))
-    _check_epochs(epochs)
-    if weights is not None and model != "residual":
-        raise ValueError(f'Only the model "residual" takes weights; leave them out for {model!r}.')
-    label = label or ("d_r2" if model == "qfid" and has_counts(dataset) else "fidelity")
-    runs = labelled(dataset, label)
-    vocabulary = Vocabulary(runs[0].run.calibration.num_qubits).extended([r.circuit for r in runs])
-    rng = np.random.default_rng(checked_seed(seed))
-    settings = {}
+def fit_network(
+    dataset: Dataset,
+    model: str,
+    label: str,
+    settings: dict[str, Any],
+    seed: int | None,
+    epochs: int | None,
+    earlier: Network | None = None,
+) -> tuple[Network, dict[str, Any]]:
+    """A new network, which goes on from ``earlier`` if there is one, and its data's provenance."""
+    num_qubits = _width_of_the_device(dataset)
+    known = Vocabulary(num_qubits) if earlier is None else earlier.vocabulary
+    if epochs is not None:
+        check_whole("epochs", epochs)
+    rng = np.random.default_rng(seed := checked_seed(seed))
+    labelled = _labelled(dataset, label)
+    circuits = [Layers.of(run.circuit) for _, run, _ in labelled]
     if model == "residual":
-        settings = {"weights": as_weights(weights).to_dict(), **conditions_of(dataset.runs)}
-    network = build(model, vocabulary, settings, int(rng.integers(2**63)))
-    train(network, _examples(network, runs), rng, epochs)
-    return Predictor(model, label, network, _provenance(dataset, len(runs), seed, None))
-
-
-def fine_tuned(
-    predictor: Predictor, dataset: Dataset | PathLike, seed: int | None, epochs: int | None
-) -> Predictor:
-    """See `Predictor.fine_tune`."""
-    check_one_device(dataset := as_dataset(dataset))
-    _check_epochs(epochs)
-    predictor.check_device(dataset.calibrations[0])
-    runs = labelled(dataset, predictor.label)
-    trained = predictor._network
-    vocabulary = trained.vocabulary.extended([run.circuit for run in runs])
-    rng = np.random.default_rng(checked_seed(seed))
-    settings = trained.settings
-    if predictor.model == "residual":
         settings = settings | conditions_of(dataset.runs)
-    network = build(predictor.model, vocabulary, settings, int(rng.integers(2**63)))
-    carry_over(trained, network)
-    train(network, _examples(network, runs), rng, epochs, fine_tuning=True)
-    provenance = _provenance(dataset, len(runs), seed, predictor.provenance)
-    return Predictor(predictor.model, predictor.label, network, provenance)
-
-
-def train(
-    network: Network,
-    examples: Sequence[Example],
-    rng: np.random.Generator,
-    epochs: int | None = None,
-    *,
-    fine_tuning: bool = False,
-) -> None:
-    """Fit ``network`` in place. Fine-tuning pulls towards where it starts, in place of zero."""
-    anchor = {}
-    if fine_tuning:
-        anchor = {name: value.clone() for name, value in network.state_dict().items()}
-    else:
-        match_mean(network, examples)
-    with torch.enable_grad():
-        if isinstance(network, ErrorRates):
-            maximize_likelihood(network, examples, anchor)
-        else:
-            descend(network, examples, anchor, rng, epochs, _FINE_TUNING_RATE if anchor else 1.0)
-
-
-def _check_epochs(epochs: int | None) -> None:
-    if epochs is not None and (not isinstance(epochs, Integral) or epochs < 1):
-        raise ValueError(f"epochs must be a whole number from 1 up, not {epochs!r}.")
-
-
-def _examples(network: Network, runs: Sequence[Labelled]) -> list[Example]:
-    return [
-        Example(network.encode(circuit, run), label, shots, group)
-        for run, circuit, label, shots, group in runs
+    network = build(model, known.extended(circuits), settings, int(rng.integers(2**63)))
+    if earlier is not None:
+        for name, old in earlier.state_dict().items():
+            network.get_parameter(name).data[tuple(slice(size) for size in old.shape)] = old
+    examples = [
+        Example(network.encode(circuit, run), value, run.shots or _USUAL_SHOTS, group)
+        for circuit, (group, run, value) in zip(circuits, labelled, strict=True)
     ]
-
-
-def _provenance(
-    dataset: Dataset, runs: int, seed: int | None, earlier: dict[str, Any] | None
-) -> dict[str, Any]:
-    earlier = earlier or {}
-    sources = {group.source for group in dataset} | set(earlier.get("sources", ()))
-    return {
-        "device": next((g.device for g in dataset if g.device), earlier.get("device")),
-        "sources": sorted(sources),
-        "runs": runs + earlier.get("runs", 0),
-        "fingerprints": [*earlier.get("fingerprints", ()), *(g.fingerprint for g in dataset)],
-        "seed": None if seed is None else int(seed),
+    train(network, examples, rng, epochs, fine_tuning=earlier is not None)
+    return network, {
+        "device": next((group.device for group in dataset if group.device), None),
+        "sources": sorted({group.source for group in dataset}),
+        "runs": len(examples),
+        "fingerprints": [group.fingerprint for group in dataset],
+        "seed": seed,
         "package_version": __version__,
     }
+
+
+def _width_of_the_device(dataset: Dataset) -> int:
+    devices = distinct_devices(dataset.calibrations)
+    named = [f"{each.name or 'a device'} with {each.num_qubits} qubits" for each in devices]
+    if len(devices) > 1:
+        raise ValueError(
+            f"A predictor learns one device, and the data set has {' and '.join(named)}. "
+            "Fit each on its own."
+        )
+    if devices[0].num_qubits > MAX_QUBITS:
+        raise ValueError(
+            f"The data set is of {named[0]}, over the predictors' limit of {MAX_QUBITS:,}. "
+            "Check its qubit numbers."
+        )
+    return devices[0].num_qubits
+
+
+def _labelled(dataset: Dataset, label: str) -> list[tuple[int, Run, float]]:
+    """Each run that has the label, after its group's index; a warning counts the others."""
+    check_choice("label", label, LABELS)
+    runs = [(i, run, _label(run, label)) for i, group in enumerate(dataset) for run in group.runs]
+    kept = [each for each in runs if not np.isnan(each[2])]
+    if not kept:
+        raise ValueError(f"All {len(runs)} runs have {LABELS[label]}.")
+    if left_out := len(runs) - len(kept):
+        warnings.warn(f"Left out {left_out} runs that have {LABELS[label]}.", stacklevel=4)
+    return kept
+
+
+def _label(run: Run, label: str) -> float:
+    if label == "fidelity":
+        # Readout correction can push a fidelity a little past either end.
+        return float(np.clip(run.fidelity, 0, 1))
+    if not run.counts or not run.ideal:
+        raise ValueError(
+            "The label d_r2 needs the counts and the ideal distribution of every run. "
+            'Add them, or use label="fidelity".'
+        )
+    return d_r2(run.counts, run.ideal)

@@ -4,14 +4,18 @@ The objective is ½ ln(loss) + prior / examples. It is the posterior when the si
 unknown, so one prior serves both exact simulations and noisy hardware.
 """
 
+from collections import deque
 from collections.abc import Iterator, Sequence
 from copy import deepcopy
+from statistics import fmean
 from typing import Any
 
 import numpy as np
 import torch
 from torch import Tensor
 
+from ..training.adam import adam
+from .error_rates import ErrorRates
 from .network import Example, Network
 
 _LEAST_LOSS = 1e-7
@@ -20,13 +24,35 @@ _HELD_OUT = 0.1
 _FEWEST_GROUPS_TO_HOLD_OUT = 150
 _FEWEST_STEPS = 150
 _CHECKS = 15
+# The batches whose mean loss stands for the size of the noise.
+_RECENT = 30
 _SETTLED_SPREAD = 0.02
 _SIZE_OF_A_PASS = 20_000
+_FINE_TUNING_RATE = 0.5
+_MAX_GRADIENT = 20.0
 
 Anchor = dict[str, Tensor]
 
 
-def run(network: Network, encoded: Sequence[Any]) -> Tensor:
+def train(
+    network: Network,
+    examples: Sequence[Example],
+    rng: np.random.Generator,
+    epochs: int | None = None,
+    *,
+    fine_tuning: bool = False,
+) -> None:
+    """Fit ``network`` in place. Fine-tuning pulls towards where it starts, in place of zero."""
+    anchor = deepcopy(network.state_dict()) if fine_tuning else {}
+    if not fine_tuning:
+        _match_mean(network, examples)
+    if isinstance(network, ErrorRates):
+        _maximize_likelihood(network, examples, anchor)
+    else:
+        _descend(network, examples, anchor, rng, epochs)
+
+
+def predictions(network: Network, encoded: Sequence[Any]) -> Tensor:
     """The predictions for any number of circuits, in batches of like size and bounded memory."""
     order = sorted(range(len(encoded)), key=lambda index: encoded[index].size)
     predicted = torch.empty(len(encoded), dtype=torch.float64)
@@ -40,7 +66,7 @@ def run(network: Network, encoded: Sequence[Any]) -> Tensor:
     return predicted
 
 
-def match_mean(network: Network, examples: Sequence[Example]) -> None:
+def _match_mean(network: Network, examples: Sequence[Example]) -> None:
     """Set the overall scale of the costs, by bisection, so that the mean prediction is right."""
     sample = examples[:: max(len(examples) // 48, 1)]
     wanted = np.clip(np.mean([example.label for example in sample]), 0.1, 0.995)
@@ -48,17 +74,15 @@ def match_mean(network: Network, examples: Sequence[Example]) -> None:
     for _ in range(8):
         middle = (low + high) / 2
         network.log_scale.data.fill_(middle)
-        mean = run(network, [example.encoded for example in sample]).mean()
+        mean = predictions(network, [example.encoded for example in sample]).mean()
         low, high = (middle, high) if mean > wanted else (low, middle)
 
 
-def maximize_likelihood(
-    network: Network, examples: Sequence[Example], anchor: Anchor, iterations: int = 300
-) -> None:
+def _maximize_likelihood(network: Network, examples: Sequence[Example], anchor: Anchor) -> None:
     """Fit a small, smooth model on all examples at once, by L-BFGS."""
     optimizer = torch.optim.LBFGS(
         network.parameters(),
-        max_iter=iterations,
+        max_iter=300,
         tolerance_change=1e-6,
         history_size=20,
         line_search_fn="strong_wolfe",
@@ -76,47 +100,35 @@ def maximize_likelihood(
     optimizer.step(objective)
 
 
-def descend(
+def _descend(
     network: Network,
     examples: Sequence[Example],
     anchor: Anchor,
     rng: np.random.Generator,
-    epochs: int | None = None,
-    rate: float = 1.0,
+    epochs: int | None,
 ) -> None:
-    """Train with Adam, and keep the state that did best on held-out circuits, if there are enough.
-
-    Args:
-        network: Changed in place.
-        examples: What it learns from.
-        anchor: The values that the prior pulls towards; zero where absent.
-        rng: Draws the held-out circuits and the batches.
-        epochs: Passes over the examples; by default the network's own, or more for few examples.
-        rate: Multiplies the network's learning rate.
-    """
+    """Train, and keep the state that did best on held-out circuits, if there are enough."""
     training, held_out = _split(examples, rng)
     per_epoch = -(-len(training) // network.batch_size)
     steps = epochs * per_epoch if epochs else max(network.epochs * per_epoch, _FEWEST_STEPS)
-    optimizer = torch.optim.Adam(network.parameters(), betas=(0.9, 0.99), foreach=True)
-    batches = _batches(training, network.batch_size, network.whole_groups, rng)
-    usual_loss, best_loss, best_state = 0.0, np.inf, None
-    for step, batch in zip(range(1, steps + 1), batches, strict=False):
-        progress = step / (steps + 1)
-        warming, cooling = min(20 * progress, 1), min(1.5 * (1 - progress), 1)
-        optimizer.param_groups[0]["lr"] = rate * network.learning_rate * warming * cooling
+    losses: deque[float] = deque(maxlen=_RECENT)
+    states = {}
+
+    def objective(batch: Sequence[Example]) -> Tensor:
         loss = _loss(network, batch)
-        usual_loss += (loss.item() - usual_loss) * max(1 / step, 0.05)
-        objective = loss / (2 * usual_loss + _LEAST_LOSS) + _prior(network, anchor) / len(training)
-        optimizer.zero_grad()
-        objective.backward()
-        torch.nn.utils.clip_grad_norm_(network.parameters(), 20.0, foreach=True)
-        optimizer.step()
-        if held_out and (steps - step) % max(steps // _CHECKS, 1) == 0:
-            predicted = run(network, [example.encoded for example in held_out])
-            if (held_out_loss := network.loss(predicted, held_out).item()) < best_loss:
-                best_loss, best_state = held_out_loss, deepcopy(network.state_dict())
-    if best_state is not None:
-        network.load_state_dict(best_state)
+        losses.append(loss.item())
+        return loss / (2 * fmean(losses) + _LEAST_LOSS) + _prior(network, anchor) / len(training)
+
+    def check(left: int) -> None:
+        if held_out and left % max(steps // _CHECKS, 1) == 0:
+            predicted = predictions(network, [example.encoded for example in held_out])
+            states[network.loss(predicted, held_out).item()] = deepcopy(network.state_dict())
+
+    rate = network.learning_rate * (_FINE_TUNING_RATE if anchor else 1)
+    batches = _batches(training, network.batch_size, network.whole_groups, rng)
+    adam(list(network.parameters()), objective, batches, steps, rate, _MAX_GRADIENT, check)
+    if states:
+        network.load_state_dict(states[min(states)])
 
 
 def _loss(network: Network, batch: Sequence[Example]) -> Tensor:

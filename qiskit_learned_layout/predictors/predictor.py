@@ -1,4 +1,4 @@
-"""A trained model, behind the interface that all kinds share."""
+"""A trained model, behind the interface that all kinds share, and the ways to get one."""
 
 from collections.abc import Iterable
 from itertools import islice
@@ -7,14 +7,18 @@ from typing import Any
 import numpy as np
 from qiskit import QuantumCircuit
 
+from .._support.arguments import check_choice
 from .._support.files import PathLike
 from ..device.backend import Backend
 from ..device.calibration import Calibration
 from ..device.record import DeviceRecord
-from ..training.dataset import Dataset
+from ..noise.weights import Weights, as_weights
+from ..training.dataset import Dataset, as_dataset
+from .fitting import fit_network
 from .layers import Layers
+from .models import MODELS
 from .network import Network
-from .optimization import run
+from .optimization import predictions
 from .storage import read_model, write_model
 from .vocabulary import warn_of_novelties
 
@@ -67,11 +71,11 @@ class Predictor:
         while batch := [Layers.of(circuit) for circuit in islice(remaining, _ENCODED_AT_ONCE)]:
             novelties += [self._network.vocabulary.check(circuit) for circuit in batch]
             encoded = [self._network.encode(circuit) for circuit in batch]
-            predicted += run(self._network, encoded).tolist()
+            predicted += predictions(self._network, encoded).tolist()
         warn_of_novelties(novelties)
         return np.clip(np.array(predicted, dtype=float), 0, 1)
 
-    def check_device(self, backend: Backend) -> None:
+    def check_device(self, backend: Backend | Calibration) -> None:
         """Raise ``ValueError`` if a backend or Target can be seen not to be the model's device."""
         vocabulary = self._network.vocabulary
         trained_on = DeviceRecord(
@@ -90,9 +94,16 @@ class Predictor:
 
         The data may have qubits, gates and sizes that the model had not seen.
         """
-        from .fitting import fine_tuned
-
-        return fine_tuned(self, dataset, seed, epochs)
+        for calibration in (dataset := as_dataset(dataset)).calibrations:
+            self.check_device(calibration)
+        earlier, old = self._network, self.provenance
+        network, new = fit_network(
+            dataset, self.model, self.label, earlier.settings, seed, epochs, earlier
+        )
+        new |= {key: old[key] + new[key] for key in ("runs", "fingerprints")}
+        new["sources"] = sorted({*old["sources"], *new["sources"]})
+        new["device"] = new["device"] or old["device"]
+        return Predictor(self.model, self.label, network, new)
 
     def save(self, path: PathLike) -> None:
         """Write one safetensors file, which `load_predictor` reads."""
@@ -102,6 +113,40 @@ class Predictor:
     def load(cls, path: PathLike) -> "Predictor":
         """Read a file that `save` wrote. Nothing in it is run."""
         return cls(*read_model(path))
+
+
+def fit_predictor(
+    dataset: Dataset | PathLike,
+    model: str = "qfid",
+    seed: int | None = None,
+    *,
+    label: str | None = None,
+    epochs: int | None = None,
+    weights: Weights | PathLike | None = None,
+) -> Predictor:
+    """Train a model to predict the fidelity of placed circuits on one device.
+
+    Args:
+        dataset: Measured circuits, all from one device, or a file that `Dataset.load` reads.
+        model: "qfid" (an LSTM over gate tokens), "capability" (a convolutional network),
+            "error_rates" (one error rate per gate and qubit) or "residual" (a network that
+            corrects the physical score).
+        seed: Makes the result repeatable.
+        label: What to predict: "fidelity", the data set's own figure, or "d_r2". By default Q-fid
+            learns d-R² if every run has counts and an ideal distribution, and the rest fidelity.
+        epochs: Passes over the data, in place of the network's own number. The error-rates model
+            has none: it is fitted until it converges.
+        weights: For "residual", the weights of the score that it corrects; by default the
+            packaged ones.
+    """
+    check_choice("model", model, MODELS)
+    dataset = as_dataset(dataset)
+    if weights is not None and model != "residual":
+        raise ValueError(f'Only the model "residual" takes weights; leave them out for {model!r}.')
+    has_counts = all(run.counts and run.ideal for run in dataset.runs)
+    label = label or ("d_r2" if model == "qfid" and has_counts else "fidelity")
+    settings = {"weights": as_weights(weights).to_dict()} if model == "residual" else {}
+    return Predictor(model, label, *fit_network(dataset, model, label, settings, seed, epochs))
 
 
 def load_predictor(path: PathLike) -> Predictor:

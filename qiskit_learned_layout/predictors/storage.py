@@ -6,8 +6,9 @@ from typing import Any
 import safetensors.torch
 import torch
 
+from .._support.arguments import check_choice, check_whole
 from .._support.files import PathLike, parse_json, read_bytes, write_atomically
-from .examples import LABELS
+from .fitting import LABELS
 from .layers import MAX_CELLS, Operation
 from .models import build
 from .network import Network
@@ -56,8 +57,7 @@ def read_model(path: PathLike) -> tuple[str, str, Network, dict[str, Any]]:
     content = read_bytes(path, "model file", MAX_BYTES)
     description = _description(content, path)
     try:
-        if description["label"] not in LABELS:
-            raise ValueError(f"its label is {description['label']!r}")
+        check_choice("label", description["label"], LABELS)
         network = build(description["model"], _vocabulary(description), description["settings"])
         _fill(network, safetensors.torch.load(content))
         provenance = _provenance(description["provenance"])
@@ -91,27 +91,19 @@ def _description(content: bytes, path: PathLike) -> dict[str, Any]:
 
 
 def _vocabulary(description: dict[str, Any]) -> Vocabulary:
-    num_qubits = _whole(description["num_qubits"], "the number of qubits", 1, MAX_QUBITS)
-    operations = []
-    for gate, qubits in description["operations"]:
+    num_qubits, depth, width = (description[k] for k in ("num_qubits", "max_depth", "max_width"))
+    check_whole("the number of qubits", num_qubits, 1, MAX_QUBITS)
+    check_whole("the greatest depth", depth, 0, MAX_CELLS + 1)
+    check_whole("the greatest width", width, 0, num_qubits)
+    operations = tuple(Operation(gate, tuple(on)) for gate, on in description["operations"])
+    for gate, qubits in operations:
         if not isinstance(gate, str) or len(qubits) not in (1, 2):
             raise ValueError("an operation is not a name with one or two qubits")
-        qubits = tuple(_whole(qubit, "a qubit", 0, num_qubits - 1) for qubit in qubits)
-        operations.append(Operation(gate, qubits))
-    vocabulary = Vocabulary(
-        num_qubits,
-        tuple(operations),
-        _whole(description["max_depth"], "the greatest depth", 0, MAX_CELLS + 1),
-        _whole(description["max_width"], "the greatest width", 0, num_qubits),
-    )
-    _whole(len(vocabulary.gates), "the number of kinds of gate", 1, MAX_GATES)
+        for qubit in qubits:
+            check_whole("a qubit", qubit, 0, num_qubits - 1)
+    vocabulary = Vocabulary(num_qubits, operations, depth, width)
+    check_whole("the number of kinds of gate", len(vocabulary.gates), 1, MAX_GATES)
     return vocabulary
-
-
-def _whole(value: Any, what: str, low: int, high: int) -> int:
-    if type(value) is not int or not low <= value <= high:
-        raise ValueError(f"{what} is {value!r:.40}, not a whole number from {low} to {high}")
-    return value
 
 
 def _provenance(provenance: Any) -> dict[str, Any]:

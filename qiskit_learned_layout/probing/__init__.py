@@ -2,7 +2,7 @@
 
 The method is that of Peters et al., "Qubit assignment using time reversal" (2022).
 
-    request ─► pool ─┬─► forecast ─► beliefs ─► shortlist ─┬─► device_bench ─► Candidates
+    request ─► pool ─┬─► forecast ─► beliefs ─► shortlist ─┬─► echo_runner  ─► Candidates
                      └─► walk (annealing, neighbourhoods) ─┘   (experiments, echo, estimates)
 """
 

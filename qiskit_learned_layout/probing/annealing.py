@@ -7,6 +7,9 @@ from typing import Literal, TypeVar
 
 import numpy as np
 
+from .._support.annealing import anneal
+from .._support.arguments import check_choice, check_whole
+
 State = TypeVar("State", bound=Hashable)
 
 # Steps in a row that find nothing new to measure before the walk counts as frozen.
@@ -39,22 +42,15 @@ class Annealing:
     readout_correction: bool = True
 
     def __post_init__(self) -> None:
-        choices = {
-            "cooling": ("exponential", "logarithmic"),
-            "neighbourhood": ("auto", "fitted", "routed"),
-            "start": ("random", "score"),
-        }
-        for name, allowed in choices.items():
-            if getattr(self, name) not in allowed:
-                raise ValueError(
-                    f"Unknown {name} {getattr(self, name)!r}. Choose from: {', '.join(allowed)}."
-                )
+        check_choice("cooling", self.cooling, ("exponential", "logarithmic"))
+        check_choice("neighbourhood", self.neighbourhood, ("auto", "fitted", "routed"))
+        check_choice("start", self.start, ("random", "score"))
+        check_whole("reach", self.reach)
         if not 0 < self.temperature < math.inf:
             raise ValueError(f"The temperature is {self.temperature}. Give a positive number.")
         if not 0 < self.decay <= 1:
             raise ValueError(f"The decay is {self.decay}. Give a number above 0 and up to 1.")
-        if not isinstance(self.reach, int) or self.reach < 1:
-            raise ValueError(f"The reach is {self.reach!r}. Give a whole number of at least 1.")
+        object.__setattr__(self, "reach", int(self.reach))  # the run log takes no NumPy number
 
     def temperature_at(self, step: int) -> float:
         """The temperature after ``step`` steps."""
@@ -63,7 +59,7 @@ class Annealing:
         return self.temperature / (1 + math.log1p(step))
 
 
-def anneal(
+def echoes_along_a_walk(
     start: State,
     neighbour: Callable[[State], State | None],
     measure: Callable[[State], float],
@@ -85,17 +81,20 @@ def anneal(
         The echo of each layout measured, in the order of measurement.
     """
     echoes = {start: measure(start)}
-    current, step, stalled = start, 0, 0
-    while len(echoes) < budget and stalled < PATIENCE:
+    step = stalled = 0
+
+    def temperature(_: float) -> float | None:
+        nonlocal stalled
         stalled += 1
-        proposal = neighbour(current)
-        if proposal is None:
-            continue
-        if proposal not in echoes:
-            echoes[proposal] = measure(proposal)
-            stalled = 0
-        # Accepts a loss with probability exp(−loss / T); the paper prints the opposite sign.
-        if echoes[current] - echoes[proposal] <= settings.temperature_at(step) * rng.exponential():
-            current = proposal
+        goes_on = len(echoes) < budget and stalled <= PATIENCE
+        return settings.temperature_at(step) if goes_on else None
+
+    def judge(layout: State, _: float) -> tuple[float, State]:
+        nonlocal step, stalled
         step += 1
+        if layout not in echoes:
+            echoes[layout], stalled = measure(layout), 0
+        return -echoes[layout], layout
+
+    anneal((-echoes[start], start), neighbour, judge, temperature, rng)
     return echoes

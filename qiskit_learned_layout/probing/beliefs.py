@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import linalg, sparse
+from scipy import sparse
 
 Array = NDArray[np.float64]
 
@@ -97,17 +97,11 @@ def infer(forecast: Forecast, evidence: Evidence) -> Beliefs:
 
     prior = np.array([PRIOR_SPREADS[name] for name in (*model.kind_names, "run")]) ** 2
     variances, unknowns = prior, np.zeros(len(model.kinds))
-    wanted = np.arange(2 * count)
-    if not readings:
-        mean, slopes, exposed = model.at(unknowns, wanted)
-        covariance = (slopes * variances[model.kinds] @ slopes.T).toarray()
-        return Beliefs(mean, covariance, variances[-1] * exposed[count:] ** 2)
-
-    for _ in range(_ITERATIONS):
+    for _ in range(_ITERATIONS if readings else 1):
         fitted, slopes, exposed = model.at(unknowns, seen)
         logs, shot_noise = _in_logs(measured, variance, np.exp(fitted))
         scaled, run_noise = slopes * variances[model.kinds], variances[-1] * exposed**2 / runs
-        inverse = linalg.inv((scaled @ slopes.T).toarray() + np.diag(run_noise + shot_noise))
+        inverse = np.linalg.inv((scaled @ slopes.T).toarray() + np.diag(run_noise + shot_noise))
         pull = inverse @ (logs - fitted + slopes @ unknowns)
         unknowns = scaled.T @ pull
         deviations = np.append(
@@ -120,7 +114,7 @@ def infer(forecast: Forecast, evidence: Evidence) -> Beliefs:
         used = variances
         variances = (deviations + PRIOR_STRENGTH * prior) / (determined + PRIOR_STRENGTH)
 
-    mean, slopes, exposed = model.at(unknowns, wanted)
+    mean, slopes, exposed = model.at(unknowns, np.arange(2 * count))
     link = (slopes @ scaled.T).toarray()
     covariance = (slopes * used[model.kinds] @ slopes.T).toarray() - link @ inverse @ link.T
     return Beliefs(mean, covariance, used[-1] * exposed[count:] ** 2)

@@ -26,13 +26,13 @@ _MATRICES: dict[int, dict[Paulis, np.ndarray]] = {
 def echo_circuit(
     translated: QuantumCircuit, native: Collection[str], frame: Sequence[int] | None = None
 ) -> tuple[QuantumCircuit, str]:
-    """Build the echo of ``view``, measured on every qubit.
+    """Build the echo of a circuit, measured on every qubit.
 
     The second half is written gate by gate and never optimised, so it has the pulses of the
     first, on the same qubits in reverse order.
 
     Args:
-        view: A bound circuit in native gates. Its final measurements are left out.
+        translated: A bound circuit in native gates. Its final measurements are left out.
         native: The names of the device's gates.
         frame: A Pauli for each qubit (0 to 3 for I, X, Z, Y) to apply between the halves. It is
             carried through the second half, as in the mirror circuits of Proctor et al., so the

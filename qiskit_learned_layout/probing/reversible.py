@@ -1,21 +1,23 @@
 """Whether a circuit has an echo, checked before anything is sent."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from qiskit import QuantumCircuit
 from qiskit.circuit import ControlFlowOp, Gate, Instruction
 from qiskit.circuit.exceptions import CircuitError
 
+from ..circuit.flattening import flattened
+
 ParameterValues = Sequence[float] | Mapping[Any, float]
 
+_MISFITS = (ArithmeticError, CircuitError, KeyError, TypeError, ValueError, RuntimeError)
 _RANDOM_ECHO = 'probe random circuits of the same shape with echo="random" (--echo random)'
 
 
 def check_reversible(circuit: QuantumCircuit) -> None:
     """Raise a ValueError unless ``circuit`` has an inverse, its final measurements aside."""
-    obstacle = _obstacle(circuit)
-    if obstacle:
+    if obstacle := _obstacle(circuit):
         raise ValueError(
             f"The circuit has {obstacle}, so it has no inverse and no echo. "
             f"Instead, {_RANDOM_ECHO}."
@@ -33,14 +35,7 @@ def values_by_name(circuit: QuantumCircuit, values: ParameterValues | None) -> d
             holder.rz(parameter, 0)
         try:
             angles = [item.params[0] for item in holder.assign_parameters(values).data]
-        except (
-            ArithmeticError,
-            CircuitError,
-            KeyError,
-            TypeError,
-            ValueError,
-            RuntimeError,
-        ) as error:
+        except _MISFITS as error:
             raise ValueError(
                 f"The parameter values do not fit the circuit ({error}). "
                 f"Give one finite real number for each of its {len(names)} parameters."
@@ -62,9 +57,7 @@ def values_by_name(circuit: QuantumCircuit, values: ParameterValues | None) -> d
 
 def _obstacle(circuit: QuantumCircuit) -> str | None:
     measured: set[int] = set()
-    for operation, qubits in _leaves(circuit, range(circuit.num_qubits)):
-        if operation.name in ("barrier", "delay"):
-            continue
+    for operation, qubits, _ in flattened(circuit):
         if operation.name == "measure":
             measured.update(qubits)
         elif isinstance(operation, ControlFlowOp):
@@ -76,15 +69,3 @@ def _obstacle(circuit: QuantumCircuit) -> str | None:
         elif measured.intersection(qubits):
             return f"a mid-circuit measurement on qubit {min(measured.intersection(qubits))}"
     return None
-
-
-def _leaves(circuit: QuantumCircuit, qubits: Sequence[int]) -> Iterator[tuple[Any, list[int]]]:
-    """Every operation with its qubits, looking inside instructions that could hide a reset."""
-    for item in circuit.data:
-        where = [qubits[circuit.find_bit(qubit).index] for qubit in item.qubits]
-        operation = item.operation
-        inner = None if isinstance(operation, Gate) else getattr(operation, "definition", None)
-        if inner is None:
-            yield operation, where
-        else:
-            yield from _leaves(inner, where)

@@ -17,7 +17,7 @@ from ..passes.preset import after_init
 from ..placement.enumeration import embeddings
 from ..placement.options import Option
 from ..routing.routing import Router
-from .annealing import Annealing, anneal
+from .annealing import Annealing, echoes_along_a_walk
 from .echo_runner import EchoRunner
 from .estimates import echo_cost
 from .neighbourhoods import Layout, chip_graph, fitted_neighbour, random_patch, routed_neighbour
@@ -60,7 +60,7 @@ def walk(
         return near if near is not None and bench.reads_well(near) else None
 
     start = moves.random() if settings.start == "random" else None
-    anneal(bench.add(start or best), neighbour, measure, len(jobs), settings, rng)
+    echoes_along_a_walk(bench.add(start or best), neighbour, measure, len(jobs), settings, rng)
     return by_echo(bench)
 
 
@@ -111,15 +111,15 @@ class _RoutedMoves:
     """Changes the initial layout, and routes the circuit anew over the usable couplers."""
 
     def __init__(self, origin: Origin, rng: np.random.Generator) -> None:
-        circuit, backend, self._chooser = origin
-        self._rng, chip = rng, self._chooser.chip.alive()
+        circuit, backend, self._ranker = origin
+        self._rng, chip = rng, self._ranker.chip.alive()
         self._graph = chip_graph(chip.graph.nodes(), chip.edges)
         self._couplers = CouplingMap()
         self._couplers.graph.add_nodes_from(range(chip.calibration.num_qubits))
         self._couplers.graph.add_edges_from_no_data([(a, b) for a, b in chip.edges.tolist()])
         self._couplers.make_symmetric()
-        level = self._chooser.search.level
-        self._router = Router(after_init(circuit, backend, level, self._chooser.seed)[0])
+        level = self._ranker.search.level
+        self._router = Router(after_init(circuit, backend, level, self._ranker.seed)[0])
         self._known: dict[Layout, Option | None] = {}
 
     def random(self) -> Option | None:
@@ -140,7 +140,7 @@ class _RoutedMoves:
         return self._known[layout]
 
     def _route(self, layout: Layout) -> Option | None:
-        ranker = self._chooser
+        ranker = self._ranker
         # Qubits that nothing acts on need a place too, and any will do.
         whole = np.full(self._router.width, -1)
         whole[self._router.kept] = layout

@@ -12,7 +12,7 @@ from .devices import adapted
 from .groups import Group
 from .metrics import best_scored
 
-LayoutRanker = Callable[[Group], np.ndarray]
+Choice = Callable[[Group], np.ndarray]
 
 
 def scorer(weights: Weights) -> Callable[[Group], np.ndarray]:
@@ -30,7 +30,7 @@ def scorer(weights: Weights) -> Callable[[Group], np.ndarray]:
     return score
 
 
-def ranker(weights: Weights) -> LayoutRanker:
+def ranker(weights: Weights) -> Choice:
     """Choice by the score under ``weights``."""
     score = scorer(weights)
     return lambda group: best_scored(score(group))

@@ -153,7 +153,7 @@ class Dataset:
         ideals: Sequence[Ideal] | None = None,
         dynamical_decoupling: bool = False,
     ) -> "Dataset":
-        """For this package's own use: routed, native views on many placements, unchecked."""
+        """For this package's own use: routed, native circuits on many placements, unchecked."""
         device = Device.of(backend)
         assert device.calibration is not None
         groups = []

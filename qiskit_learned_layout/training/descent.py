@@ -11,6 +11,7 @@ from torch import Tensor
 from ..device.record import DeviceRecord
 from ..noise.weights import Weights
 from ..score.formula import LOCAL_CAUSES, PARAMETERS, cause_of, costs
+from .adam import adam
 from .batches import Batch, Elements, make_batches
 from .devices import is_calibrated
 from .groups import Group
@@ -123,20 +124,22 @@ def descend(
     steps = steps or max(MIN_STEPS, MIN_EPOCHS * len(batches))
     epochs = (rng.permutation(len(batches)) for _ in range(math.ceil(steps / len(batches))))
     variables = [trainable.shared, *trainable.local.values()]
-    optimizer = torch.optim.Adam(variables, betas=(0.9, 0.99))
-    schedule = torch.optim.lr_scheduler.OneCycleLR(
-        optimizer, LEARNING_RATE, total_steps=steps, base_momentum=0.8, max_momentum=0.9
-    )
-    for index in np.concatenate(list(epochs))[:steps]:
-        batch = batches[index]
+
+    def objective(batch: Batch) -> Tensor:
         log_scores = trainable.log_scores(batch)
         evidence = misfit(loss, log_scores, batch.lists)
         if fits_level:
             evidence = evidence + level_misfit(log_scores, batch.lists)
-        optimizer.zero_grad()
-        (evidence + shrinkage * trainable.prior(local_spread) / len(batches)).backward()
-        torch.nn.utils.clip_grad_norm_(variables, MAX_GRADIENT)
-        optimizer.step()
-        schedule.step()
-        advance(1 / steps)
+        return evidence + shrinkage * trainable.prior(local_spread) / len(batches)
+
+    order = (batches[index] for epoch in epochs for index in epoch)
+    adam(
+        variables,
+        objective,
+        order,
+        steps,
+        LEARNING_RATE,
+        MAX_GRADIENT,
+        lambda _: advance(1 / steps),
+    )
     return trainable.weights(device)

@@ -10,12 +10,12 @@ import numpy as np
 from .._support.files import PathLike
 from ..noise.weights import Weights, as_weights
 from . import memory
-from .choosing import LayoutRanker, at_random, by_calibration_product, by_predictor, ranker
+from .choosing import Choice, at_random, by_calibration_product, by_predictor, ranker
 from .dataset import Dataset, as_dataset
 from .devices import adapted, is_calibrated
 from .groups import Group
-from .metrics import MEASURES, Figures, Outcome, interval, outcome, summarize
-from .noise import noise_report
+from .metrics import MEASURES, Figures, Judgement, interval, judge_choice, summarize
+from .signal import noise_report
 
 TRAINED, PACKAGED, PRODUCT, RANDOM = "trained", "packaged", "calibration product", "random"
 # With fewer circuits than this, resampling them says little about others.
@@ -89,10 +89,10 @@ def evaluate(dataset: Dataset | PathLike, weights: Any = None) -> Evaluation:
             "No circuit ran on two layouts, so there is no choice to judge. Give runs of one "
             "circuit one name."
         )
-    choosers: dict[str, LayoutRanker] = {}
+    ways: dict[str, Choice] = {}
     judged_on = "all circuits"
     if hasattr(weights, "predict"):
-        choosers[TRAINED] = partial(by_predictor, weights)
+        ways[TRAINED] = partial(by_predictor, weights)
         seen = set(getattr(weights, "provenance", {}).get("fingerprints", ()))
         if fair := [group for group in groups if group.fingerprint not in seen]:
             groups, judged_on = fair, "held-out circuits" if seen else judged_on
@@ -101,20 +101,20 @@ def evaluate(dataset: Dataset | PathLike, weights: Any = None) -> Evaluation:
     elif (weights := as_weights(weights)) != Weights.packaged():
         for calibration in dataset.calibrations:
             adapted(weights, calibration)
-        choosers[TRAINED], groups, judged_on = _unseen(weights, groups)
-    choosers |= {PACKAGED: ranker(Weights.packaged()), RANDOM: at_random}
+        ways[TRAINED], groups, judged_on = _unseen(weights, groups)
+    ways |= {PACKAGED: ranker(Weights.packaged()), RANDOM: at_random}
 
     rivals = [by_calibration_product(group) for group in groups]
-    choices = {name: list(map(choose, groups)) for name, choose in choosers.items()}
+    choices = {name: list(map(choose, groups)) for name, choose in ways.items()}
     choices |= {PRODUCT: rivals, RANDOM: choices.pop(RANDOM)}
     fidelities = [group.fidelities for group in groups]
-    outcomes = {
-        name: list(map(outcome, fidelities, each, rivals)) for name, each in choices.items()
+    judgements = {
+        name: list(map(judge_choice, fidelities, each, rivals)) for name, each in choices.items()
     }
-    methods = {name: summarize(each) for name, each in outcomes.items()}
+    methods = {name: summarize(each) for name, each in judgements.items()}
 
     noise = noise_report(groups)
-    helped, verdict = _verdict(outcomes, judged_on)
+    helped, verdict = _verdict(judgements, judged_on)
     return Evaluation(
         **vars(next(iter(methods.values()))),
         methods=methods,
@@ -127,8 +127,8 @@ def evaluate(dataset: Dataset | PathLike, weights: Any = None) -> Evaluation:
     )
 
 
-def _unseen(weights: Weights, groups: list[Group]) -> tuple[LayoutRanker, list[Group], str]:
-    """A chooser that is blind to the results, and the groups for which there is one."""
+def _unseen(weights: Weights, groups: list[Group]) -> tuple[Choice, list[Group], str]:
+    """A choice that is blind to the results, and the groups for which there is one."""
     choose, seen = ranker(weights), memory.recalled(weights)
 
     def is_fair(group: Group) -> bool:
@@ -142,13 +142,15 @@ def _unseen(weights: Weights, groups: list[Group]) -> tuple[LayoutRanker, list[G
     return choose, groups, "training data"
 
 
-def _verdict(outcomes: dict[str, list[Outcome]], judged_on: str) -> tuple[bool | None, str]:
+def _verdict(judgements: dict[str, list[Judgement]], judged_on: str) -> tuple[bool | None, str]:
     if judged_on == "training data":
         return None, (
             "Training saw these very measurements, so the figures flatter it "
             "and cannot show whether training helped. Judge it on other measurements."
         )
-    errors = {name: np.array([o.selection_error for o in each]) for name, each in outcomes.items()}
+    errors = {
+        name: np.array([o.selection_error for o in each]) for name, each in judgements.items()
+    }
     subject, rival = (TRAINED, PACKAGED) if TRAINED in errors else (PACKAGED, PRODUCT)
     ours, theirs = errors[subject], errors[rival]
     named = {TRAINED: "training", PACKAGED: "the packaged weights", PRODUCT: f"the {PRODUCT}"}

@@ -4,16 +4,15 @@ import math
 import warnings
 from collections.abc import Sequence
 from dataclasses import replace
-from numbers import Integral
 from typing import Any
 
 import numpy as np
-from tqdm import tqdm
 
 from .. import __version__
-from .._support.arguments import check_flags, checked_seed
+from .._support.arguments import check_choice, check_flags, check_whole, checked_seed
 from .._support.extras import require
 from .._support.files import PathLike
+from .._support.progress import share_bar
 from ..device.record import DeviceRecord
 from ..noise.weights import Weights, as_weights
 from . import memory
@@ -90,10 +89,7 @@ def fit(
     seen_before = memory.recalled(start)
     choices: dict[str, Sequence[int]] = {group.fingerprint: [] for group in dataset}
     tests = _folds(dataset, folds, np.random.default_rng([seed, 1]))
-    shape = "Fitting {percentage:3.0f}%|{bar}| {elapsed}<{remaining}"
-    with tqdm(
-        total=len(tests) + 1.001, disable=None if progress else True, bar_format=shape, leave=False
-    ) as bar:
+    with share_bar("Fitting", len(tests) + 1, None if progress else True) as bar:
         for test in tests:
             names = {group.name for group in test}
             rest = [group for group in dataset if group.name not in names]
@@ -121,17 +117,18 @@ def fit(
 
 def _check_options(loss: str, folds: Any, shrinkage: float, steps: Any) -> None:
     parse_loss(loss)
-    if not isinstance(folds, Integral) or int(folds) < 0 or folds == 1:
-        raise ValueError(f"folds must be 2 or more, or 0 to hold nothing out, not {folds!r}.")
+    check_whole("folds", folds, 0)
+    if folds == 1:
+        raise ValueError("folds must be 2 or more, or 0 to hold nothing out, not 1.")
     if not 0 <= shrinkage < math.inf:
         raise ValueError(f"shrinkage must be a finite number from 0 up, not {shrinkage!r}.")
-    if steps is not None and not (isinstance(steps, Integral) and int(steps) >= 10):
-        raise ValueError(f"steps must be 10 or more, or None, not {steps!r}.")
+    if steps is not None:
+        check_whole("steps", steps, 10)
 
 
 def _start(init: Weights | PathLike | None, model: str | None) -> Weights:
-    if model not in (None, "learned", "paper"):
-        raise ValueError(f'model must be "learned" or "paper", not {model!r}.')
+    if model is not None:
+        check_choice("model", model, ("learned", "paper"))
     start = Weights.untrained("paper") if init is None and model == "paper" else as_weights(init)
     if model not in (None, start.model):
         raise ValueError(f"init holds the {start.model} model, not {model}. Leave out one of them.")

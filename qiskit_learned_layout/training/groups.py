@@ -10,6 +10,7 @@ import numpy as np
 from qiskit import QuantumCircuit
 from qiskit.transpiler import Target
 
+from ..circuit.placing import place
 from ..circuit.profile import Profile
 from ..device.calibration import Calibration
 
@@ -21,8 +22,8 @@ class Run:
     """One circuit as it ran on one layout.
 
     Attributes:
-        view: The circuit on compact qubits. Runs that share the object are scored together.
-        placement: The physical qubit of each qubit of the view.
+        translated: The circuit on compact qubits. Runs that share the object are scored together.
+        placement: The physical qubit of each qubit of that circuit.
         calibration: What the device reported at the time.
         fidelity: The measured fidelity; higher is better.
         counts: The raw counts, where known.
@@ -31,7 +32,7 @@ class Run:
         time: When it ran, in ISO 8601, where known.
         calibration_product: The product of reported fidelities, for data that gives this figure
             in place of a calibration.
-        target: The device, where the view's gates may need turning round to be native.
+        target: The device, where the circuit's gates may need turning round to be native.
     """
 
     translated: QuantumCircuit = field(repr=False)
@@ -54,8 +55,6 @@ class Run:
     def circuit(self) -> QuantumCircuit:
         """The circuit on the device's qubits, built anew on each use."""
         if self.target is not None:
-            from ..circuit.placing import place
-
             return place(self.translated, self.placement, self.target)
         placed = QuantumCircuit(self.calibration.num_qubits, name=self.translated.name)
         placed.add_bits(self.translated.clbits)
@@ -118,19 +117,19 @@ class Group:
 
     @cached_property
     def sweeps(self) -> list[Sweep]:
-        """The runs, gathered by view, calibration and decoupling."""
+        """The runs, gathered by circuit, calibration and decoupling."""
         rows_of: dict[tuple[int, Calibration, bool], list[int]] = {}
         for row, run in enumerate(self.runs):
             rows_of.setdefault((id(run.translated), run.calibration, run.decoupled), []).append(row)
-        views = {id(run.translated): run.translated for run in self.runs}
-        profiles = {key: Profile.of(translated) for key, translated in views.items()}
+        circuits = {id(run.translated): run.translated for run in self.runs}
+        profiles = {key: Profile.of(translated) for key, translated in circuits.items()}
         return [
             Sweep(
                 np.array(rows),
-                profiles[translated],
+                profiles[key],
                 calibration,
                 np.array([self.runs[row].placement for row in rows], dtype=np.intp),
                 decoupled,
             )
-            for (translated, calibration, decoupled), rows in rows_of.items()
+            for (key, calibration, decoupled), rows in rows_of.items()
         ]

@@ -41,7 +41,7 @@ class LayoutChooser:
         return max(map(len, rx.connected_components(self._chip.graph)), default=0)
 
     def candidates(self, width: int, edges: np.ndarray, count: int) -> np.ndarray:
-        """A view's placements on working elements, or a sample of over ``count`` of them."""
+        """A circuit's placements on working elements, or a sample of over ``count`` of them."""
         if (key := (width, edges.tobytes())) not in self._candidates:
             listed = embeddings(width, edges, self._chip, limit := max(_LISTED, count + 1))
             if len(listed) == limit:
@@ -58,7 +58,7 @@ class LayoutChooser:
         return self._candidates[key]
 
     def cover(self, placements: np.ndarray, edges: np.ndarray) -> None:
-        """Count placements of a view with these ``edges`` as measured."""
+        """Count placements of a circuit with these ``edges`` as measured."""
         elements = self._elements(placements, edges)
         np.add.at(self._times, elements[elements >= 0], 1)
 

@@ -18,7 +18,7 @@ _RESAMPLES = 2000
 _AT_ONCE = 100
 
 
-class Outcome(NamedTuple):
+class Judgement(NamedTuple):
     """The result of one choice among the layouts of one circuit."""
 
     normed_rank: float
@@ -29,7 +29,7 @@ class Outcome(NamedTuple):
 
 @dataclass(frozen=True)
 class Figures:
-    """A method's mean outcome over circuits.
+    """A method's mean figures over circuits.
 
     Attributes:
         normed_rank: The true rank of the chosen layout: 0 is the best and 1 the worst.
@@ -56,14 +56,14 @@ def best_scored(scores: ArrayLike) -> np.ndarray:
     return np.flatnonzero(np.isclose(values, values.max(), rtol=_TIE, atol=0))
 
 
-def outcome(fidelities: ArrayLike, chosen: ArrayLike, rival: ArrayLike) -> Outcome:
+def judge_choice(fidelities: ArrayLike, chosen: ArrayLike, rival: ArrayLike) -> Judgement:
     """Judge the layouts ``chosen`` (indices) by measured fidelity, and against ``rival``'s."""
     measured = np.asarray(fidelities, dtype=float)
     ours, theirs = measured[np.asarray(chosen)], np.sort(measured[np.asarray(rival)])
     best = measured.max()
     better = len(measured) - np.searchsorted(np.sort(measured), ours, side="right")
     wins = np.searchsorted(theirs, ours, side="left") + np.searchsorted(theirs, ours, side="right")
-    return Outcome(
+    return Judgement(
         normed_rank=float(better.mean() / max(len(measured) - 1, 1)),
         selection_error=float(np.mean(1 - ours / best)) if best > 0 else 0.0,
         top1=float(np.mean(ours == best)),
@@ -86,9 +86,9 @@ def interval(values: ArrayLike) -> tuple[float, float]:
     return float(low), float(high)
 
 
-def summarize(outcomes: Sequence[Outcome]) -> Figures:
-    """The means of the outcomes of several circuits, with their intervals."""
-    columns = dict(zip(MEASURES, np.array(outcomes).T, strict=True))
+def summarize(judgements: Sequence[Judgement]) -> Figures:
+    """The means of the judgements of several circuits, with their intervals."""
+    columns = dict(zip(MEASURES, np.array(judgements).T, strict=True))
     return Figures(
         **{name: float(column.mean()) for name, column in columns.items()},
         median_normed_rank=float(np.median(columns["normed_rank"])),

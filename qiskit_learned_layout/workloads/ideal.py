@@ -1,14 +1,16 @@
 """What a circuit gives without noise."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable
 
 import numpy as np
 import rustworkx as rx
 from qiskit import QuantumCircuit
-from qiskit.circuit import Gate, Operation
+from qiskit.circuit import ControlFlowOp, Operation
 from qiskit.circuit.library import CXGate
 from qiskit.exceptions import QiskitError
 from qiskit.quantum_info import Clifford, Statevector
+
+from ..circuit.flattening import Bodies, composite_body, flattened
 
 MAX_STATEVECTOR_QUBITS = 24
 MAX_OUTCOMES = 2**20
@@ -59,7 +61,14 @@ def _defer_measurements(circuit: QuantumCircuit) -> tuple[_Gates, dict[int, int]
     wire_of_clbit: dict[int, int] = {}
     just_measured: set[int] = set()
     gates: _Gates = []
-    for operation, qubits, clbits in _flat(circuit, range(num_wires), range(circuit.num_clbits)):
+    for operation, qubits, clbits in flattened(circuit, _box_or_composite):
+        if not qubits:
+            continue
+        if isinstance(operation, ControlFlowOp):
+            raise ValueError(
+                f"Circuit {circuit.name!r} has control flow ({operation.name}), so its ideal "
+                "output cannot be worked out. Use a circuit without it."
+            )
         wires = [wire_of_qubit[qubit] for qubit in qubits]
         if operation.name.startswith("measure"):
             wire_of_clbit[clbits[0]] = wires[0]
@@ -77,29 +86,8 @@ def _defer_measurements(circuit: QuantumCircuit) -> tuple[_Gates, dict[int, int]
     return gates, wire_of_clbit, num_wires
 
 
-def _flat(
-    circuit: QuantumCircuit, qubits: Sequence[int], clbits: Sequence[int]
-) -> Iterator[tuple[Operation, list[int], list[int]]]:
-    """Gates, measurements and resets, with boxes and composite instructions opened."""
-    index = dict(zip([*circuit.qubits, *circuit.clbits], [*qubits, *clbits], strict=True))
-    for instruction in circuit.data:
-        operation = instruction.operation
-        if operation.name in ("barrier", "delay") or not instruction.qubits:
-            continue
-        on = [index[bit] for bit in instruction.qubits]
-        into = [index[bit] for bit in instruction.clbits]
-        body = operation.body if operation.name == "box" else None
-        if not isinstance(operation, Gate) and body is None:
-            body = getattr(operation, "definition", None)
-        if body is not None:
-            yield from _flat(body, on, into)
-        elif instruction.is_control_flow():
-            raise ValueError(
-                f"Circuit {circuit.name!r} has control flow ({operation.name}), so its ideal "
-                "output cannot be worked out. Use a circuit without it."
-            )
-        else:
-            yield operation, on, into
+def _box_or_composite(operation: Operation, depth: int) -> Bodies:
+    return operation.blocks if operation.name == "box" else composite_body(operation)
 
 
 def _outcomes(part: QuantumCircuit, measured: dict[int, int]) -> dict[int, float]:

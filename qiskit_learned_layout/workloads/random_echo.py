@@ -1,23 +1,25 @@
 """Random circuits in the shape of a given one, whose echo stands in for its own."""
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Sequence
 
 import numpy as np
 from qiskit import QuantumCircuit
-from qiskit.circuit import ControlFlowOp, Gate
+from qiskit.circuit import Gate
 from qiskit.transpiler.passes import Optimize1qGatesDecomposition
+
+from ..circuit.flattening import flattened
 
 
 def random_circuit_like(
     translated: QuantumCircuit, native: Collection[str], rng: np.random.Generator
 ) -> QuantumCircuit:
-    """The two-qubit gates of ``view`` in order, with random one-qubit Cliffords around them.
+    """The two-qubit gates of a native circuit, with random one-qubit Cliffords around them.
 
-    It has an inverse even if ``view`` has none: measurements and resets are left out, each
+    It has an inverse even if that has none: measurements and resets are left out, each
     block of control flow counts once, and unbound angles become π/2.
 
     Args:
-        view: A circuit in native gates.
+        translated: A circuit in native gates.
         native: The names of the device's gates.
         rng: The source of the one-qubit gates.
     """
@@ -30,23 +32,11 @@ def random_circuit_like(
             circuit.u(*np.pi / 2 * np.array([tilt, *rng.integers(4, size=2)]), qubit)
 
     scramble(range(translated.num_qubits))
-    for gate, qubits in _two_qubit_gates(translated, range(translated.num_qubits)):
-        circuit.append(gate, qubits)
-        scramble(qubits)
+    for gate, qubits, _ in flattened(translated, lambda outer, _: getattr(outer, "blocks", ())):
+        if isinstance(gate, Gate) and len(qubits) == 2:
+            if gate.is_parameterized():
+                gate = gate.to_mutable()
+                gate.params = [np.pi / 2] * len(gate.params)
+            circuit.append(gate, qubits)
+            scramble(qubits)
     return Optimize1qGatesDecomposition(basis=list(native))(circuit)
-
-
-def _two_qubit_gates(
-    circuit: QuantumCircuit, qubits: Sequence[int]
-) -> Iterator[tuple[Gate, list[int]]]:
-    for item in circuit.data:
-        where = [qubits[circuit.find_bit(qubit).index] for qubit in item.qubits]
-        operation = item.operation
-        if isinstance(operation, ControlFlowOp):
-            for block in operation.blocks:
-                yield from _two_qubit_gates(block, where)
-        elif isinstance(operation, Gate) and len(where) == 2:
-            if operation.is_parameterized():
-                operation = operation.to_mutable()
-                operation.params = [np.pi / 2] * len(operation.params)
-            yield operation, where

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from qiskit.transpiler import CouplingMap
 
-from qiskit_learned_layout.probing.annealing import Annealing, anneal
+from qiskit_learned_layout.probing.annealing import Annealing, echoes_along_a_walk
 from qiskit_learned_layout.probing.neighbourhoods import (
     chip_graph,
     fitted_neighbour,
@@ -33,7 +33,9 @@ def test_a_worse_layout_is_accepted_with_the_boltzmann_chance():
     def moved():
         # What the walk is offered second tells whether it took the first offer.
         offers = {"start": ["stayed", "worse"], "worse": ["moved"]}
-        walk = anneal("start", lambda here: offers[here].pop(), echoes.get, 3, settings, rng)
+        walk = echoes_along_a_walk(
+            "start", lambda here: offers[here].pop(), echoes.get, 3, settings, rng
+        )
         return "moved" in walk
 
     assert np.mean([moved() for _ in range(3000)]) == pytest.approx(math.exp(-1), abs=0.03)
@@ -50,7 +52,7 @@ def test_it_climbs_within_the_budget_and_measures_nothing_twice(budget, expected
     def step(place):
         return int(np.clip(place + rng.choice([-1, 1]), 0, 19))
 
-    echoes = anneal(0, step, measure, budget, Annealing(temperature=0.02), rng)
+    echoes = echoes_along_a_walk(0, step, measure, budget, Annealing(temperature=0.02), rng)
     assert measured == list(echoes) == list(range(expected))
 
 

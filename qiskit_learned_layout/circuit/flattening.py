@@ -1,0 +1,37 @@
+"""A user's circuit with its composite instructions and blocks opened."""
+
+from collections.abc import Callable, Iterator, Sequence
+
+from qiskit import QuantumCircuit
+from qiskit.circuit import Gate, Operation
+
+Bodies = Sequence[QuantumCircuit]
+
+
+def composite_body(operation: Operation, depth: int = 0) -> Bodies:
+    """The definition of anything but a gate: it could hide a reset or a measurement."""
+    body = None if isinstance(operation, Gate) else getattr(operation, "definition", None)
+    return [] if body is None else [body]
+
+
+def flattened(
+    circuit: QuantumCircuit, bodies: Callable[[Operation, int], Bodies] = composite_body
+) -> Iterator[tuple[Operation, list[int], list[int]]]:
+    """Each operation with the numbers of its qubits and classical bits, without pauses.
+
+    ``bodies`` gets an operation and how deep it lies, and gives the circuits that replace it.
+    """
+
+    def inside(
+        body: QuantumCircuit, numbers: Sequence[int], depth: int
+    ) -> Iterator[tuple[Operation, list[int], list[int]]]:
+        number = dict(zip([*body.qubits, *body.clbits], numbers, strict=True))
+        for item in body.data:
+            qubits, clbits = [number[q] for q in item.qubits], [number[c] for c in item.clbits]
+            opened = bodies(operation := item.operation, depth)
+            for inner in opened:
+                yield from inside(inner, qubits + clbits, depth + 1)
+            if not opened and operation.name not in ("barrier", "delay"):
+                yield operation, qubits, clbits
+
+    return inside(circuit, [*range(circuit.num_qubits), *range(circuit.num_clbits)], 0)
