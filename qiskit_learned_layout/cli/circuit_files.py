@@ -4,6 +4,8 @@ import io
 import os
 import subprocess
 import sys
+import warnings
+from contextlib import suppress
 from pathlib import Path
 
 from qiskit import QuantumCircuit, qasm2, qasm3, qpy
@@ -11,10 +13,16 @@ from qiskit.exceptions import QiskitError
 
 from .._support.files import PathLike, read_bytes, write_atomically
 from . import circuit_parsing
+from .circuit_comparison import difference
 
 MAX_CIRCUIT_BYTES = 64 * 2**20
 MAX_PARSING_SECONDS = 120
-SUFFIXES = (".qpy", ".qasm", ".qasm2", ".qasm3")
+FORMATS = {
+    ".qpy": ("QPY",),
+    ".qasm": ("OpenQASM 2", "OpenQASM 3"),
+    ".qasm2": ("OpenQASM 2",),
+    ".qasm3": ("OpenQASM 3",),
+}
 
 # The child takes our import path, so that it runs no module that lies in the working folder.
 _TRIAL = (
@@ -47,34 +55,74 @@ def read_circuit(path: PathLike) -> QuantumCircuit:
 def check_suffix(path: PathLike) -> str:
     """The suffix by which `write_circuit` picks a format; call it before long work."""
     suffix = Path(path).suffix.lower()
-    if suffix not in SUFFIXES:
-        raise ValueError(f"Cannot tell a format from {path}. End it in {', '.join(SUFFIXES)}.")
+    if suffix not in FORMATS:
+        raise ValueError(f"Cannot tell a format from {path}. End it in {', '.join(FORMATS)}.")
     return suffix
 
 
 def write_circuit(circuit: QuantumCircuit, path: PathLike) -> str:
     """Write ``circuit`` and return the format's name. ".qasm" is version 2 where that will do."""
-    suffix = check_suffix(path)
-    try:
-        form, content = _serialize(circuit, suffix)
-    except QiskitError as error:
-        raise ValueError(f"Cannot write {path}: {error.message} Write a .qpy file.") from None
-    write_atomically(path, content)
-    return form
-
-
-def _serialize(circuit: QuantumCircuit, suffix: str) -> tuple[str, str | bytes]:
-    if suffix == ".qpy":
-        buffer = io.BytesIO()
-        qpy.dump(circuit, buffer)
-        return "QPY", buffer.getvalue()
-    if suffix != ".qasm3":
+    forms = FORMATS[check_suffix(path)]
+    for form in forms:
         try:
-            return "OpenQASM 2", qasm2.dumps(circuit) + "\n"
-        except qasm2.QASM2ExportError:
-            if suffix == ".qasm2":
-                raise
-    return "OpenQASM 3", qasm3.dumps(circuit)
+            content = serialized(circuit, form)
+        except ValueError as error:
+            cause = str(error)
+        else:
+            write_atomically(path, content)
+            return form
+    raise ValueError(f"Cannot write {path}: {cause} {_remedy(circuit, forms)}")
+
+
+def _remedy(circuit: QuantumCircuit, failed: tuple[str, ...]) -> str:
+    for suffix in (".qpy", ".qasm3"):
+        (form,) = FORMATS[suffix]
+        if form not in failed:
+            with suppress(ValueError):
+                serialized(circuit, form)
+                return f"Write a {suffix} file."
+    return "No other format holds it either, so transpile it from Python."
+
+
+def serialized(circuit: QuantumCircuit, form: str) -> bytes:
+    """The content of a file in that format, which reads back as the same circuit."""
+    try:
+        content = _exported(circuit, form)
+    except Exception as error:  # The exporters raise all kinds for what they cannot express.
+        cause = error.message if isinstance(error, QiskitError) else "it has no way to say this"
+        raise ValueError(f"{form} cannot hold the circuit ({cause.rstrip('.')}).") from None
+    try:
+        (copy,) = circuit_parsing.parse(content)
+    except ModuleNotFoundError as error:
+        warnings.warn(f"The {form} was not read back to check it. {error}", stacklevel=2)
+        return content
+    except Exception:
+        raise ValueError(f"Qiskit could not read this circuit back from {form}.") from None
+    if lost := difference(circuit, copy):
+        raise ValueError(f"{form} would change {lost}.")
+    return content
+
+
+def _exported(circuit: QuantumCircuit, form: str) -> bytes:
+    if form == "OpenQASM 2":
+        return f"{qasm2.dumps(_with_outer_bits(circuit))}\n".encode()
+    if form == "OpenQASM 3":
+        return qasm3.dumps(circuit).encode()
+    buffer = io.BytesIO()
+    qpy.dump(circuit, buffer)
+    return buffer.getvalue()
+
+
+def _with_outer_bits(circuit: QuantumCircuit) -> QuantumCircuit:
+    """Qiskit's OpenQASM 2 exporter takes the bits in a branch for those of the whole circuit."""
+    result = circuit.copy_empty_like()
+    for step in circuit.data:
+        if step.name == "if_else":
+            empty = QuantumCircuit(list(step.qubits), list(step.clbits))
+            blocks = [empty.compose(block) for block in step.operation.blocks]
+            step = step.replace(operation=step.operation.replace_blocks(blocks))
+        result.append(step, copy=False)
+    return result
 
 
 def _problem_with(content: bytes) -> str | None:

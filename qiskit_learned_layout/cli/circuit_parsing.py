@@ -6,7 +6,7 @@ import json
 import re
 import sys
 
-from qiskit import QuantumCircuit, qasm2, qasm3, qpy
+from qiskit import QuantumCircuit, qasm2, qpy
 from qiskit.circuit import ControlFlowOp, Operation
 
 from .._support.extras import require
@@ -28,26 +28,38 @@ _COMMENT = re.compile(r"//[^\n]*|/\*.*?(?:\*/|\Z)", re.DOTALL)
 _FENCE = re.compile(r"^```.*$", re.MULTILINE)
 _VERSION = re.compile(r"\s*OPENQASM\s+(\d+)")
 _REGISTER = re.compile(r"\b(?:[qc]reg\s+\w+|qubit|bit)\s*\[\s*(\d{1,30})|\$(\d{1,30})")
+_UNSUPPORTED = re.compile(r"support|unhandled|cannot be resolved|only|must|type error|constant")
+_AS_QPY = "Write that part in plain gates, or build the circuit in Qiskit and save it as QPY."
+
+
+class Refusal(ValueError):
+    """A reason of ours, with its remedy, as opposed to a parser's."""
 
 
 def parse(content: bytes) -> list[QuantumCircuit]:
     """The circuits in ``content``. No file is included but the two standard gate libraries."""
     if content.startswith(QPY_MAGIC):
         return qpy.load(io.BytesIO(content))
-    text = content.decode(json.detect_encoding(content), errors="replace")
-    text = _FENCE.sub("", re.sub(r"\r\n?", "\n", text).replace("\xa0", " "))
+    text = _text_of(content)
     code = _COMMENT.sub("", text)
     if not code.strip():
-        raise ValueError("it is empty. Export it again.")
+        raise Refusal("it is empty. Export it again.")
     if ";" not in code or "\0" in code:
-        raise ValueError("it is not OpenQASM 2, OpenQASM 3 or QPY. Check that it is a circuit.")
+        raise Refusal("it is not OpenQASM 2, OpenQASM 3 or QPY. Check that it is a circuit.")
     if any(int(size or index) > MAX_BITS for size, index in _REGISTER.findall(code)):
-        raise ValueError(_TOO_WIDE)
+        raise Refusal(_TOO_WIDE)
     version = _VERSION.match(code)
     if version[1] == "2" if version else "qelib1.inc" in code:
         return [_parse_qasm2(text, code)]
     require("qiskit_qasm3_import", "qasm3")
-    return [qasm3.loads(text)]
+    from . import qasm3_import
+
+    return [qasm3_import.loads(text)]
+
+
+def _text_of(content: bytes) -> str:
+    text = content.decode(json.detect_encoding(content), errors="replace")
+    return _FENCE.sub("", re.sub(r"\r\n?", "\n", text).replace("\xa0", " "))
 
 
 def _parse_qasm2(text: str, code: str) -> QuantumCircuit:
@@ -66,14 +78,14 @@ def _parse_qasm2(text: str, code: str) -> QuantumCircuit:
 def check_size(circuit: QuantumCircuit) -> None:
     """Refuse a circuit that is small as a file but too large once its gates are unrolled."""
     if circuit.width() > MAX_BITS:
-        raise ValueError(_TOO_WIDE)
+        raise Refusal(_TOO_WIDE)
     if _unrolled_size(circuit, {}, 0) > MAX_OPERATIONS:
-        raise ValueError(f"its gates unroll to over {MAX_OPERATIONS:,} operations. Shorten it.")
+        raise Refusal(f"its gates unroll to over {MAX_OPERATIONS:,} operations. Shorten it.")
 
 
 def _unrolled_size(circuit: QuantumCircuit, sizes: dict[str, int], depth: int) -> int:
     if depth > MAX_NESTING:
-        raise ValueError(f"its gates or blocks nest over {MAX_NESTING} deep. Flatten it.")
+        raise Refusal(f"its gates or blocks nest over {MAX_NESTING} deep. Flatten it.")
     return sum(
         1 if item.is_standard_gate() else _operation_size(item.operation, sizes, depth + 1)
         for item in circuit.data
@@ -112,11 +124,11 @@ def describe(error: Exception, content: bytes) -> str:
     """The cause of a parser's error and the remedy, in one line."""
     if isinstance(error, MemoryError | RecursionError):
         return OUT_OF_BOUNDS
+    if type(error) is ModuleNotFoundError or isinstance(error, Refusal):
+        return str(error)
+    if content.startswith(QPY_MAGIC):  # Qiskit's own message is a coloured backtrace.
+        return "it is damaged QPY, cut short, or from a newer Qiskit. Export it again."
     message = str(getattr(error, "message", error))[:300]
-    if content.startswith(QPY_MAGIC):
-        return f"it is damaged QPY, or from a newer Qiskit ({message}). Export it again."
-    if type(error) in (ValueError, ModuleNotFoundError):
-        return message
     # The OpenQASM 3 parser keeps the place of a syntax error in the exception behind its own.
     for reason in getattr(error.__cause__, "args", ()):
         if token := getattr(reason, "offendingToken", None):
@@ -124,4 +136,15 @@ def describe(error: Exception, content: bytes) -> str:
     message = re.sub(r"^(?:<input>:|L)?(\d+)(?:,|:C)\d+:", r"line \1:", message).rstrip(".")
     if "include" in message or "non-stdgates" in message:
         return f"{message}. Only qelib1.inc and stdgates.inc can be included; paste the rest in."
+    if type(error).__name__ == "ConversionError" and _UNSUPPORTED.search(message):
+        return _unsupported(message, content)
+    if isinstance(error, TypeError | AttributeError):  # The importer trips over what it lacks.
+        return f"Qiskit cannot import this OpenQASM 3, such as a variable as an index. {_AS_QPY}"
     return f"{message or 'it is not valid OpenQASM'}. Correct the file."
+
+
+def _unsupported(message: str, content: bytes) -> str:
+    if place := re.match(r"line (\d+): ", message):
+        line = _text_of(content).split("\n")[int(place[1]) - 1].strip()
+        message = f"{place[0]}Qiskit cannot import {line[:60]!r} ({message[place.end() :]})"
+    return f"{message}. It may well be valid OpenQASM 3. {_AS_QPY}"

@@ -64,11 +64,9 @@ def command(
     GOAL is an OpenQASM 2, OpenQASM 3 or QPY circuit, or a NumPy .npy file of a unitary or a state
     vector. The result is only approximately the goal. Nothing is sent to the device.
     """
-    from qiskit import qasm3
-
     from ..synthesis import learn_circuit
     from ..synthesis.goals import read_goal
-    from .circuit_files import check_suffix, read_circuit, write_circuit
+    from .circuit_files import check_suffix, read_circuit, serialized, write_circuit
 
     if output:
         check_suffix(output)
@@ -89,12 +87,12 @@ def command(
         options.print_json(
             {"backend": {"name": device.name, "kind": device.kind}}
             | {name: getattr(learned, name) for name in fields}
-            | {"qasm3": qasm3.dumps(learned.circuit)}
+            | {"qasm3": serialized(learned.circuit, "OpenQASM 3").decode()}
         )
     elif output:
         click.echo(learned)
     else:
-        click.echo(f"{qasm3.dumps(learned.circuit)}// {learned}")
+        click.echo(serialized(learned.circuit, "OpenQASM 3").decode() + f"// {learned}")
 
 
 def _read_array(path: Path) -> Any:

@@ -1,15 +1,21 @@
 import io
 import struct
 import sys
+from pathlib import Path
 
 import pytest
-from qiskit import QuantumCircuit, qasm2, qasm3, qpy
-from qiskit.circuit import Parameter
+from qiskit import QuantumCircuit, qasm2, qasm3, qpy, transpile
+from qiskit.circuit import Parameter, ParameterVector
+from qiskit.circuit.classical import expr
 from qiskit.quantum_info import Operator
+from qiskit_aer import AerSimulator
 
 from qiskit_learned_layout.cli import circuit_files, circuit_parsing
+from qiskit_learned_layout.cli.circuit_comparison import difference
 from qiskit_learned_layout.cli.circuit_files import read_circuit, write_circuit
+from tests.devices import line, make_target
 
+DATA = Path(__file__).parent / "data"
 QASM2 = 'OPENQASM 2.0;\ninclude "qelib1.inc";\n'
 QASM3 = 'OPENQASM 3.0;\ninclude "stdgates.inc";\n'
 
@@ -90,6 +96,14 @@ def doubling_gates(levels, calls):
         (QASM3 + "qubit q;\nh ? q;", "line 4"),
         (QASM2 + "qreg q[4000000000];", "over 100,000 qubits"),
         (QASM3 + "x $4000000000;", "over 100,000 qubits"),
+        (QASM3 + "def f(qubit a) { h a; }", "line 3: Qiskit cannot import 'def f(qubit a)"),
+        (QASM3 + "qubit q;\nstretch s;", "line 4: Qiskit cannot import 'stretch s;'"),
+        (QASM3 + "uint n = 1;\nn += 1;", "save it as QPY"),
+        (QASM3 + "const uint[2] n = 5;", "save it as QPY"),
+        (QASM3 + "const int n = -3 / 2;", "save it as QPY"),
+        (QASM3 + 'bit[2] c = "01";', "save it as QPY"),
+        (QASM3 + "qubit[2] q; for int i in [0:1] { h q[i]; break; }", "save it as QPY"),
+        (QASM3 + "qubit[2] q; h q[2];", "Correct the file"),
         pytest.param(doubling_gates(40, 2), "unroll to over 5,000,000", id="doubling"),
         pytest.param(doubling_gates(70, 1), "nest over 64 deep", id="nesting"),
         pytest.param(as_qpy(example())[:90], "damaged QPY", id="cut QPY"),
@@ -128,3 +142,135 @@ def test_modules_beside_the_circuit_are_not_run(tmp_path, monkeypatch):
     (tmp_path / "c.qasm").write_text(QASM2 + "qreg q[1];\nfoo q[0];")
     with pytest.raises(ValueError, match=r"c.qasm: line 4: 'foo' is not defined"):
         read_circuit("c.qasm")
+
+
+def test_no_cut_of_a_qpy_file_shows_a_backtrace():
+    content = as_qpy(example())
+    assert len({refusal(content[:end]) for end in range(6, len(content), 7)}) == 1
+    assert "\x1b" not in refusal(content[:7])
+
+
+@pytest.mark.parametrize(
+    ("written", "plain"),
+    [
+        ("if (b == 1) x q[0]; if (0 == b) h q[0];", "if (b) x q[0]; if (!b) h q[0];"),
+        ("if (c[1] != 1) x q[0]; if (c == 1) h q[0];", "if (!c[1]) x q[0]; if (c == 1) h q[0];"),
+        ("const float t = 1; uint n = 2**3 / 3; rx(t / 2) q[n];", "rx(0.5) q[2];"),
+        ("const float t = 1; gate g(t) a { rx(t) a; } g(2 * t) q[0];", "rx(2) q[0];"),
+        (
+            "const int n = 3; for uint i in [0:n - 2] cx q[i], q[i + 1];",
+            "cx q[0], q[1]; cx q[1], q[2];",
+        ),
+        (
+            "for int i in [2:-1:1] { for int j in [0:i - 1] cz q[j], q[i]; }",
+            "cz q[0], q[2]; cz q[1], q[2]; cz q[0], q[1];",
+        ),
+        ("if (b) { for int i in {2, 0} h q[i]; }", "if (b) { h q[2]; h q[0]; }"),
+        ("const int i = 7; for int i in [0:1] rx(i) q[0];", "for int k in [0:1] rx(k) q[0];"),
+        ('bit[2] d = "00";', "bit[2] d;"),
+    ],
+)
+def test_version_3_that_qiskit_lacks_means_what_it_says(written, plain):
+    start = QASM3 + "qubit[3] q; bit[2] c; bit b;"
+    (circuit,) = circuit_parsing.parse((start + written).encode())
+    assert difference(qasm3.loads(start + plain), circuit) is None
+
+
+def test_a_bit_that_equals_one():
+    (circuit,) = circuit_parsing.parse((DATA / "if_bit_equals_one.qasm").read_bytes())
+    assert circuit.data[-1].operation.condition == (circuit.clbits[0], True)
+
+
+@pytest.mark.parametrize("suffix", circuit_files.FORMATS)
+@pytest.mark.parametrize("layout", [[4, 3, 2, 1, 0], [7, 6, 0, 1, 2]])
+def test_a_conditional_gate_stays_on_its_qubit(tmp_path, suffix, layout):
+    target = make_target(line(8), control_flow=True)
+    circuit = qasm2.load(DATA / "if_five_qubits.qasm")
+    path = tmp_path / f"c{suffix}"
+    write_circuit(transpile(circuit, target=target, initial_layout=layout), path)
+    load = {".qpy": lambda p: qpy.load(io.BytesIO(p.read_bytes()))[0], ".qasm3": qasm3.load}
+    copy = load.get(suffix, qasm2.load)(path)
+    assert AerSimulator().run(copy, shots=4).result().get_counts() == {"1 1": 4}
+
+
+def with_parameters(count):
+    circuit = QuantumCircuit(1)
+    for angle in ParameterVector("t", count):
+        circuit.rx(angle, 0)
+    return circuit
+
+
+def waiting(duration):
+    circuit = QuantumCircuit(1)
+    circuit.delay(
+        circuit.add_stretch("s") if duration is None else duration, 0, unit=duration and "us"
+    )
+    return circuit
+
+
+def on_condition(condition):
+    circuit = QuantumCircuit(2, 2)
+    with circuit.if_test(condition(*circuit.clbits)):
+        circuit.x(1)
+    return circuit
+
+
+@pytest.mark.parametrize(
+    ("circuit", "suffix"),
+    [
+        (with_parameters(11), ".qasm3"),  # _t_10_ would sort before _t_2_.
+        (waiting(None), ".qasm"),
+        (on_condition(expr.logic_and), ".qasm"),
+    ],
+)
+def test_what_would_not_read_back_is_refused_and_qpy_holds_it(tmp_path, circuit, suffix):
+    path = tmp_path / f"c{suffix}"
+    path.write_text("earlier")
+    with pytest.raises(ValueError, match=r"Write a \.qpy file"):
+        write_circuit(circuit, path)
+    assert path.read_text() == "earlier"
+    assert write_circuit(circuit, tmp_path / "c.qpy") == "QPY"
+
+
+@pytest.mark.parametrize(
+    "circuit", [with_parameters(9), waiting(3), on_condition(lambda _, b: expr.logic_not(b))]
+)
+def test_version_3_holds_more(tmp_path, circuit):
+    assert write_circuit(circuit, tmp_path / "c.qasm") == "OpenQASM 3"
+
+
+@pytest.mark.parametrize("suffix", [".qasm2", ".qpy"])
+def test_a_delay_never_loses_its_unit(tmp_path, suffix):
+    try:
+        write_circuit(waiting(3), path := tmp_path / f"c{suffix}")
+    except ValueError as error:
+        assert "would change its delay. Write a .q" in str(error)
+    else:
+        assert circuit_parsing.parse(path.read_bytes())[0].data[0].operation.unit == "us"
+
+
+@pytest.mark.parametrize(
+    ("old", "new"),
+    [
+        ("x q[1]", "x q[0]"),
+        ("0.5", "0.50001"),
+        ("c == 1", "c == 2"),
+        ("c[0] =", "c[1] ="),
+        ("[0:2]", "[0:3]"),
+        ("rz(i)", "rz(2 * i)"),
+        ("4ns", "4us"),
+        ("x q[1]; }", "} x q[1];"),
+        ("reset q[0];", ""),
+        ("bit[2] c;", "bit[3] c;"),
+    ],
+)
+def test_every_change_is_a_difference(old, new):
+    text = QASM3 + (
+        "qubit[2] q; bit[2] c; rx(0.5) q[0]; c[0] = measure q[0]; if (c == 1) { h q[0]; x q[1]; }"
+        "for int i in [0:2] rz(i) q[0]; delay[4ns] q[0]; reset q[0];"
+    )
+    assert (
+        difference(qasm3.loads(text), qasm3.loads(text.replace("q[", "r[").replace(" q;", " r;")))
+        is None
+    )
+    assert difference(qasm3.loads(text), qasm3.loads(text.replace(old, new)))

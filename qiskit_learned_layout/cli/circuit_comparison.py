@@ -1,0 +1,116 @@
+"""Whether a circuit that was read back from a file is the one that was written.
+
+Names, labels and the global phase may differ, and so may the idle qubits after the last used one.
+"""
+
+from collections.abc import Iterator
+from itertools import zip_longest
+from typing import Any
+
+import numpy as np
+from qiskit.circuit import (
+    ClassicalRegister,
+    Clbit,
+    ControlFlowOp,
+    Gate,
+    Operation,
+    ParameterExpression,
+    QuantumCircuit,
+)
+from qiskit.circuit.classical import expr
+from qiskit.exceptions import QiskitError
+from qiskit.quantum_info import Operator
+
+_TOLERANCE = 1e-8  # The OpenQASM 3 exporter writes an angle below 1e-9 as 0.
+_WIDEST_MATRIX = 6
+
+# An operation, or the start or end of a block: what must be equal, and the gate if it is one.
+Step = tuple[tuple[Any, ...], Gate | None]
+
+
+def difference(circuit: QuantumCircuit, copy: QuantumCircuit) -> str | None:
+    """The first thing in which the two differ, in words."""
+    if circuit == copy:
+        return None
+    sizes, copied_sizes = ([len(register) for register in c.cregs] for c in (circuit, copy))
+    if circuit.num_clbits != copy.num_clbits or sizes != copied_sizes[: len(sizes)]:
+        return "its classical registers"
+    if circuit.num_parameters != copy.num_parameters:
+        return "its parameters"
+    cause = "the order of its parameters, or " if circuit.num_parameters else ""
+    for ours, theirs in zip_longest(_steps(circuit), _steps(copy), fillvalue=(("end",), None)):
+        if ours[0] != theirs[0] or not _same_gate(ours[1], theirs[1]):
+            return f"{cause}its {ours[0][0] if ours[1] is None else ours[1].name}"
+    return None
+
+
+def _steps(circuit: QuantumCircuit) -> Iterator[Step]:
+    # A Sampler binds by position, so the same values in order must give the same circuit.
+    if circuit.num_parameters:
+        values = np.random.default_rng(0).uniform(0.1, 1, circuit.num_parameters)
+        circuit = circuit.assign_parameters(values)
+    in_registers = [bit for register in circuit.cregs for bit in register]
+    clbits = dict.fromkeys([*in_registers, *circuit.clbits])
+    numbers = {bit: n for bits in (circuit.qubits, clbits) for n, bit in enumerate(bits)}
+    return _walk(circuit, numbers)
+
+
+def _walk(circuit: QuantumCircuit, numbers: dict[Any, int]) -> Iterator[Step]:
+    for step in circuit.data:
+        operation = step.operation
+        qubits = [numbers[bit] for bit in step.qubits]
+        clbits = [numbers[bit] for bit in step.clbits]
+        if isinstance(operation, Gate):
+            yield ("gate", qubits), operation
+        elif isinstance(operation, ControlFlowOp):
+            yield (step.name, _heading(operation, qubits, numbers)), None
+            for block in operation.blocks:
+                inner = zip([*block.qubits, *block.clbits], qubits + clbits, strict=True)
+                yield from _walk(_at_one_turn(block, operation), numbers | dict(inner))
+                yield (step.name, "end"), None
+        elif step.name in ("barrier", "break_loop", "continue_loop"):
+            yield (step.name, sorted(qubits) if step.name == "barrier" else None), None
+        else:
+            yield (step.name, qubits, clbits, step.params, getattr(operation, "unit", None)), None
+
+
+def _at_one_turn(block: QuantumCircuit, operation: ControlFlowOp) -> QuantumCircuit:
+    variable = operation.params[1] if operation.name == "for_loop" else None
+    if isinstance(variable, ParameterExpression):
+        return block.assign_parameters({variable: 3}, strict=False)
+    return block
+
+
+def _heading(operation: ControlFlowOp, qubits: list[int], numbers: dict[Any, int]) -> object:
+    """What decides whether and how often the blocks run."""
+    if operation.name == "for_loop":
+        return list(operation.params[0])
+    if operation.name == "box":
+        return sorted(qubits), operation.duration and (operation.duration, operation.unit)
+    if operation.name == "switch_case":
+        return [values for values, _ in operation.cases_specifier()]
+    match operation.condition:
+        case (bits, value) | expr.Binary(
+            op=expr.Binary.Op.EQUAL,
+            left=expr.Var(var=Clbit() | ClassicalRegister() as bits),
+            right=expr.Value(value=value),
+        ):
+            pass
+        case expr.Var(var=Clbit() as bits):
+            value = True
+        case expr.Unary(operand=expr.Var(var=Clbit() as bits)):
+            value = False
+        case other:
+            return str(other)
+    return [numbers[bit] for bit in ([bits] if isinstance(bits, Clbit) else bits)], int(value)
+
+
+def _same_gate(gate: Operation | None, copy: Operation | None) -> bool:
+    if gate is None or copy is None or gate is copy or gate == copy:
+        return True
+    if gate.num_qubits > _WIDEST_MATRIX:
+        return False
+    try:
+        return bool(Operator(gate).equiv(Operator(copy), rtol=0, atol=_TOLERANCE))
+    except QiskitError:  # A gate with no definition is known by its name and angles.
+        return bool(gate.name == copy.name and np.allclose(gate.params, copy.params))
