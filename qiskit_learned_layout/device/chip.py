@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 import rustworkx as rx
 
-from .calibration import Calibration, Flags, Ints, neighbour_table
+from .calibration import Calibration, Flags, Floats, Ints, neighbour_table
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,6 +68,12 @@ class Chip:
         graph = graph_of(self.calibration.num_qubits, self.edges)
         graph.remove_nodes_from(np.flatnonzero(~self.open_qubits).tolist())
         return graph
+
+    @cached_property
+    def distances(self) -> Floats:
+        """``[a, b]`` is the least number of open couplers from a to b, or infinite."""
+        graph = graph_of(self.calibration.num_qubits, self.edges)
+        return rx.distance_matrix(graph, null_value=np.inf)
 
     def holds(self, edges: Ints, placement: Ints, wires: Ints | slice = slice(None)) -> bool:
         """Whether these edges and wires of a circuit, so placed, keep to the open part."""

@@ -9,8 +9,8 @@ from qiskit.passmanager import PropertySet
 from qiskit.transpiler import Layout, TransformationPass
 
 from ..device.chip import Chip
+from ..placement.embedding import filled
 from ..placement.options import Option
-from ..placement.placements import filled
 from .search.layout_search import LayoutSearch
 
 

@@ -9,7 +9,7 @@ import rustworkx as rx
 from qiskit import QuantumCircuit
 
 from ..circuit.compact import CompactCircuit
-from ..device.calibration import Calibration, Ints, sorted_edges
+from ..device.calibration import Calibration, Flags, Ints, sorted_edges
 from ..device.chip import Chip, graph_of
 
 # VF2 can run for minutes and find nothing, as when disjoint pairs fill a grid exactly.
@@ -33,17 +33,28 @@ def all_placements(
     return embeddings(translated.num_qubits, edges, chip.alive() if avoid_dead else chip, limit)
 
 
-def embeddings(
-    width: int, edges: Ints, chip: Chip, limit: int | None = None, max_states: int = MAX_STATES
-) -> Ints:
-    """Ways to put ``width`` qubits on the chip with a coupler under each edge."""
+def has_room(width: int, edges: Ints, chip: Chip) -> bool:
+    """Whether the chip has enough qubits with enough neighbours, as any placement needs."""
     degrees = np.sort(np.bincount(edges.ravel(), minlength=width))[::-1]
     offered = np.sort(chip.degrees[chip.open_qubits])[::-1]
-    if width > len(offered) or (degrees > offered[:width]).any():
+    return width <= len(offered) and bool((degrees <= offered[:width]).all())
+
+
+def embeddings(
+    width: int,
+    edges: Ints,
+    chip: Chip,
+    limit: int | None = None,
+    max_states: int = MAX_STATES,
+    allowed: Flags | None = None,
+) -> Ints:
+    """Ways to put ``width`` wires, each where ``allowed``, with a coupler under each edge."""
+    if not has_room(width, edges, chip):
         return np.empty((0, width), dtype=np.intp)
     mappings = rx.vf2_mapping(
         chip.graph,
         graph_of(width, edges),
+        node_matcher=None if allowed is None else lambda qubit, wire: bool(allowed[wire, qubit]),
         subgraph=True,
         induced=False,
         id_order=False,

@@ -8,6 +8,7 @@ import rustworkx as rx
 from ..device.calibration import Ints
 from ..device.chip import Chip, graph_of
 from .beam import Beam, Found
+from .embedding import filled
 from .enumeration import embeddings
 from .tables import DEAD, Tables
 
@@ -65,15 +66,3 @@ def _matched(chip: Chip, tables: Tables) -> Ints:
     placement = np.full((1, width), -1)
     placement[0, edges] = ends[arcs]
     return filled(placement, chip)
-
-
-def filled(placements: Ints, chip: Chip) -> Ints:
-    """The placements with a free qubit for each -1: an open and working one while they last."""
-    missing = (placements[:1] < 0).any(axis=0)
-    if not missing.any():
-        return placements
-    rank = np.tile(2 * ~chip.open_qubits + chip.calibration.dead_qubits, (len(placements), 1))
-    rank[np.arange(len(placements))[:, None], placements[:, ~missing]] = 4
-    whole = placements.copy()
-    whole[:, missing] = np.argsort(rank, axis=1, kind="stable")[:, : missing.sum()]
-    return whole

@@ -16,8 +16,9 @@ from ..score.objective import Objective, moved
 from ..score.tables import DEAD, Tables, cost_tables
 from .beam import Beam
 from .effort import Effort
+from .embedding import filled
 from .options import Shortlist
-from .placements import cheapest_placements, filled
+from .placements import cheapest_placements
 
 _MIN_BEAM = 128
 _WIDEST_BEAM_AT = 100

@@ -1,0 +1,47 @@
+"""Chains and rings, which are searched as lines that wind over the whole chip."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .. import _core
+from ..device.calibration import Ints, neighbour_table
+from ..device.chip import Chip
+
+_STEPS_PER_QUBIT = 1500
+
+
+class Line(NamedTuple):
+    """Wires in an order in which every edge joins two that follow each other."""
+
+    order: Ints
+    closed: bool  # whether the last is joined to the first
+
+    @classmethod
+    def of(cls, edges: Ints) -> Line | None:
+        """The coupled wires of one ring, or of any number of chains laid end to end."""
+        if not len(edges) or (degrees := np.bincount(edges.ravel())).max() > 2:
+            return None
+        neighbours = neighbour_table(len(degrees), edges).tolist()
+        ends = np.flatnonzero(degrees == 1).tolist()
+        order: dict[int, None] = {}
+        for wire in ends or [int(edges[0, 0])]:
+            while wire >= 0 and wire not in order:
+                order[wire] = None
+                wire = max((w for w in neighbours[wire] if w not in order), default=-1)
+        whole = len(order) == np.count_nonzero(degrees)
+        return cls(np.array(list(order)), not ends) if whole else None
+
+
+def nearest_lines(
+    chip: Chip, length: int, closed: bool, seed: int, effort: float = 1.0
+) -> tuple[Ints, Ints]:
+    """The longest chain or ring found of at most ``length``, and the shortest ring of more.
+
+    Either is empty if there is none. They ignore the errors of the open qubits.
+    """
+    size = chip.calibration.num_qubits
+    steps = round(effort * _STEPS_PER_QUBIT * min(length, size))
+    return _core.placement.nearest_lines(size, chip.edges, length, closed, steps, seed)

@@ -1,0 +1,150 @@
+"""Starting layouts for the router, where a sparse circuit nearly fits without swaps.
+
+Three searches propose layouts: an embedding that may use dead elements, the nearest chain or
+ring, and a beam that may stretch edges. Each is then mended by local moves under one cost.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from heapq import heappop, heappush
+
+import numpy as np
+
+from .. import _core
+from ..device.calibration import Floats, Ints
+from ..device.chip import Chip
+from ..score.tables import Tables
+from .beam import Beam
+from .embedding import core_seed, filled, swap_free_placement
+from .lines import Line, nearest_lines
+from .placements import cheapest_placements
+from .tables import element_costs
+
+_DENSE = 1.25  # edges per wire, over the chip's couplers per qubit
+_MOST_STRETCHED = 1 / 3  # of the gates
+_PER_HOP = 1.0  # typical gates that a gate gains for each qubit between its two, besides its own
+_UNBRIDGED = 1.5  # and more, if a wire there must make way
+_BEAM_CELLS = 20_000_000  # wires × beam × qubits
+_BEAMS = (20, 1500)
+_MENDING_STEPS = 2000
+_WORTH_ROUTING = 1.5  # times the cost of the best layout
+
+
+def near_fit_layouts(
+    width: int, edges: Ints, gate_counts: Floats | Ints, chip: Chip, seed: int | None, count: int
+) -> list[Ints]:
+    """Up to ``count`` layouts on the chip's working qubits, best first; none for a dense graph.
+
+    ``gate_counts`` says how much each edge matters. Give the chip with its dead elements open.
+    """
+    alive = chip.alive()
+    if not _core.AVAILABLE or not _is_sparse(width, edges, alive):
+        return []
+    gates, seed = np.asarray(gate_counts, dtype=float), core_seed(seed)
+    on_qubits, on_couplers = element_costs(chip.calibration, 1.0)
+    typical = max(float(np.median(on_couplers[alive.open_edges])), 1e-6)
+    stretching = _core.placement.Stretching(
+        width,
+        edges,
+        gates,
+        alive.edges,
+        np.where(alive.open_qubits, on_qubits, np.inf),
+        on_couplers[alive.open_edges],
+        (1 + _PER_HOP) * typical,
+        _UNBRIDGED * typical,
+    )
+    beam = int(np.clip(_BEAM_CELLS // (width * len(on_qubits)), *_BEAMS))
+    starts = [
+        *_over_the_dead(width, edges, gates, chip, seed, count),
+        *_along_a_line(width, edges, gates, alive, seed),
+    ]
+    for root in _roots(width, edges):
+        starts += list(stretching.search(root, beam, 1))
+    mended = [stretching.mend(start, _MENDING_STEPS, seed) for start in starts]
+    mended.sort(key=lambda entry: entry[1])
+    layouts = {}
+    for layout, cost in mended:
+        apart = alive.distances[layout[edges[:, 0]], layout[edges[:, 1]]]
+        near = np.isfinite(apart).all() and gates[apart > 1].sum() <= _MOST_STRETCHED * gates.sum()
+        if near and cost < np.inf and cost <= _WORTH_ROUTING * mended[0][1]:
+            layouts[layout.tobytes()] = layout
+    return list(layouts.values())[:count]
+
+
+def _is_sparse(width: int, edges: Ints, alive: Chip) -> bool:
+    qubits = int(alive.open_qubits.sum())
+    if not len(edges) or width > qubits:
+        return False
+    degrees = np.bincount(edges.ravel())
+    beyond_any_qubit = np.maximum(degrees - alive.degrees.max(), 0).sum()
+    thin = len(edges) * qubits <= _DENSE * len(alive.edges) * np.count_nonzero(degrees)
+    return bool(thin and beyond_any_qubit <= _MOST_STRETCHED * len(edges))
+
+
+def _roots(width: int, edges: Ints) -> set[int]:
+    """Where the beam starts decides where it gets stuck: the first, middle and last junction."""
+    degrees = np.bincount(edges.ravel(), minlength=width)
+    junctions = np.flatnonzero(degrees == degrees.max()).tolist()
+    return {junctions[0], junctions[len(junctions) // 2], junctions[-1]}
+
+
+def _over_the_dead(
+    width: int, edges: Ints, gates: Floats, chip: Chip, seed: int, count: int
+) -> Iterator[Ints]:
+    """Embeddings that lay the fewest gates on dead elements, with wires moved off dead qubits."""
+    alive = chip.alive()
+    first = swap_free_placement(width, edges, chip, seed)
+    if first is None:
+        return
+    on_qubits, on_couplers = element_costs(chip.calibration, 1.0)
+    on_arcs = np.outer(gates, np.repeat(on_couplers, 2))
+    tables = Tables(np.tile(on_qubits, (width, 1)), edges, on_arcs)
+    for layout in [*cheapest_placements(Beam(chip), tables, 256).placements[:count], first]:
+        free = alive.open_qubits & (alive.degrees > 0)
+        stranded = np.flatnonzero(~free[layout])
+        free[layout] = False
+        for wire in stranded[: free.sum()]:
+            nearest = np.flatnonzero(free)[chip.distances[layout[wire], free].argmin()]
+            layout[wire], free[nearest] = nearest, False
+        yield layout
+
+
+def _along_a_line(width: int, edges: Ints, gates: Floats, alive: Chip, seed: int) -> Iterator[Ints]:
+    """A chain or ring on a shorter line with spurs, or a ring on a longer one with gaps."""
+    line = Line.of(edges)
+    if line is None:
+        return
+    length = len(line.order)
+    shorter, longer = nearest_lines(alive, length, line.closed, seed)
+    gaps = np.linspace(0, len(longer), max(len(longer) - length, 0), endpoint=False).astype(int)
+    for qubits in (_with_spurs(shorter, length, alive), np.delete(longer, gaps)):
+        if len(qubits) == length:
+            turns = np.arange(length if line.closed else 1)[:, None]
+            layouts = np.full((len(turns), width), -1)
+            layouts[:, line.order] = qubits[(np.arange(length) + turns) % length]
+            apart = alive.distances[layouts[:, edges[:, 0]], layouts[:, edges[:, 1]]]
+            yield filled(layouts[[(np.minimum(apart, length) @ gates).argmin()]], alive)[0]
+
+
+def _with_spurs(line: Ints, length: int, alive: Chip) -> Ints:
+    """The line with up to ``length`` qubits, each new one beside the qubit that it hangs on."""
+    on_qubits, on_couplers = element_costs(alive.calibration)
+    qubits, depth = line.tolist(), dict.fromkeys(line.tolist(), 0)
+    steps: list[tuple[int, float, int, int]] = []
+
+    def branch(stem: int) -> None:
+        for new in alive.neighbours[stem].tolist():
+            if new >= 0 and new not in depth:
+                cost = on_qubits[new] + on_couplers[alive.calibration.edge_index[stem, new]]
+                heappush(steps, (depth[stem] + 1, cost, stem, new))
+
+    for stem in qubits:
+        branch(stem)
+    while steps and len(qubits) < length:
+        distance, _, stem, new = heappop(steps)
+        if new not in depth:
+            depth[new] = distance
+            qubits.insert(qubits.index(stem) + 1, new)
+            branch(new)
+    return np.array(qubits, dtype=np.intp)
