@@ -22,7 +22,6 @@ from qiskit_learned_layout.synthesis import (
     trapped_ion_model,
 )
 from qiskit_learned_layout.synthesis.channels import pauli_vectors
-from qiskit_learned_layout.synthesis.noise_model import model_of, noise_of
 
 from ..common import markdown_table
 from . import circuits
@@ -38,7 +37,7 @@ MODELS = {"ourense": ourense_model, "ions": trapped_ion_model}
 TRAINING_PAIRS, VALIDATION_PAIRS = 100, 1000
 
 
-class Outcome(NamedTuple):
+class Errors(NamedTuple):
     """Errors, found anew from the circuits and not taken from the search."""
 
     textbook: float | None
@@ -60,7 +59,7 @@ def w_state(model, settings):
     rivals = [_level_3(circuit, model, layout, seed=0) for layout in permutations(qubits)]
     result = learn_circuit(state, model, task="state", start=circuit, layout=qubits, **settings)
     level_3 = min(map(error, [*rivals, result.baseline]))
-    return Outcome(None, level_3, error(result.circuit), result)
+    return Errors(None, level_3, error(result.circuit), result)
 
 
 def qft(model, settings):
@@ -73,7 +72,7 @@ def qft(model, settings):
 
     result = learn_circuit(circuit, model, layout=layout, keep_order=True, **settings)
     textbook = circuits.textbook(circuit, model.target, layout)
-    return Outcome(error(textbook), error(result.baseline), error(result.circuit), result)
+    return Errors(error(textbook), error(result.baseline), error(result.circuit), result)
 
 
 def overlap(model, settings):
@@ -84,14 +83,14 @@ def overlap(model, settings):
     result = learn_circuit(
         training, model, task="observable", start=circuit, layout=layout, **settings
     )
-    noise = noise_of(model)
-    inputs = np.kron(pauli_vectors(np.array([s.data for s, _ in validation])).T, noise.states[0]).T
+    ancilla = model.qubits[0].state
+    inputs = np.kron(pauli_vectors(np.array([s.data for s, _ in validation])).T, ancilla).T
     values = np.array([value for _, value in validation])
 
     def errors(native):
         read = next(native.find_bit(i.qubits[0]).index for i in native.data if i.name == "measure")
         factors = [np.eye(4)[0]] * 3
-        factors[read] = 2 * noise.effects[read] - np.eye(4)[0]
+        factors[read] = 2 * model.qubits[read].effect - np.eye(4)[0]
         observable = np.kron(np.kron(factors[2], factors[1]), factors[0])
         return np.abs(observable @ noisy_process(native, model).data.real @ inputs - values)
 
@@ -100,7 +99,7 @@ def overlap(model, settings):
     textbook = errors(circuits.textbook(circuit, model.target, layout))
     learned = errors(result.circuit)
     wins = np.mean(learned < textbook), np.mean(learned < level_3)
-    return Outcome(textbook.mean(), level_3.mean(), learned.mean(), result, wins)
+    return Errors(textbook.mean(), level_3.mean(), learned.mean(), result, wins)
 
 
 TASKS = {"w4": (w_state, 4), "w5": (w_state, 5), "qft3": (qft, 3), "overlap": (overlap, 3)}
@@ -108,11 +107,11 @@ TASKS = {"w4": (w_state, 4), "w5": (w_state, 5), "qft3": (qft, 3), "overlap": (o
 
 def run(model_name, task_name, settings):
     task, width = TASKS[task_name]
-    model = model_of(noise_of(MODELS[model_name]()).on(range(width)))
+    model = MODELS[model_name]().on(range(width))
     began = time.process_time(), time.perf_counter()
-    outcome = task(model, {"budget": BUDGET} | settings)
-    result = outcome.result
-    return outcome._asdict() | {
+    errors = task(model, {"budget": BUDGET} | settings)
+    result = errors.result
+    return errors._asdict() | {
         "model": model_name,
         "task": task_name,
         "result": str(result),

@@ -1,7 +1,6 @@
 """Circuits learned from a snapshot's calibration, and judged by the simulated device."""
 
 import time
-from functools import cache
 
 import numpy as np
 from qiskit import transpile
@@ -10,11 +9,11 @@ from qiskit_learned_layout.execution.snapshots import snapshot
 from qiskit_learned_layout.simulation import SimulatedDevice
 from qiskit_learned_layout.synthesis import learn_circuit
 
-from ..common import markdown_table, ratio_interval, wins_ties_losses
+from ..common import markdown_table, ratio_interval
 from . import circuits
 from .tomography import infidelity
 
-SNAPSHOTS = ("kolkata", "sherbrooke", "fez", "miami")
+SNAPSHOTS = ("fez", "boston", "miami", "sherbrooke")
 GOALS = {
     "ghz4": ("state", circuits.ghz_state(4)),
     "w4": ("state", circuits.w_state(4)),
@@ -26,33 +25,33 @@ GOALS = {
     "qft4": ("unitary", circuits.qft(4)),
 }
 RIVALS = ("level 3", "best of 6", "on our qubits")
-INPUTS = 4
-
-
-@cache
-def _device(name, seed):
-    return SimulatedDevice(snapshot(name), seed=seed)
+INPUTS = 2
+DRAWS = 3  # of the hidden faults, for each case
+WITHIN = 1.3
 
 
 def run(snapshot_name, goal_name, settings):
     task, goal = GOALS[goal_name]
-    device = _device(snapshot_name, settings["seed"])
+    backend = snapshot(snapshot_name)
     began = time.process_time()
-    result = learn_circuit(goal, device.backend, task=task, **settings)
+    result = learn_circuit(goal, backend, task=task, **settings)
     seconds = time.process_time() - began
 
     def level_3(**options):
         return transpile(
-            goal, device.backend, optimization_level=3, seed_transpiler=settings["seed"], **options
+            goal, backend, optimization_level=3, seed_transpiler=settings["seed"], **options
         )
 
     rivals = level_3(), result.baseline, level_3(initial_layout=result.layout)
-    inputs = [None]
-    if task == "unitary":
-        draws = np.random.default_rng(settings["seed"]).random((INPUTS, goal.num_qubits, 2))
-        inputs = np.stack([np.arccos(2 * draws[..., 0] - 1), 2 * np.pi * draws[..., 1]], axis=-1)
     placed = dict(zip([*RIVALS, "ours"], [*rivals, result.circuit], strict=True))
-    return {name: infidelity(device, c, goal, inputs) for name, c in placed.items()} | {
+    rng, errors = np.random.default_rng([settings["seed"], list(GOALS).index(goal_name)]), []
+    for _ in range(DRAWS):
+        device, inputs = SimulatedDevice(backend, seed=int(rng.integers(2**31))), [None]
+        if task == "unitary":
+            height, turn = rng.random((2, INPUTS, goal.num_qubits))
+            inputs = np.stack([np.arccos(2 * height - 1), 2 * np.pi * turn], axis=-1)
+        errors.append([infidelity(device, circuit, goal, inputs) for circuit in placed.values()])
+    return dict(zip(placed, np.mean(errors, axis=0), strict=True)) | {
         "snapshot": snapshot_name,
         "goal": goal_name,
         "predicted": [result.cost_before, result.cost],
@@ -74,16 +73,13 @@ def report(records):
         for r in records
     ]
     header = ["snapshot", "goal", *RIVALS, "ours", "predicted", "two-qubit gates", "CPU s"]
-    ours, summary = [r["ours"] for r in records], []
-    for name in RIVALS:
-        theirs = [r[name] for r in records]
-        means = f"{np.mean(theirs):.4f} → {np.mean(ours):.4f}"
-        score = "{} / {} / {}".format(*wins_ties_losses(ours, theirs))
-        summary.append([name, means, ratio_interval(ours, theirs), score])
-    return "\n\n".join(
-        [
-            "Infidelity on the simulated device",
-            markdown_table(header, rows),
-            markdown_table(["against", "mean", "ratio (95%)", "wins / ties / losses"], summary),
-        ]
-    )
+    summary = []
+    for name in dict.fromkeys(r["snapshot"] for r in records):
+        cases = [r for r in records if r["snapshot"] == name]
+        ours, predicted = np.array([[r["ours"], r["predicted"][1]] for r in cases]).T
+        gains = [ratio_interval(ours, [r[rival] for r in cases]) for rival in RIVALS]
+        within = f"{np.sum(np.abs(np.log(ours / predicted)) <= np.log(WITHIN))} of {len(cases)}"
+        summary.append([name, *gains, ratio_interval(ours, predicted), within])
+    ratios = ["ours over", *RIVALS, "predicted", f"predicted within {WITHIN}×"]
+    tables = markdown_table(header, rows), markdown_table(ratios, summary)
+    return "\n\n".join(["Infidelity on the simulated device", *tables])

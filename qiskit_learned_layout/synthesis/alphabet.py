@@ -5,9 +5,9 @@ from itertools import pairwise, product
 
 import numpy as np
 
-from .channels import ROTATIONS, depolarizing, ideal, ideal_terms, infidelity
-from .noise import GateKey, Noise, NoisyGate
-from .structure import Run, Word
+from .channels import ROTATIONS, GateKey, depolarizing, ideal, ideal_terms, infidelity
+from .noise_model import NoiseModel, NoisyGate
+from .structure import Segment, Structure, Word
 
 # Any rotation, while the search looks for the two-qubit gates.
 EULER: Word = ("rz", "ry", "rz")
@@ -28,12 +28,12 @@ class Alphabet:
         filled: A model in which such a qubit's waits cost what the pulses to fill them will.
         relaxed: Like ``filled``, but any rotation is `EULER` and costs as much as one pulse.
         entanglers: The two-qubit gates.
-        words: The runs that a qubit can have, by their number of noisy gates.
+        words: The segments that a qubit can have, by their number of noisy gates.
         universal: A word that spells any rotation.
-        pulse: The gate that stands for the cost and the duration of a run's noisy gates.
+        pulse: The gate that stands for the cost and the duration of a segment's noisy gates.
     """
 
-    def __init__(self, noise: Noise) -> None:
+    def __init__(self, noise: NoiseModel) -> None:
         qubits = range(noise.num_qubits)
         names = {name for name, _ in noise.gates}
         everywhere = {name for name in names if all((name, (q,)) in noise.gates for q in qubits)}
@@ -63,18 +63,19 @@ class Alphabet:
         singles = {
             (name, (q,)): noise.gates[name, (q,)] for name in sorted(letters) for q in qubits
         }
-        self.noise = noise.with_gates(entanglers | singles)
+        self.noise = NoiseModel.of(entanglers | singles, noise.qubits)
 
         self.prefers_pulses = [False] * noise.num_qubits
-        generators = noise.generators.copy()
+        filled = list(noise.qubits)
         for qubit in qubits:
-            error, time = noise.gate_error((pulse, (qubit,))), singles[pulse, (qubit,)].duration
-            if time and infidelity(noise.idle(qubit, time), np.eye(4)) > _MARGIN * error:
+            error, time = noise.infidelity(pulse, [qubit]), singles[pulse, (qubit,)].duration
+            if time and infidelity(noise.idle(qubit, time)) > _MARGIN * error:
                 self.prefers_pulses[qubit] = True
-                generators[qubit] = (depolarizing(2 * error) - np.eye(4)) / time
-        self.filled = Noise(self.noise.gates, generators, noise.states, noise.effects)
+                generator = (depolarizing(2 * error) - np.eye(4)) / time
+                filled[qubit] = filled[qubit]._replace(generator=generator)
+        self.filled = NoiseModel.of(self.noise.gates, filled)
         turns: dict[GateKey, NoisyGate] = {("ry", (q,)): singles[pulse, (q,)] for q in qubits}
-        self.relaxed = self.filled.with_gates(entanglers | turns)
+        self.relaxed = NoiseModel.of(entanglers | turns, filled)
 
     def length(self, word: Word) -> int:
         """Where ``word`` belongs in `words`."""
@@ -87,23 +88,32 @@ def _alternating(names: list[str], length: int) -> list[Word]:
     return [word for word in words if all(a != b for a, b in pairwise(word))]
 
 
-def rotation_of(run: Run) -> np.ndarray:
-    """The Pauli-transfer matrix of a run without noise."""
+def rotation_of(segment: Segment) -> np.ndarray:
+    """The Pauli-transfer matrix of a segment without noise."""
     matrix = np.eye(4)
-    for name, angle in run.gates():
+    for name, angle in segment.gates():
         matrix = ideal(name, angle) @ matrix
     return matrix
 
 
-def euler_run(rotation: np.ndarray) -> Run:
+def euler_segment(rotation: np.ndarray) -> Segment:
     """``rotation`` spelled exactly as `EULER`."""
     last = np.arctan2(rotation[2, 3], rotation[1, 3])
     rest = ideal("rz", -last) @ rotation
     angles = np.arctan2(rest[2, 1], rest[2, 2]), np.arctan2(rest[1, 3], rest[3, 3]), last
-    return Run(EULER, tuple(map(float, angles)))
+    return Segment(EULER, tuple(map(float, angles)))
 
 
-def nearest_run(word: Word, rotation: np.ndarray, rng: np.random.Generator) -> tuple[Run, float]:
+def turned(structure: Structure, index: int, before: np.ndarray) -> Structure:
+    """The structure with one more rotation at the start of a segment."""
+    return structure.with_segments(
+        {index: euler_segment(rotation_of(structure.segments[index]) @ before)}
+    )
+
+
+def nearest_segment(
+    word: Word, rotation: np.ndarray, rng: np.random.Generator
+) -> tuple[Segment, float]:
     """The angles that bring ``word`` nearest to ``rotation``, and the infidelity that is left.
 
     The overlap is a sinusoid in each angle, so each is set to its best value in turn. The random
@@ -127,7 +137,7 @@ def nearest_run(word: Word, rotation: np.ndarray, rng: np.random.Generator) -> t
     errors = 1 - whole.reshape(-1, 16) @ rotation.ravel() / 4
     best = int(np.argmin(errors.round(6)))
     chosen = tuple(float(angles[i, best]) for i, name in enumerate(word) if name in ROTATIONS)
-    return Run(word, chosen), float(errors[best])
+    return Segment(word, chosen), float(errors[best])
 
 
 @cache

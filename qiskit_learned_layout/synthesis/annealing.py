@@ -1,12 +1,14 @@
 """Simulated annealing over structures, with gradient descent on the angles inside."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import OptimizeResult, minimize
 
-from .noise import Noise
+from .._support.annealing import Move, anneal
+from .noise_model import NoiseModel
 from .simulator import Simulation
 from .structure import Structure
 from .tasks import Task
@@ -28,24 +30,15 @@ class Scored(NamedTuple):
     structure: Structure
 
 
-def by_cost(scored: Scored) -> float:
-    """The key that sorts the best first."""
-    return scored.cost
-
-
+@dataclass
 class Annealer:
-    """Lowers a task's cost under one noise model, until a budget of steps is spent."""
+    """Lowers a task's cost under one noise model, until the ``remaining`` budget is spent."""
 
-    def __init__(
-        self,
-        noise: Noise,
-        task: Task,
-        budget: float,
-        rng: np.random.Generator,
-        report: Callable[[float], object] | None = None,
-    ) -> None:
-        self._noise, self._task, self._rng, self._report = noise, task, rng, report
-        self.remaining = budget
+    model: NoiseModel
+    task: Task
+    remaining: float
+    rng: np.random.Generator
+    report: Callable[[float], object] | None
 
     def descend(
         self, structure: Structure, needed: float = np.inf, tolerance: float = 1e-4
@@ -54,8 +47,8 @@ class Annealer:
 
         ``tolerance`` is the share of the cost below which a gain is not worth going on for.
         """
-        simulation = Simulation(structure, self._noise, self._task)
-        price = max(1.0, len(structure.blocks) / GATES_PER_STEP)
+        simulation = Simulation(structure, self.model, self.task)
+        price = max(1.0, len(structure.steps) / GATES_PER_STEP)
         if not len(simulation.angles):
             self._spend(price)
             return Scored(simulation.cost(), structure)
@@ -71,7 +64,7 @@ class Annealer:
 
         evaluations = int(np.clip(self.remaining / price, 2, _MAX_EVALUATIONS))
         # Exact circuits sit on saddle points, which a nudge leaves.
-        nudge = self._rng.normal(0, 0.01, len(simulation.angles))
+        nudge = self.rng.normal(0, 0.01, len(simulation.angles))
         result = minimize(
             simulation.cost_and_gradient,
             simulation.angles + nudge,
@@ -94,23 +87,27 @@ class Annealer:
 
     def anneal(
         self,
-        current: Scored,
-        propose: Callable[[Structure], Structure],
-        temperature: float,
+        start: Scored,
+        propose: Callable[[Structure], Move],
+        judge: Callable[[Move, float], Scored],
+        heat: float,
+        *,
+        cooling: bool = True,
     ) -> Scored:
-        """The best structure met on a walk from ``current`` that uses up the budget.
+        """The best structure met on a walk that uses up the budget.
 
-        The temperature is a share of the cost, and falls to zero as the budget does.
+        The temperature is the share ``heat`` of the cost, and cools to zero as the budget does.
         """
-        best, budget = current, self.remaining
-        while self.remaining > 0:
-            # Drawing the Metropolis threshold first lets descent abandon a hopeless proposal.
-            slack = temperature * self.remaining / budget * self._rng.exponential()
-            current = self.attempt(current, propose(current.structure), slack * current.cost)
-            best = min(best, current, key=by_cost)
-        return best
+        budget = self.remaining
+
+        def temperature(cost: float) -> float | None:
+            if self.remaining <= 0:
+                return None
+            return heat * cost * (self.remaining / budget if cooling else 1)
+
+        return Scored(*anneal(start, propose, judge, temperature, self.rng))
 
     def _spend(self, steps: float) -> None:
-        if self._report is not None:
-            self._report(min(steps, max(self.remaining, 0)))
+        if self.report is not None:
+            self.report(min(steps, max(self.remaining, 0)))
         self.remaining -= steps

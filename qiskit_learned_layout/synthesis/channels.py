@@ -5,14 +5,15 @@ expectation value is their dot product and a channel is a real matrix.
 """
 
 from functools import cache, reduce
-from typing import Any
 
 import numpy as np
 from qiskit.circuit import Gate
 from qiskit.circuit.library import get_standard_gate_name_mapping
-from qiskit.quantum_info import PTM, Choi, Operator, Pauli
+from qiskit.quantum_info import PTM, Operator, pauli_basis
 
-PAULIS = np.array([Pauli(label).to_matrix() for label in "IXYZ"])
+GateKey = tuple[str, tuple[int, ...]]
+
+GROUND = np.array([1.0, 0.0, 0.0, 1.0])
 ROTATIONS = frozenset({"rx", "ry", "rz", "rxx", "ryy", "rzz", "rzx"})
 
 _STANDARD_GATES = get_standard_gate_name_mapping()
@@ -48,21 +49,21 @@ def ideal(name: str, angle: float = 0.0) -> np.ndarray:
     return constant + np.cos(angle) * cosine + np.sin(angle) * sine
 
 
+@cache
+def paulis(dimension: int) -> np.ndarray:
+    """The Pauli matrices of this size."""
+    return pauli_basis(dimension.bit_length() - 1).to_matrix(array=True)
+
+
 def pauli_vectors(matrices: np.ndarray) -> np.ndarray:
     """Tr(PM) for a stack of matrices M: one column for each, one row for each Pauli P."""
-    count, size, _ = matrices.shape
-    vectors = matrices.reshape(count, 1, size, size)
-    while size > 1:
-        size //= 2
-        vectors = vectors.reshape(count, -1, 2, size, 2, size)
-        vectors = np.einsum("pji,nqiajb->nqpab", PAULIS, vectors, optimize=True)
-    return np.ascontiguousarray(vectors.reshape(count, -1).real.T)
+    return np.tensordot(paulis(matrices.shape[1]), matrices, ((2, 1), (1, 2))).real.copy()
 
 
-def infidelity(matrix: np.ndarray, perfect: np.ndarray) -> float:
-    """One minus the average gate fidelity of a channel with a unitary one."""
-    dimension = np.sqrt(len(matrix))
-    return float((1 - np.vdot(perfect, matrix) / len(matrix)) * dimension / (dimension + 1))
+def infidelity(noise: np.ndarray) -> float:
+    """One minus the average gate fidelity of a channel with the identity."""
+    dimension = np.sqrt(len(noise))
+    return float((1 - noise.trace() / len(noise)) * dimension / (dimension + 1))
 
 
 def depolarizing(probability: float, num_qubits: int = 1) -> np.ndarray:
@@ -82,57 +83,3 @@ def relaxation_generator(decay: float, dephasing: float) -> np.ndarray:
     generator = -np.diag([0.0, transverse, transverse, decay])
     generator[3, 0] = decay
     return generator
-
-
-# Tomography is printed to three decimals and is seldom constrained to be exactly physical.
-TOLERANCE = 0.02
-
-
-def checked_channel(value: Any, num_qubits: int, what: str) -> np.ndarray:
-    """``value``, a Qiskit channel or an array, as a Pauli-transfer matrix that is physical."""
-    remedy = "Give a Pauli-transfer matrix, or a channel of qiskit.quantum_info such as a Choi."
-    if hasattr(value, "input_dims"):
-        value = PTM(value).data
-    matrix = _checked_array(value, 4**num_qubits, what, remedy)
-    if np.abs(matrix.imag).max() > TOLERANCE:
-        raise ValueError(f"{what} has complex entries. {remedy}")
-    matrix = np.array(matrix.real)
-    if np.abs(matrix[0] - np.eye(len(matrix))[0]).max() > TOLERANCE:
-        raise ValueError(
-            f"{what} does not preserve the trace: its first row must be 1, 0, 0, ... {remedy}"
-        )
-    lowest = np.linalg.eigvalsh(Choi(PTM(matrix)).data)[0] / 2**num_qubits
-    if lowest < -TOLERANCE:
-        raise ValueError(
-            f"{what} is not completely positive: its Choi state has the eigenvalue {lowest:.3g}, "
-            f"and the limit is -{TOLERANCE}. Fit the tomography with a physical constraint."
-        )
-    return matrix
-
-
-def checked_operator(value: Any, what: str, *, is_state: bool) -> np.ndarray:
-    """The Pauli vector of a one-qubit density matrix, or else of a measurement's effect."""
-    kind = "a density matrix" if is_state else "the effect of the outcome 0"
-    remedy = f"Give {kind} in the computational basis."
-    matrix = _checked_array(value, 2, what, remedy)
-    if np.abs(matrix - matrix.conj().T).max() > TOLERANCE:
-        raise ValueError(f"{what} is not Hermitian. {remedy}")
-    lowest, highest = np.linalg.eigvalsh(matrix)
-    if lowest < -TOLERANCE or highest > 1 + TOLERANCE:
-        raise ValueError(f"{what} has an eigenvalue outside 0 to 1. {remedy}")
-    if is_state and abs(lowest + highest - 1) > TOLERANCE:
-        raise ValueError(f"{what} has the trace {lowest + highest:.3g}, not 1. {remedy}")
-    vector = pauli_vectors(matrix[None])[:, 0]
-    return vector / (vector[0] if is_state else 2)
-
-
-def _checked_array(value: Any, size: int, what: str, remedy: str) -> np.ndarray:
-    try:
-        matrix = np.asarray(value, dtype=complex)
-    except (TypeError, ValueError):
-        raise ValueError(f"{what} is not a matrix of numbers. {remedy}") from None
-    if matrix.shape != (size, size):
-        raise ValueError(f"{what} has the shape {matrix.shape}, not ({size}, {size}). {remedy}")
-    if not np.isfinite(matrix).all():
-        raise ValueError(f"{what} has entries that are not finite. {remedy}")
-    return matrix

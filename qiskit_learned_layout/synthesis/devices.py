@@ -1,55 +1,49 @@
-"""A backend, a Target or a noise model, behind one face."""
+"""The noise model of any few qubits of a device, from its noise estimate."""
 
 from collections.abc import Sequence
+from functools import cache, reduce
+from itertools import permutations
 from numbers import Integral
 
+import numpy as np
 from qiskit.circuit import Gate, ParameterExpression
 from qiskit.transpiler import Target
+from scipy.linalg import expm
 
 from .._support.files import PathLike
 from ..device.backend import Backend
-from ..device.calibration import Calibration
 from ..device.reading import target_of
-from ..noise.weights import Weights, as_weights
+from ..noise.estimate import NoiseEstimate
+from ..noise.weights import Weights
 from . import channels
-from .device_noise import device_noise
-from .noise import Noise
-from .noise_model import NoiseModel, model_of, noise_of
+from .noise_model import NoiseModel, NoisyGate, NoisyQubit
+
+# The clock cycle of a model made from a device, in seconds.
+CYCLE = 1e-9
 
 
-class Device:
-    """Where a circuit is learned for.
+class DeviceModels:
+    """A backend, a Target or a noise model, behind one face.
 
     Attributes:
         target: Its Target, without the gates that a noise model cannot hold.
-        backend: What `rank_layouts` gets.
-        weights: The user's weights, if any.
+        backend: What `rank_layouts` gets, with ``weights``.
+        on: The noise model of a tuple of its qubits, which are renumbered from 0.
     """
 
-    def __init__(self, backend: Backend, weights: Weights | PathLike | None = None) -> None:
-        self.weights = None if weights is None else as_weights(weights)
-        self._model = noise_of(backend) if isinstance(backend, NoiseModel) else None
-        self._regions: dict[tuple[int, ...], Noise] = {}
-        if self._model is not None:
+    def __init__(self, backend: Backend | NoiseModel, weights: Weights | PathLike | None) -> None:
+        if isinstance(backend, NoiseModel):
             if weights is not None:
                 raise ValueError("Weights correct a backend, not a NoiseModel. Leave them out.")
-            self.target = self.backend = self._model.target()
+            self.target = self.backend = backend.target
+            self.weights, self.on = None, cache(backend.on)
             return
         whole = target_of(backend)
         self.target = _modelled_part(whole)
         self.backend = backend if self.target is whole else self.target
-        self._calibration = Calibration.of(backend)
-
-    def on(self, qubits: Sequence[int]) -> Noise:
-        """The noise of these qubits, which are renumbered from 0."""
-        key = tuple(qubits)
-        if key not in self._regions:
-            self._regions[key] = (
-                device_noise(self.target, self._calibration, key, self.weights)
-                if self._model is None
-                else self._model.on(key)
-            )
-        return self._regions[key]
+        estimate = NoiseEstimate.of(backend, weights)
+        self.weights = estimate.weights
+        self.on = cache(lambda qubits: _model(self.target, estimate, list(qubits)))
 
     def checked_layout(self, layout: Sequence[int]) -> tuple[int, ...]:
         """The user's list of physical qubits."""
@@ -64,17 +58,63 @@ class Device:
 def device_model(
     backend: Backend, layout: Sequence[int], *, weights: Weights | PathLike | None = None
 ) -> NoiseModel:
-    """The noise model of some of a device's qubits, from its calibration.
+    """The noise model of some of a device's qubits, from its noise estimate.
 
     Qubit ``i`` of the model is ``layout[i]``, and its clock cycle is one nanosecond.
 
     Args:
         backend: A backend or a Target.
         layout: Physical qubits.
-        weights: Trained weights, or their file, which correct the reported figures.
+        weights: Weights or their file, which correct the reported figures; by default the packaged.
     """
-    device = Device(backend, weights)
-    return model_of(device.on(device.checked_layout(layout)))
+    device = DeviceModels(backend, weights)
+    return device.on(device.checked_layout(layout))
+
+
+def _model(target: Target, estimate: NoiseEstimate, qubits: list[int]) -> NoiseModel:
+    """Qubits decay all the time, and each gate adds the depolarisation up to its error."""
+    calibration, noisy, gates = estimate.calibration, _noisy_qubits(estimate, qubits), {}
+    for name in filter(channels.is_supported, sorted(target.operation_names)):
+        is_pair = channels.standard_gate(name).num_qubits == 2
+        errors = -np.expm1(-estimate.rate("two_qubit" if is_pair else "one_qubit", name))
+        durations = (calibration.on_arcs if is_pair else calibration.on_qubits)(name).duration
+        for acted in permutations(range(len(qubits)), 1 + is_pair):
+            physical = tuple(qubits[q] for q in acted)
+            if target.instruction_supported(name, physical):
+                element = calibration.arc_index[physical] if is_pair else physical[0]
+                cycles = float(durations[element] / CYCLE)
+                decayed = reduce(np.kron, [expm(cycles * noisy[q].generator) for q in acted[::-1]])
+                gates[name, acted] = NoisyGate(_depolarized(decayed, errors[element]), cycles)
+    return NoiseModel.of(gates, noisy)
+
+
+def _noisy_qubits(estimate: NoiseEstimate, qubits: list[int]) -> list[NoisyQubit]:
+    """Preparation is perfect, since the readout error includes it.
+
+    ZZ detunes a qubit while its neighbour is in 1: half the time for one of ``qubits``, and never
+    for the others. The sign counts as unknown, so that no circuit comes to depend on it.
+    """
+    decay, dephasing, own = (
+        CYCLE * estimate.rate(cause)[qubits] for cause in ("relaxation", "dephasing", "detuning")
+    )
+    couplers = estimate.calibration.edge_index[np.ix_(qubits, qubits)]
+    # The last entry answers for the pairs that have no coupler.
+    half_zz = CYCLE * np.append(estimate.rate("crosstalk"), 0)[couplers] / 2
+    detuning = np.sqrt(own**2 + half_zz.sum(axis=1) ** 2 + (half_zz**2).sum(axis=1))
+    from_1, from_0 = np.array(estimate.misread)[:, qubits]
+    effects = np.outer(1 - from_0, [0.5, 0, 0, 0.5]) + np.outer(from_1, [0.5, 0, 0, -0.5])
+    generators = map(channels.relaxation_generator, decay, dephasing)
+    return list(map(NoisyQubit, generators, [channels.GROUND] * len(qubits), effects, detuning))
+
+
+def _depolarized(noise: np.ndarray, error: float) -> np.ndarray:
+    """``noise`` with the depolarisation, if any, that brings it to this average infidelity."""
+    width = 1 if len(noise) == 4 else 2
+    worst = 1 - 2.0**-width
+    own = channels.infidelity(noise)
+    if error <= own or own >= worst:
+        return noise
+    return channels.depolarizing(min((error - own) / (worst - own), 1.0), width) @ noise
 
 
 def _modelled_part(target: Target) -> Target:

@@ -1,13 +1,15 @@
 """Taking a user's circuit apart into its gates and its final measurements."""
 
+from itertools import count
+
 from qiskit import QuantumCircuit
-from qiskit.circuit import Gate
+from qiskit.circuit import Gate, Operation
+
+from ..circuit.flattening import Bodies, flattened
 
 MAX_QUBITS = 5
 MAX_OPERATIONS = 20_000
 MAX_NESTING = 50
-
-_PAUSES = ("barrier", "delay")
 
 Measurements = tuple[tuple[int, int], ...]
 
@@ -34,25 +36,20 @@ def split(circuit: QuantumCircuit, *, from_zero: bool) -> tuple[QuantumCircuit, 
     measurements: list[tuple[int, int]] = []
     fresh = set(range(circuit.num_qubits) if from_zero else ())
     measured: set[int] = set()
-    operations = 0
-    # Each entry holds an instruction list and the positions of its qubits and classical bits.
-    every_qubit, every_bit = list(range(circuit.num_qubits)), list(range(circuit.num_clbits))
-    stack = [(circuit, iter(circuit.data), every_qubit, every_bit)]
-    while stack:
-        owner, instructions, wires, bits = stack[-1]
-        if (instruction := next(instructions, None)) is None:
-            stack.pop()
-            continue
-        operations += 1
-        if operations > MAX_OPERATIONS or len(stack) > MAX_NESTING:
+    operations = count(1)
+
+    def bodies(operation: Operation, depth: int) -> Bodies:
+        if next(operations) > MAX_OPERATIONS or depth >= MAX_NESTING:
             raise ValueError(
                 f"{what} is over the limits of {MAX_OPERATIONS} operations and {MAX_NESTING} "
                 "levels of nested gates. Pass its matrix or its state instead."
             )
-        operation, name = instruction.operation, instruction.name
-        qubits = [wires[owner.find_bit(qubit).index] for qubit in instruction.qubits]
-        clbits = [bits[owner.find_bit(clbit).index] for clbit in instruction.clbits]
-        if name in _PAUSES or (name == "reset" and fresh.issuperset(qubits)):
+        body = None if _is_whole(operation) else getattr(operation, "definition", None)
+        return [] if body is None else [body]
+
+    for operation, qubits, clbits in flattened(circuit, bodies):
+        name = operation.name
+        if name == "reset" and fresh.issuperset(qubits):
             continue
         if name == "measure":
             measurements.append((qubits[0], clbits[0]))
@@ -62,8 +59,6 @@ def split(circuit: QuantumCircuit, *, from_zero: bool) -> tuple[QuantumCircuit, 
         elif _is_whole(operation):
             gates.append(operation, qubits)
             fresh.difference_update(qubits)
-        elif (inner := getattr(operation, "definition", None)) is not None:
-            stack.append((inner, iter(inner.data), qubits, clbits))
         else:
             remedy = ', or use task="state" if it starts with it' if name == "reset" else ""
             raise ValueError(f"{what} has {name}, which has no unitary. Remove it{remedy}.")

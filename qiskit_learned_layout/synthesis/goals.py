@@ -10,6 +10,7 @@ from qiskit.circuit import Instruction
 from qiskit.circuit.library import StatePreparation
 from qiskit.quantum_info import Operator, Statevector
 
+from .._support.arguments import check_choice
 from .goal_circuits import Measurements, check_width, split
 from .tasks import Task, observable_task, state_task, unitary_task
 
@@ -49,8 +50,7 @@ class Goal:
 
 def read_goal(goal: Any, kind: str, start: QuantumCircuit | None) -> Goal:
     """The arguments ``goal``, ``task`` and ``start`` of `learn_circuit`."""
-    if kind not in TASKS:
-        raise ValueError(f"task is {kind!r}. Use one of {', '.join(map(repr, TASKS))}.")
+    check_choice("task", kind, TASKS)
     if not isinstance(start, QuantumCircuit | None):
         raise TypeError(f"start must be a QuantumCircuit, not {type(start).__name__}.")
     if kind == "observable":

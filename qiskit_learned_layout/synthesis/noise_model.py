@@ -1,25 +1,39 @@
 """A few qubits' gates, idles, preparation and measurement, as process matrices."""
 
 from collections.abc import Mapping, Sequence
-from numbers import Integral, Real
-from typing import Any
+from numbers import Real
+from typing import Any, NamedTuple
 
 import numpy as np
-from qiskit.transpiler import Target
-from scipy.linalg import logm
+from qiskit.circuit import Measure, Parameter
+from qiskit.transpiler import InstructionProperties, Target
+from scipy.linalg import expm, logm
 
-from . import channels
-from .noise import GROUND, GateKey, Noise, NoisyGate
+from .channels import GROUND, GateKey, infidelity, standard_gate
+from .tomography import by_qubit, checked_key, checked_noise, checked_operator
 
-MAX_MODEL_QUBITS = 1000
+
+class NoisyGate(NamedTuple):
+    """A perfect gate followed by the channel ``noise``; it lasts ``duration`` clock cycles."""
+
+    noise: np.ndarray
+    duration: float
+
+
+class NoisyQubit(NamedTuple):
+    """What a qubit suffers outside its gates; by default nothing."""
+
+    generator: np.ndarray = np.zeros((4, 4))  # the logarithm of one clock cycle's idle channel
+    state: np.ndarray = GROUND  # the Pauli vector in which it starts
+    effect: np.ndarray = GROUND / 2  # the Pauli vector of the effect of reading 0
+    detuning: float = 0.0  # the RMS of a steady turn about Z of unknown size, in radians a cycle
 
 
 class NoiseModel:
     """The native operations of a few qubits, as process matrices.
 
-    Gates run as late as they can, and a qubit that waits undergoes its idle channel. There is
-    no crosstalk. What is left out is perfect; a qubit without an ``rz`` gets one that is perfect
-    and takes no time.
+    Gates run as late as they can, and a qubit that waits undergoes its idle channel. What is left
+    out is perfect; a qubit without an ``rz`` gets one that is perfect and takes no time.
 
     Args:
         gates: The process of each native gate, by name and qubits, as in ``("cx", (0, 1))``: a
@@ -46,30 +60,52 @@ class NoiseModel:
     ) -> None:
         noisy = _checked_gates(gates, durations or {})
         count = 1 + max(max(qubits) for _, qubits in noisy)
-        generators = np.zeros((count, 4, 4))
-        for qubit, value in _by_qubit(idle, "idle", count):
-            what = f"The idle matrix of qubit {qubit}"
-            matrix = channels.checked_channel(value, 1, what)
-            _check_resemblance(matrix, "id", what)
-            generators[qubit] = logm(matrix).real
-        states, effects = np.tile(GROUND, (count, 1)), np.tile(GROUND / 2, (count, 1))
-        for qubit, value in _by_qubit(preparation, "preparation", count):
-            what = f"The preparation of qubit {qubit}"
-            states[qubit] = channels.checked_operator(value, what, is_state=True)
-        for qubit, value in _by_qubit(measurement, "measurement", count):
-            what = f"The measurement of qubit {qubit}"
-            effects[qubit] = channels.checked_operator(value, what, is_state=False)
-        self._noise = Noise(noisy, generators, states, effects)
+        fields: list[dict[str, Any]] = [{} for _ in range(count)]
+        for q, value in by_qubit(idle, "idle", count):
+            noise = checked_noise(value, "id", f"The idle matrix of qubit {q}")
+            fields[q]["generator"] = logm(noise).real
+        for q, value in by_qubit(preparation, "preparation", count):
+            what = f"The preparation of qubit {q}"
+            fields[q]["state"] = checked_operator(value, what, is_state=True)
+        for q, value in by_qubit(measurement, "measurement", count):
+            what = f"The measurement of qubit {q}"
+            fields[q]["effect"] = checked_operator(value, what, is_state=False)
+        self._hold(noisy, [NoisyQubit(**given) for given in fields])
+
+    @classmethod
+    def of(cls, gates: Mapping[GateKey, NoisyGate], qubits: Sequence[NoisyQubit]) -> "NoiseModel":
+        """A model of parts that need no checking."""
+        model = cls.__new__(cls)
+        model._hold(gates, qubits)
+        return model
+
+    def _hold(self, gates: Mapping[GateKey, NoisyGate], qubits: Sequence[NoisyQubit]) -> None:
+        virtual = {("rz", (q,)): NoisyGate(np.eye(4), 0.0) for q in range(len(qubits))}
+        self.gates: dict[GateKey, NoisyGate] = {**virtual, **gates}
+        self.qubits = qubits
+        self._idles: dict[tuple[int, float], np.ndarray] = {}
 
     @property
     def num_qubits(self) -> int:
         """How many qubits the model describes."""
-        return self._noise.num_qubits
+        return len(self.qubits)
 
     @property
     def target(self) -> Target:
         """The gates and their average errors, for ``transpile``."""
-        return self._noise.target()
+        errors: dict[str, dict[tuple[int, ...], InstructionProperties]] = {}
+        for (name, qubits), gate in self.gates.items():
+            error = max(infidelity(gate.noise), 0.0)
+            errors.setdefault(name, {})[qubits] = InstructionProperties(error=error)
+        target = Target(num_qubits=self.num_qubits)
+        for name in sorted(errors):
+            target.add_instruction(standard_gate(name, Parameter("angle")), errors[name])
+        readout = {
+            (q,): InstructionProperties(error=max(0.5 - float(qubit.effect[3]), 0.0))
+            for q, qubit in enumerate(self.qubits)
+        }
+        target.add_instruction(Measure(), readout)
+        return target
 
     def infidelity(self, name: str, qubits: Sequence[int]) -> float:
         """The infidelity of one operation.
@@ -80,36 +116,43 @@ class NoiseModel:
                 ``"measure_1"`` for the chance that this state is misread.
             qubits: The qubits it acts on.
         """
-        noise = self._noise
-        if (name, tuple(qubits)) in noise.gates:
-            return noise.gate_error((name, tuple(qubits)))
+        if (name, tuple(qubits)) in self.gates:
+            return infidelity(self.gates[name, tuple(qubits)].noise)
         if len(qubits) == 1 and 0 <= qubits[0] < self.num_qubits:
-            (qubit,) = qubits
+            _, state, effect, _ = self.qubits[qubits[0]]
             others = {
-                "idle": channels.infidelity(noise.idle(qubit, 1), np.eye(4)),
-                "preparation": 1 - noise.states[qubit] @ GROUND / 2,
-                "measure_0": 1 - noise.effects[qubit] @ GROUND,
-                "measure_1": noise.effects[qubit] @ [1, 0, 0, -1],
+                "idle": infidelity(self.idle(qubits[0], 1)),
+                "preparation": 1 - state @ GROUND / 2,
+                "measure_0": 1 - effect @ GROUND,
+                "measure_1": effect @ [1, 0, 0, -1],
             }
             if name in others:
                 return float(others[name])
         raise ValueError(f"The model has no {name!r} on the qubits {list(qubits)}.")
 
+    def idle(self, qubit: int, cycles: float) -> np.ndarray:
+        """The channel of a wait."""
+        key = qubit, round(cycles, 9)
+        if key not in self._idles:
+            generator, _, _, detuning = self.qubits[qubit]
+            # The mean over Gaussian detunings: the loss grows with the square of the time.
+            blur = np.diag([0, 1, 1, 0]) * (detuning * key[1]) ** 2 / 2
+            self._idles[key] = expm(key[1] * generator - blur)
+        return self._idles[key]
+
+    def on(self, qubits: Sequence[int]) -> "NoiseModel":
+        """The part on these qubits, which are numbered from 0 in the order given."""
+        index = {qubit: position for position, qubit in enumerate(qubits)}
+        gates = {
+            (name, tuple(index[q] for q in acted)): gate
+            for (name, acted), gate in self.gates.items()
+            if all(q in index for q in acted)
+        }
+        return NoiseModel.of(gates, [self.qubits[q] for q in qubits])
+
     def __repr__(self) -> str:
-        names = sorted({name for name, _ in self._noise.gates})
+        names = sorted({name for name, _ in self.gates})
         return f"<NoiseModel of {self.num_qubits} qubits: {', '.join(names)}>"
-
-
-def noise_of(model: NoiseModel) -> Noise:
-    """The arrays behind a model."""
-    return model._noise
-
-
-def model_of(noise: Noise) -> NoiseModel:
-    """A model of arrays that need no checking."""
-    model = NoiseModel.__new__(NoiseModel)
-    model._noise = noise
-    return model
 
 
 def _checked_gates(
@@ -119,54 +162,12 @@ def _checked_gates(
         raise ValueError('A noise model needs gates, as in {("sx", (0,)): matrix}.')
     noisy: dict[GateKey, NoisyGate] = {}
     for key, value in gates.items():
-        name, qubits = _checked_key(key)
-        what = f"The matrix of {name} on the qubits {list(qubits)}"
-        matrix = channels.checked_channel(value, len(qubits), what)
-        _check_resemblance(matrix, name, what)
+        name, qubits = checked_key(key)
+        noise = checked_noise(value, name, f"The matrix of {name} on the qubits {list(qubits)}")
         duration = durations.get(key, durations.get(name, 1.0))
         if not (isinstance(duration, Real) and 0 <= float(duration) < np.inf):
             raise ValueError(f"The duration of {name} is {duration!r}. Give 0 or more cycles.")
-        noisy[name, qubits] = NoisyGate(matrix @ channels.ideal(name).T, float(duration))
+        noisy[name, qubits] = NoisyGate(noise, float(duration))
     for key in durations.keys() - gates.keys() - {name for name, _ in noisy}:
         raise ValueError(f"There is a duration for {key!r} but no matrix. Add it to the gates.")
     return noisy
-
-
-def _checked_key(key: Any) -> GateKey:
-    if not (isinstance(key, tuple) and len(key) == 2 and isinstance(key[1], tuple)):
-        raise ValueError(f'The gate {key!r} must be a name and qubits, as in ("sx", (0,)).')
-    name, qubits = key
-    if not channels.is_supported(name):
-        raise ValueError(
-            f"The gate {name!r} is not supported. Use Qiskit's name for a fixed gate on one or "
-            f"two qubits, or one of {', '.join(sorted(channels.ROTATIONS))}."
-        )
-    width = channels.standard_gate(name).num_qubits
-    in_range = all(isinstance(q, Integral) and 0 <= int(q) < MAX_MODEL_QUBITS for q in qubits)
-    if not in_range or not len(qubits) == len(set(qubits)) == width:
-        raise ValueError(
-            f"The gate {name} is on {qubits!r}. Give {width} different qubit number(s) from 0 to "
-            f"{MAX_MODEL_QUBITS - 1}."
-        )
-    return name, tuple(int(q) for q in qubits)
-
-
-def _check_resemblance(matrix: np.ndarray, name: str, what: str) -> None:
-    fidelity = np.vdot(channels.ideal(name), matrix) / len(matrix)
-    if fidelity <= 0.5 + channels.TOLERANCE:
-        raise ValueError(
-            f"{what} has a process fidelity of only {fidelity:.2f} with the perfect gate. Check "
-            "that it is the whole process, at angle 0 for a rotation, and in Qiskit's order, "
-            "where the first qubit is the last tensor factor."
-        )
-
-
-def _by_qubit(values: Mapping[int, Any] | None, what: str, count: int) -> list[tuple[int, Any]]:
-    if values is None:
-        return []
-    if not isinstance(values, Mapping) or any(qubit not in range(count) for qubit in values):
-        raise ValueError(
-            f"{what} must map qubits that have gates (0 to {count - 1}) to matrices, as in "
-            "{0: matrix}."
-        )
-    return list(values.items())

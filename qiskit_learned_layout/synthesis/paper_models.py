@@ -9,8 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from .channels import depolarizing, pauli_error
-from .noise import GateKey
+from .channels import GateKey, depolarizing, pauli_error
 from .noise_model import NoiseModel
 
 MAX_IONS = 32

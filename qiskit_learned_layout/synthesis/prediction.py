@@ -2,12 +2,13 @@
 
 import numpy as np
 from qiskit import QuantumCircuit
-from qiskit.quantum_info import PTM, DensityMatrix, pauli_basis
+from qiskit.quantum_info import PTM, DensityMatrix
 
+from .channels import paulis
 from .goal_circuits import check_width
-from .noise_model import NoiseModel, noise_of
+from .noise_model import NoiseModel
 from .simulator import Simulation
-from .structure import structure_of
+from .structure import Structure
 from .tasks import Task
 
 
@@ -24,15 +25,15 @@ def noisy_state(circuit: QuantumCircuit, model: NoiseModel) -> DensityMatrix:
     """The state that a native circuit leaves, before measurement, after noisy preparation."""
     check_width(circuit.num_qubits, "The circuit")
     vector = _outputs(circuit, model, np.ones((1, 1)))[:, 0]
-    paulis = pauli_basis(circuit.num_qubits).to_matrix(array=True)
-    return DensityMatrix(np.tensordot(vector, paulis, 1) / 2**circuit.num_qubits)
+    dimension = 2**circuit.num_qubits
+    return DensityMatrix(np.tensordot(vector, paulis(dimension), 1) / dimension)
 
 
 def _outputs(circuit: QuantumCircuit, model: NoiseModel, inputs: np.ndarray) -> np.ndarray:
     qubits = range(circuit.num_qubits)
     if len(qubits) > model.num_qubits:
         raise ValueError(f"The circuit has {len(qubits)} qubits, the model {model.num_qubits}.")
-    noise = noise_of(model).on(qubits)
+    noise = model.on(qubits)
     if circuit.num_parameters:
         raise ValueError("The circuit has unbound parameters. Assign them first.")
     measured: set[int] = set()
@@ -50,4 +51,4 @@ def _outputs(circuit: QuantumCircuit, model: NoiseModel, inputs: np.ndarray) -> 
                 "circuit with target=model.target."
             )
     task = Task(len(qubits), inputs, wanted=np.zeros((4 ** len(qubits), 1)))
-    return Simulation(structure_of(circuit, qubits, qubits, qubits), noise, task).outputs()
+    return Simulation(Structure.of(circuit, qubits, qubits), noise, task).outputs()

@@ -7,9 +7,8 @@ from qiskit.converters import circuit_to_dag
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import Layout, PassManager, Target, TransformationPass, passes
 
-from .compilation import Placed
 from .goals import Goal
-from .structure import append_gates
+from .structure import Structure
 
 
 @dataclass(frozen=True)
@@ -59,29 +58,28 @@ class LearnedCircuit:
         )
 
 
-def native_circuit(placed: Placed, goal: Goal, target: Target) -> QuantumCircuit:
+def native_circuit(structure: Structure, goal: Goal, target: Target) -> QuantumCircuit:
     """The structure as a circuit on the whole device, as if the goal had been transpiled."""
     laying_out = [
-        passes.SetLayout(placed.layout),
+        passes.SetLayout(structure.layout),
         passes.FullAncillaAllocation(target),
         passes.EnlargeWithAncilla(),
         passes.ApplyLayout(),
     ]
-    return PassManager([*laying_out, _Fill(placed, goal)]).run(goal.template)
+    return PassManager([*laying_out, _Fill(structure, goal)]).run(goal.template)
 
 
 class _Fill(TransformationPass):
     """Puts the gates into an empty circuit that is laid out, and says where its qubits end."""
 
-    def __init__(self, placed: Placed, goal: Goal) -> None:
+    def __init__(self, structure: Structure, goal: Goal) -> None:
         super().__init__()
-        self._placed, self._measurements = placed, goal.measurements
+        self._structure, self._measurements = structure, goal.measurements
 
     def run(self, dag: DAGCircuit) -> DAGCircuit:
-        qubits, structure = self._placed
-        start, end = self._placed.layout, self._placed.final_layout
+        start, end = self._structure.layout, self._structure.final_layout
         circuit = QuantumCircuit(dag.qubits, dag.clbits)
-        append_gates(circuit, structure, qubits)
+        circuit.compose(self._structure.circuit(), self._structure.qubits, inplace=True)
         for qubit, clbit in self._measurements:
             circuit.measure(end[qubit], clbit)
         dag.compose(circuit_to_dag(circuit))

@@ -1,86 +1,102 @@
-"""The rounds of the search: many restarts, then more work on the best of them."""
+"""The rounds of the search: many restarts, then more work on the best of them.
+
+To *refine* is to anneal the skeleton of two-qubit gates, with any rotation allowed between them.
+To *finish* is to spell those rotations in native gates.
+"""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from concurrent.futures import Executor
+from dataclasses import dataclass, replace
+from functools import partial
 from itertools import cycle, islice
-from typing import Any
 
 import numpy as np
-from tqdm.auto import tqdm
 
 from .alphabet import Alphabet
-from .annealing import Scored
-from .compilation import Placed
-from .devices import Device
-from .goals import Goal
-from .jobs import Job, finish, refine, run_jobs
-from .regions import relocated
-from .skeleton import Freedom, SkeletonMoves
+from .annealing import Annealer, Scored
+from .compilation import Compiler
+from .skeleton import Freedom, SkeletonMoves, relaxed
+from .spelling import Speller
+from .structure import Structure
 from .tasks import Task
 
-# The rounds' shares of the budget.
+# The rounds' shares of the budget, and shortening's share of a finish.
 _RESTARTING, _REFINING, _RELOCATING, _FINISHING = 0.35, 0.22, 0.03, 0.4
+_SHORTENING = 0.65
 _RANDOM_GATES_PER_QUBIT = 3
+_TEMPERATURE = 0.05
+
+Work = Callable[[Structure, Annealer], Scored]
 
 
 @dataclass(frozen=True)
 class Search:
-    """One search. Each round's jobs are independent, so that an executor can share them out.
+    """One search, for the goal's ``task`` or a cheaper estimate of it.
 
-    Attributes:
-        task: The goal's task, or a cheaper estimate of it.
+    Each piece of work has a generator of its own, so it gives one answer wherever it runs.
     """
 
-    goal: Goal
+    compiler: Compiler
     task: Task
-    device: Device
     freedom: Freedom
     budget: int
-    restarts: int
-    executor: Any
-    bar: tqdm
+    executor: Executor | None
+    report: Callable[[float], object]
     rng: np.random.Generator
 
-    def run(self, compilations: Sequence[Placed]) -> list[Placed]:
+    def run(self, compilations: Sequence[Structure], restarts: int) -> list[Structure]:
         """Native circuits, learned from Qiskit's ``compilations`` and from scratch beside them."""
-        half = (self.restarts + 1) // 2
+        half, refine = (restarts + 1) // 2, partial(_refine, self.freedom)
         starts = list(islice(cycle(compilations), half))
-        starts += [self._random(like) for like in starts[: self.restarts - half]]
-        found = self._round(refine, starts, _RESTARTING)
-        leaders = _best(found, (half + 1) // 2)
+        starts += [self._random(like) for like in starts[: restarts - half]]
+        leaders = _best(self._round(refine, starts, _RESTARTING), (half + 1) // 2)
         found = self._round(refine, (leaders * 2)[:half], _REFINING)
         moved = _best(found, 1)
         if self.freedom.start:
-            moved = relocated(moved[0], self.goal, self.device, self._seed()) or moved
+            moved = self.compiler.relocated(moved[0]) or moved
         found += self._round(refine, moved, _RELOCATING)
-        finished = self._round(finish, _best(found, half), _FINISHING)
-        return _best(finished, half)
+        return _best(self._round(_finish, _best(found, half), _FINISHING), half)
 
-    def _random(self, like: Placed) -> Placed:
+    def _random(self, like: Structure) -> Structure:
         """Random gates on the same qubits, which owe nothing to Qiskit's way of doing the task."""
-        width = len(like.qubits)
-        most = np.clip(len(like.structure.blocks), width, _RANDOM_GATES_PER_QUBIT * width)
-        moves = SkeletonMoves(Alphabet(self.device.on(like.qubits)), self.freedom, self.rng)
+        width, alphabet = len(like.qubits), Alphabet(self.compiler.device.on(like.qubits))
+        most = np.clip(len(like.steps), width, _RANDOM_GATES_PER_QUBIT * width)
         count = int(self.rng.integers(most // 2, most + 1))
-        return Placed(like.qubits, moves.random(like.structure, count))
+        return SkeletonMoves(alphabet, self.freedom, self.rng).random(like, count)
 
-    def _round(
-        self, work: Callable[..., Scored], starts: Sequence[Placed], share: float
-    ) -> list[tuple[float, Placed]]:
-        budget = share * self.budget / len(starts)
-        jobs = [
-            Job(self.device.on(qubits), self.task, structure, self.freedom, budget, self._seed())
-            for qubits, structure in starts
+    def _round(self, work: Work, starts: Sequence[Structure], share: float) -> list[Scored]:
+        budget, report = share * self.budget / len(starts), None if self.executor else self.report
+        annealers = [
+            Annealer(self.compiler.device.on(start.qubits), self.task, budget, rng, report)
+            for start, rng in zip(starts, self.rng.spawn(len(starts)), strict=True)
         ]
-        results = run_jobs(work, jobs, self.executor, self.bar)
-        return [
-            (result.cost, Placed(start.qubits, result.structure))
-            for start, result in zip(starts, results, strict=True)
-        ]
+        if self.executor is None:
+            return list(map(work, starts, annealers))
+        futures = list(map(partial(self.executor.submit, work), starts, annealers))
+        results: list[Scored] = []
+        try:
+            for future in futures:
+                results.append(future.result())
+                self.report(budget)
+        finally:
+            for future in futures[len(results) :]:
+                future.cancel()
+        return results
 
-    def _seed(self) -> int:
-        return int(self.rng.integers(2**31))
+
+def _refine(freedom: Freedom, structure: Structure, annealer: Annealer) -> Scored:
+    alphabet = Alphabet(annealer.model)
+    annealer = replace(annealer, model=alphabet.relaxed)
+    moves, start = SkeletonMoves(alphabet, freedom, annealer.rng), relaxed(structure)
+    return annealer.anneal(annealer.descend(start), moves.propose, annealer.descend, _TEMPERATURE)
 
 
-def _best(found: list[tuple[float, Placed]], count: int) -> list[Placed]:
-    return [placed for _, placed in sorted(found, key=lambda entry: entry[0])[:count]]
+def _finish(skeleton: Structure, annealer: Annealer) -> Scored:
+    alphabet, share = Alphabet(annealer.model), _SHORTENING * annealer.remaining
+    speller, rest = Speller(alphabet, annealer.rng), annealer.remaining - share
+    short = speller.shorten(skeleton, replace(annealer, model=alphabet.filled, remaining=share))
+    return speller.polish(short.structure, replace(annealer, model=alphabet.noise, remaining=rest))
+
+
+def _best(found: list[Scored], count: int) -> list[Structure]:
+    return [each.structure for each in sorted(found, key=lambda each: each.cost)[:count]]

@@ -1,16 +1,17 @@
 """The cost of a structure under noise, and its gradient by the adjoint method.
 
-At this size the time goes into calling NumPy, not into arithmetic. So all runs are multiplied
-out at once, in stacks, and each block then touches the state as one 16 × 16 matrix.
+At this size the time goes into calling NumPy, not into arithmetic. So all segments are multiplied
+out at once, in stacks, and each step then touches the state as one 16 × 16 matrix.
 """
 
 from functools import cache, lru_cache
+from itertools import accumulate, islice
 
 import numpy as np
 
 from .channels import ROTATIONS, ideal_terms
-from .noise import Noise
-from .structure import Run, Structure, Word
+from .noise_model import NoiseModel
+from .structure import Segment, Structure, Word
 from .tasks import Task
 
 
@@ -18,63 +19,64 @@ class Simulation:
     """A structure, scheduled under a noise model, as a function of its angles.
 
     Attributes:
-        angles: The structure's own angles: those of the runs, then those of the blocks.
+        angles: The structure's own angles: those of the segments, then those of the steps.
     """
 
-    def __init__(self, structure: Structure, noise: Noise, task: Task) -> None:
+    def __init__(self, structure: Structure, noise: NoiseModel, task: Task) -> None:
         self._structure = structure
         self._initial = task.initial(noise, structure.start)
         self._loss = task.loss(noise, structure.end)
 
-        runs = structure.runs()
-        steps = [_steps(noise, qubit, run.word) for qubit, run in runs]
-        depth = max(len(terms) for terms in steps)
-        # Step s of run r is terms[s, r] weighted by (1, cos, sin) of its angle.
-        terms = np.zeros((depth, len(runs), 3, 4, 4))
+        segments = list(zip(structure.wires, structure.segments, strict=True))
+        factors = [_factors(noise, qubit, segment.word) for qubit, segment in segments]
+        depth = max(len(terms) for terms in factors)
+        # Factor s of segment r is terms[s, r] weighted by (1, cos, sin) of its angle.
+        terms = np.zeros((depth, len(segments), 3, 4, 4))
         terms[:, :, 0] = np.eye(4)
-        for r, own in enumerate(steps):
+        for r, own in enumerate(factors):
             terms[: len(own), r] = own
         waits = structure.waits(noise)
-        idles = [noise.idle(qubit, wait) for (qubit, _), wait in zip(runs, waits, strict=True)]
+        idles = [noise.idle(qubit, wait) for (qubit, _), wait in zip(segments, waits, strict=True)]
         terms[0] = terms[0] @ np.array(idles)[:, None]
-        self._run_terms = terms.reshape(-1, 3, 16)
-        self._run_shape = depth, len(runs), 4, 4
+        self._segment_terms = terms.reshape(-1, 3, 16)
+        self._segment_shape = depth, len(segments), 4, 4
         self._slots = np.array(
-            [s * len(runs) + r for r, (_, run) in enumerate(runs) for s in range(len(run.angles))],
+            [
+                s * len(segments) + r
+                for r, (_, segment) in enumerate(segments)
+                for s in range(len(segment.angles))
+            ],
             dtype=int,
         )
 
-        blocks = structure.blocks
-        gates = [noise.gates[b.name, b.qubits].noise @ ideal_terms(b.name) for b in blocks]
+        steps = structure.steps
+        gates = [noise.gates[b.name, b.wires].noise @ ideal_terms(b.name) for b in steps]
         self._gate_terms = np.reshape(gates, (-1, 3, 256))
         self._fixed_gates = self._gate_terms[:, 0].reshape(-1, 16, 16)
-        self._turning = [i for i, block in enumerate(blocks) if block.name in ROTATIONS]
+        self._turning = [i for i, step in enumerate(steps) if step.name in ROTATIONS]
         self.angles = np.array(
-            [angle for _, run in runs for angle in run.angles]
-            + [blocks[i].angle for i in self._turning]
+            [angle for _, segment in segments for angle in segment.angles]
+            + [steps[i].angle for i in self._turning]
         )
 
         count = noise.num_qubits
-        acted = [(), *(block.qubits for block in blocks), *((q,) for q in range(count)), ()]
+        acted = [(), *(step.wires for step in steps), *((q,) for q in range(count)), ()]
         self._orders = [_reorder(count, *acted[i : i + 2]) for i in range(len(acted) - 1)]
 
     def structure_at(self, angles: np.ndarray) -> Structure:
         """The structure with other angles."""
         values = iter(angles.tolist())
-        runs = [
-            Run(run.word, tuple(next(values) for _ in run.angles))
-            for _, run in self._structure.runs()
-        ]
-        blocks = list(self._structure.blocks)
+        steps, segments = list(self._structure.steps), self._structure.segments
+        segments = tuple(Segment(word, tuple(islice(values, len(old)))) for word, old in segments)
         for i in self._turning:
-            blocks[i] = blocks[i]._replace(angle=next(values))
-        return self._structure._replace(blocks=tuple(blocks)).with_runs(runs)
+            steps[i] = steps[i]._replace(angle=next(values))
+        return self._structure._replace(steps=tuple(steps), segments=segments)
 
     def outputs(self) -> np.ndarray:
         """The Pauli vectors that come out, at the structure's own angles."""
-        run_weights, gate_weights = self._weights(self.angles)
-        runs = _prefixes(self._run_steps(run_weights))[-1]
-        return self._forward(self._matrices(runs, self._gates(gate_weights))[0])
+        segment_weights, gate_weights = self._weights(self.angles)
+        segments = _prefixes(self._segment_factors(segment_weights))[-1]
+        return self._forward(self._matrices(segments, self._gates(gate_weights))[0])
 
     def cost(self) -> float:
         """The cost at the structure's own angles."""
@@ -82,41 +84,41 @@ class Simulation:
 
     def cost_and_gradient(self, angles: np.ndarray) -> tuple[float, np.ndarray]:
         """The cost at these angles, and its derivative by each."""
-        run_weights, gate_weights = self._weights(angles)
-        steps = self._run_steps(run_weights)
-        prefixes = _prefixes(steps)
-        runs, gates = prefixes[-1], self._gates(gate_weights)
-        matrices, pairs = self._matrices(runs, gates)
+        segment_weights, gate_weights = self._weights(angles)
+        factors = self._segment_factors(segment_weights)
+        prefixes = _prefixes(factors)
+        segments, gates = prefixes[-1], self._gates(gate_weights)
+        matrices, pairs = self._matrices(segments, gates)
         states: list[np.ndarray] = []
         cost, pull = self._loss(self._forward(matrices, states))
 
         # Each by_x is the derivative of the cost by the entries of x.
         count = len(gates)
         by_matrix = self._backward(matrices, states, pull)
-        by_block = np.array(by_matrix[:count]).reshape(-1, 16, 16)
-        by_pair = (gates.transpose(0, 2, 1) @ by_block).reshape(-1, 4, 4, 4, 4)
+        by_step = np.array(by_matrix[:count]).reshape(-1, 16, 16)
+        by_pair = (gates.transpose(0, 2, 1) @ by_step).reshape(-1, 4, 4, 4, 4)
         by_pair = by_pair.transpose(0, 1, 3, 2, 4).reshape(-1, 16, 16)
-        first, second = runs[0 : 2 * count : 2], runs[1 : 2 * count : 2]
-        by_run = np.empty_like(runs)
-        by_run[0 : 2 * count : 2] = (second.reshape(-1, 1, 16) @ by_pair).reshape(-1, 4, 4)
-        by_run[1 : 2 * count : 2] = (by_pair @ first.reshape(-1, 16, 1)).reshape(-1, 4, 4)
-        by_run[2 * count :] = by_matrix[count:]
+        first, second = segments[0 : 2 * count : 2], segments[1 : 2 * count : 2]
+        by_segment = np.empty_like(segments)
+        by_segment[0 : 2 * count : 2] = (second.reshape(-1, 1, 16) @ by_pair).reshape(-1, 4, 4)
+        by_segment[1 : 2 * count : 2] = (by_pair @ first.reshape(-1, 16, 1)).reshape(-1, 4, 4)
+        by_segment[2 * count :] = by_matrix[count:]
 
-        by_step = np.empty_like(steps)
-        for s in range(len(steps) - 1, 0, -1):
-            by_step[s] = by_run @ prefixes[s - 1].transpose(0, 2, 1)
-            by_run = steps[s].transpose(0, 2, 1) @ by_run
-        by_step[0] = by_run
-        gradient = _by_angle(self._run_terms, run_weights, by_step)[self._slots]
+        by_factor = np.empty_like(factors)
+        for s in range(len(factors) - 1, 0, -1):
+            by_factor[s] = by_segment @ prefixes[s - 1].transpose(0, 2, 1)
+            by_segment = factors[s].transpose(0, 2, 1) @ by_segment
+        by_factor[0] = by_segment
+        gradient = _by_angle(self._segment_terms, segment_weights, by_factor)[self._slots]
         if self._turning:
-            by_gate = by_block @ pairs.transpose(0, 2, 1)
+            by_gate = by_step @ pairs.transpose(0, 2, 1)
             turning = _by_angle(self._gate_terms, gate_weights, by_gate)[self._turning]
             gradient = np.concatenate([gradient, turning])
         return cost, gradient
 
     def _weights(self, angles: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """(1, cos, sin) for every step of every run, and for every two-qubit gate."""
-        split = len(self._run_terms)
+        """(1, cos, sin) for every factor of every segment, and for every two-qubit gate."""
+        split = len(self._segment_terms)
         padded = np.zeros(split + len(self._gate_terms))
         padded[self._slots] = angles[: len(self._slots)]
         if self._turning:
@@ -125,8 +127,8 @@ class Simulation:
         weights[:, 0, 1], weights[:, 0, 2] = np.cos(padded), np.sin(padded)
         return weights[:split], weights[split:]
 
-    def _run_steps(self, weights: np.ndarray) -> np.ndarray:
-        return (weights @ self._run_terms).reshape(self._run_shape)
+    def _segment_factors(self, weights: np.ndarray) -> np.ndarray:
+        return (weights @ self._segment_terms).reshape(self._segment_shape)
 
     def _gates(self, weights: np.ndarray) -> np.ndarray:
         if not self._turning:
@@ -134,12 +136,12 @@ class Simulation:
         return (weights @ self._gate_terms).reshape(-1, 16, 16)
 
     @staticmethod
-    def _matrices(runs: np.ndarray, gates: np.ndarray) -> tuple[list[np.ndarray], np.ndarray]:
-        """What acts on the state in turn, and each block's two runs as one matrix."""
+    def _matrices(segments: np.ndarray, gates: np.ndarray) -> tuple[list[np.ndarray], np.ndarray]:
+        """What acts on the state in turn, and each step's two segments as one matrix."""
         inner = 2 * len(gates)
-        first, second = runs[0:inner:2], runs[1:inner:2]
+        first, second = segments[0:inner:2], segments[1:inner:2]
         pairs = (second[:, :, None, :, None] * first[:, None, :, None, :]).reshape(-1, 16, 16)
-        return [*(gates @ pairs), *runs[inner:]], pairs
+        return [*(gates @ pairs), *segments[inner:]], pairs
 
     def _forward(
         self, matrices: list[np.ndarray], states: list[np.ndarray] | None = None
@@ -163,11 +165,8 @@ class Simulation:
         return by_matrix[::-1]
 
 
-def _prefixes(steps: np.ndarray) -> list[np.ndarray]:
-    products = [steps[0]]
-    for step in steps[1:]:
-        products.append(step @ products[-1])
-    return products
+def _prefixes(factors: np.ndarray) -> list[np.ndarray]:
+    return list(accumulate(factors, lambda product, factor: factor @ product))
 
 
 def _by_angle(terms: np.ndarray, weights: np.ndarray, by_matrix: np.ndarray) -> np.ndarray:
@@ -176,20 +175,20 @@ def _by_angle(terms: np.ndarray, weights: np.ndarray, by_matrix: np.ndarray) -> 
 
 
 @lru_cache(maxsize=4096)
-def _steps(noise: Noise, qubit: int, word: Word) -> np.ndarray:
-    """A run's terms, one step for each rotation with the fixed gates folded in."""
-    steps: list[np.ndarray] = []
+def _factors(noise: NoiseModel, qubit: int, word: Word) -> np.ndarray:
+    """A segment's terms, one factor for each rotation with the fixed gates folded in."""
+    factors: list[np.ndarray] = []
     fixed = np.eye(4)
     for name in word:
         terms = noise.gates[name, (qubit,)].noise @ ideal_terms(name)
         if name in ROTATIONS:
-            steps.append(terms @ fixed)
+            factors.append(terms @ fixed)
             fixed = np.eye(4)
         else:
             fixed = terms[0] @ fixed
-    steps = steps or [ideal_terms("id")]
-    steps[-1] = fixed @ steps[-1]
-    return np.array(steps)
+    factors = factors or [ideal_terms("id")]
+    factors[-1] = fixed @ factors[-1]
+    return np.array(factors)
 
 
 @cache

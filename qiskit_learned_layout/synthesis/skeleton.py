@@ -5,10 +5,9 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from .alphabet import EULER, Alphabet, euler_run, rotation_of
-from .channels import ROTATIONS
-from .noise import GateKey
-from .structure import Block, Run, Structure
+from .alphabet import EULER, Alphabet, euler_segment, rotation_of, turned
+from .channels import ROTATIONS, GateKey
+from .structure import Segment, Step, Structure
 
 T = TypeVar("T")
 
@@ -27,11 +26,11 @@ class SkeletonMoves:
         self._alphabet, self._freedom, self._rng = alphabet, freedom, rng
 
     def propose(self, structure: Structure) -> Structure:
-        """Change the two-qubit gates of a structure whose runs are all `EULER`."""
+        """Change the two-qubit gates of a structure whose segments are all `EULER`."""
         moves = {self._shake: 1.0}
         if self._alphabet.entanglers:
             moves |= {self._insert: 1.5, self._insert_two: 1.0}
-        if structure.blocks:
+        if structure.steps:
             moves |= {self._remove: 2.5, self._remove_two: 1.0, self._rewire: 1.5}
             moves |= {self._relocate: 2.0}
         if any(self._freedom) and len(structure.end) > 1:
@@ -41,7 +40,7 @@ class SkeletonMoves:
 
     def random(self, structure: Structure, count: int) -> Structure:
         """A structure with the same ends and ``count`` random gates."""
-        structure = structure._replace(blocks=(), last=tuple(self._run() for _ in structure.last))
+        structure = structure._replace(steps=(), segments=self._segments(len(structure.qubits)))
         for _ in range(count if self._alphabet.entanglers else 0):
             structure = self._insert(structure)
         return structure
@@ -64,10 +63,10 @@ class SkeletonMoves:
     def _remove_two(self, structure: Structure) -> Structure:
         """Drop a gate and the next on the same pair, which may have undone it."""
         position = self._position(structure)
-        pair = set(structure.blocks[position].qubits)
+        pair = set(structure.steps[position].wires)
         structure = _without(structure, position)
-        for later in range(position, len(structure.blocks)):
-            if set(structure.blocks[later].qubits) == pair:
+        for later in range(position, len(structure.steps)):
+            if set(structure.steps[later].wires) == pair:
                 return _without(structure, later)
         return structure
 
@@ -77,17 +76,14 @@ class SkeletonMoves:
 
     def _relocate(self, structure: Structure) -> Structure:
         position = self._position(structure)
-        block = structure.blocks[position]
+        name, wires, _ = structure.steps[position]
         structure = _without(structure, position)
-        return self._inserted(structure, self._gap(structure), (block.name, block.qubits))
+        return self._inserted(structure, self._gap(structure), (name, wires))
 
     def _shake(self, structure: Structure) -> Structure:
         """Draw new angles for a stretch of the circuit, to leave a local minimum."""
-        runs = [run for _, run in structure.runs()]
-        first = int(self._rng.integers(len(runs)))
-        for index in range(max(first - 4, 0), min(first + 5, len(runs))):
-            runs[index] = self._run()
-        return structure.with_runs(runs)
+        middle = int(self._rng.integers(len(structure.segments)))
+        return structure.with_segments(dict(enumerate(self._segments(9), start=middle - 4)))
 
     def _exchange_qubits(self, structure: Structure) -> Structure:
         """Let two of the task's qubits trade places, and add or drop a gate to make up for it."""
@@ -99,57 +95,53 @@ class SkeletonMoves:
             start[a], start[b] = start[b], start[a]
         structure = structure._replace(start=tuple(start), end=tuple(end))
         pair = {end[a], end[b]}
-        on_pair = [i for i, block in enumerate(structure.blocks) if set(block.qubits) == pair]
+        on_pair = [i for i, step in enumerate(structure.steps) if set(step.wires) == pair]
         gates = [gate for gate in self._alphabet.entanglers if set(gate[1]) == pair]
         if both or not gates:
-            return structure.with_runs([self._run() for _ in structure.runs()])
+            return structure._replace(segments=self._segments(len(structure.segments)))
         if on_pair and self._rng.random() < 0.5:
             return _without(structure, on_pair[-1])
-        return self._inserted(structure, len(structure.blocks), self._pick(gates))
+        return self._inserted(structure, len(structure.steps), self._pick(gates))
 
     def _inserted(
         self, structure: Structure, position: int, gate: GateKey, spread: float = np.pi
     ) -> Structure:
-        """Add a gate in a random basis: the runs after it undo the new ones before it."""
-        name, qubits = gate
-        before = self._run(spread), self._run(spread)
-        runs = [run for _, run in structure.runs()]
-        for qubit, run in zip(qubits, before, strict=True):
-            index = structure.next_run(position, qubit)
-            runs[index] = euler_run(rotation_of(runs[index]) @ rotation_of(run).T)
-        structure = structure.with_runs(runs)
+        """Add a gate in a random basis: the segments after it undo the new ones before it."""
+        (name, wires), before = gate, self._segments(2, spread)
+        for wire, segment in zip(wires, before, strict=True):
+            structure = turned(
+                structure, structure.next_segment(position, wire), rotation_of(segment).T
+            )
         angle = float(self._rng.normal(0, 0.5)) if name in ROTATIONS else 0.0
-        blocks = list(structure.blocks)
-        blocks.insert(position, Block(name, qubits, angle, before))
-        return structure._replace(blocks=tuple(blocks))
+        return structure.spliced(position, position, [Step(name, wires, angle)], before)
 
-    def _run(self, spread: float = np.pi) -> Run:
-        return Run(EULER, tuple(self._rng.uniform(-spread, spread, 3).tolist()))
+    def _segments(self, count: int, spread: float = np.pi) -> tuple[Segment, ...]:
+        angles = self._rng.uniform(-spread, spread, (count, 3)).tolist()
+        return tuple(Segment(EULER, tuple(row)) for row in angles)
 
     def _entangler(self) -> GateKey:
         return self._pick(self._alphabet.entanglers)
 
     def _position(self, structure: Structure) -> int:
-        return int(self._rng.integers(len(structure.blocks)))
+        return int(self._rng.integers(len(structure.steps)))
 
     def _gap(self, structure: Structure) -> int:
-        return int(self._rng.integers(len(structure.blocks) + 1))
+        return int(self._rng.integers(len(structure.steps) + 1))
 
     def _pick(self, options: Sequence[T]) -> T:
         return options[int(self._rng.integers(len(options)))]
 
 
 def relaxed(structure: Structure) -> Structure:
-    """The structure with every run spelled as `EULER`."""
-    return structure.with_runs([euler_run(rotation_of(run)) for _, run in structure.runs()])
+    """The structure with every segment spelled as `EULER`."""
+    return structure._replace(
+        segments=tuple(euler_segment(rotation_of(s)) for s in structure.segments)
+    )
 
 
 def _without(structure: Structure, position: int) -> Structure:
-    """Drop a two-qubit gate and join the runs on either side of it."""
-    block = structure.blocks[position]
-    runs = [run for _, run in structure.runs()]
-    for qubit, run in zip(block.qubits, block.before, strict=True):
-        index = structure.next_run(position + 1, qubit)
-        runs[index] = euler_run(rotation_of(runs[index]) @ rotation_of(run))
-    structure = structure.with_runs(runs)
-    return structure._replace(blocks=structure.blocks[:position] + structure.blocks[position + 1 :])
+    """Drop a two-qubit gate and join the segments on either side of it."""
+    for index, wire in enumerate(structure.steps[position].wires, start=2 * position):
+        rotation = rotation_of(structure.segments[index])
+        structure = turned(structure, structure.next_segment(position + 1, wire), rotation)
+    return structure.spliced(position, position + 1)

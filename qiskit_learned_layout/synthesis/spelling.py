@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from .alphabet import Alphabet, euler_run, nearest_run, rotation_of
-from .annealing import Annealer, Scored, by_cost
+from .alphabet import Alphabet, euler_segment, nearest_segment, rotation_of, turned
+from .annealing import Annealer, Scored
 from .channels import ideal
-from .structure import Structure
+from .structure import Step, Structure
 
 _TEMPERATURE = 0.002
 _SHORTENING_TEMPERATURE = 0.005
@@ -20,41 +20,39 @@ class Speller:
     def shorten(self, skeleton: Structure, annealer: Annealer) -> Scored:
         """The native form of ``skeleton`` with the fewest pulses, on the slowest path above all.
 
-        A rotation can pass through a two-qubit gate into the next run, but only while that run is
+        A rotation can pass through a two-qubit gate into the next segment, but only while that is
         long enough to take it. So each move spells several neighbours in full and cuts them anew.
         """
-        everything = list(range(len(skeleton.runs())))
-        best = current = self._cut(skeleton, everything, annealer)
-        while annealer.remaining > 0:
-            proposal = self._cut(*self._opened(current.structure), annealer)
-            if proposal.cost < current.cost * (
-                1 + _SHORTENING_TEMPERATURE * self._rng.exponential()
-            ):
-                current = proposal
-            best = min(best, current, key=by_cost)
-        return best
+        return annealer.anneal(
+            self._cut(skeleton, list(range(len(skeleton.segments))), annealer),
+            self._opened,
+            lambda opened, _: self._cut(*opened, annealer),
+            _SHORTENING_TEMPERATURE,
+            cooling=False,
+        )
 
     def polish(self, structure: Structure, annealer: Annealer) -> Scored:
         """Fill the waits with pulses where those are better than idling, then anneal."""
         alphabet = self._alphabet
         current = annealer.descend(structure)
-        for index, (qubit, _) in enumerate(structure.runs()):
+        for index, qubit in enumerate(structure.wires):
             if annealer.remaining > 0 and alphabet.prefers_pulses[qubit]:
                 wait = current.structure.waits(alphabet.noise)[index]
                 if room := int(wait / alphabet.noise.gates[alphabet.pulse, (qubit,)].duration):
                     length = self._length(current.structure, index) + room
                     longer = self._respelled(current.structure, index, length)
                     current = annealer.attempt(current, longer)
-        return annealer.anneal(current, self._propose, _TEMPERATURE)
+        return annealer.anneal(current, self._propose, annealer.descend, _TEMPERATURE)
 
     def _cut(self, structure: Structure, indices: list[int], annealer: Annealer) -> Scored:
-        """Spell these runs in full, then drop the pulses that can go."""
-        alphabet = self._alphabet
-        qubits, runs = map(list, zip(*structure.runs(), strict=True))
-        for index in indices:
-            runs[index] = nearest_run(alphabet.universal, rotation_of(runs[index]), self._rng)[0]
-        current = annealer.descend(structure.with_runs(runs), tolerance=1e-3)
-        # Runs that hold others up go first, while the rest are still free to make up for them.
+        """Spell these segments in full, then drop the pulses that can go."""
+        alphabet, qubits = self._alphabet, structure.wires
+        rotations = {index: rotation_of(structure.segments[index]) for index in indices}
+        whole = {
+            i: nearest_segment(alphabet.universal, r, self._rng)[0] for i, r in rotations.items()
+        }
+        current = annealer.descend(structure.with_segments(whole), tolerance=1e-3)
+        # Segments that hold others up go first, while the rest are still free to make up for them.
         waits = current.structure.waits(alphabet.noise)
         order = sorted(self._rng.permutation(indices).tolist(), key=lambda i: waits[i] > 0)
         full = alphabet.length(alphabet.universal)
@@ -63,51 +61,46 @@ class Speller:
                 if annealer.remaining > 0 and self._length(current.structure, index) > length:
                     # Where a wait is no cheaper than a pulse, only several cuts together pay.
                     qubit = qubits[index]
-                    pulse_error = alphabet.noise.gate_error((alphabet.pulse, (qubit,)))
+                    pulse_error = alphabet.noise.infidelity(alphabet.pulse, [qubit])
                     slack = (full - length) * pulse_error * alphabet.prefers_pulses[qubit]
                     shorter = self._respelled(current.structure, index, length)
                     current = annealer.attempt(current, shorter, slack, tolerance=1e-3)
         return current
 
     def _opened(self, structure: Structure) -> tuple[Structure, list[int]]:
-        """The runs around a gate or two in a row, some of which are turned round."""
-        if not structure.blocks:
-            return structure, list(range(len(structure.last)))
-        positions = [int(self._rng.integers(len(structure.blocks)))]
-        qubit = structure.blocks[positions[0]].qubits[self._rng.integers(2)]
-        following = structure.next_run(positions[0] + 1, qubit) // 2
-        if following < len(structure.blocks) and self._rng.random() < 0.7:
+        """The segments around a gate or two in a row, some of which are turned round."""
+        if not structure.steps:
+            return structure, list(range(len(structure.segments)))
+        positions = [int(self._rng.integers(len(structure.steps)))]
+        qubit = structure.steps[positions[0]].wires[self._rng.integers(2)]
+        following = structure.next_segment(positions[0] + 1, qubit) // 2
+        if following < len(structure.steps) and self._rng.random() < 0.7:
             positions.append(following)
         indices = set()
         for position in positions:
             if self._rng.random() < 0.4:
-                structure = self._turned(structure, position)
-            for index, qubit in enumerate(structure.blocks[position].qubits, start=2 * position):
-                indices |= {index, structure.next_run(position + 1, qubit)}
+                structure = self._reversed(structure, position)
+            for index, qubit in enumerate(structure.steps[position].wires, start=2 * position):
+                indices |= {index, structure.next_segment(position + 1, qubit)}
         return structure, sorted(indices)
 
-    def _turned(self, structure: Structure, position: int) -> Structure:
+    def _reversed(self, structure: Structure, position: int) -> Structure:
         """Exchange the control and the target of a CNOT, if the device has both."""
-        block = structure.blocks[position]
-        reverse = block.qubits[::-1]
-        if block.name != "cx" or ("cx", reverse) not in self._alphabet.noise.gates:
+        name, wires, _ = structure.steps[position]
+        if name != "cx" or (name, wires[::-1]) not in self._alphabet.noise.gates:
             return structure
-        runs = [run for _, run in structure.runs()]
-        for index, qubit in enumerate(block.qubits, start=2 * position):
-            runs[index] = euler_run(ideal("h") @ rotation_of(runs[index]))
-            after = structure.next_run(position + 1, qubit)
-            runs[after] = euler_run(rotation_of(runs[after]) @ ideal("h"))
-        runs[2 * position], runs[2 * position + 1] = runs[2 * position + 1], runs[2 * position]
-        blocks = list(structure.blocks)
-        blocks[position] = block._replace(qubits=reverse)
-        return structure._replace(blocks=tuple(blocks)).with_runs(runs)
+        before = []
+        for index, wire in enumerate(wires, start=2 * position):
+            before.append(euler_segment(ideal("h") @ rotation_of(structure.segments[index])))
+            structure = turned(structure, structure.next_segment(position + 1, wire), ideal("h"))
+        return structure.spliced(position, position + 1, [Step(name, wires[::-1])], before[::-1])
 
     def _propose(self, structure: Structure) -> Structure:
-        """Spell a run anew, and sometimes the next on its qubit too."""
-        runs = structure.runs()
-        indices = [int(self._rng.integers(len(runs)))]
-        if indices[0] < 2 * len(structure.blocks) and self._rng.random() < 0.3:
-            indices.append(structure.next_run(indices[0] // 2 + 1, runs[indices[0]][0]))
+        """Spell a segment anew, and sometimes the next on its qubit too."""
+        first = int(self._rng.integers(len(structure.segments)))
+        indices = [first]
+        if first < 2 * len(structure.steps) and self._rng.random() < 0.3:
+            indices.append(structure.next_segment(first // 2 + 1, structure.wires[first]))
         for index in indices:
             change = int(self._rng.choice([-2, -1, -1, 0, 0, 1, 1, 2]))
             length = abs(self._length(structure, index) + change)
@@ -115,14 +108,12 @@ class Speller:
         return structure
 
     def _length(self, structure: Structure, index: int) -> int:
-        return self._alphabet.length(structure.runs()[index][1].word)
+        return self._alphabet.length(structure.segments[index].word)
 
     def _respelled(self, structure: Structure, index: int, length: int) -> Structure:
-        """The structure with ``length`` noisy gates in run ``index``, as like it as can be."""
-        runs = [run for _, run in structure.runs()]
+        """The structure with ``length`` noisy gates in segment ``index``, as like it as can be."""
         words = self._alphabet.words[min(length, len(self._alphabet.words) - 1)]
-        rotation = rotation_of(runs[index])
+        rotation = rotation_of(structure.segments[index])
         tried = self._rng.permutation(len(words))[:3]
-        fits = [nearest_run(words[i], rotation, self._rng) for i in tried]
-        runs[index] = min(fits, key=lambda fit: fit[1])[0]
-        return structure.with_runs(runs)
+        fits = [nearest_segment(words[i], rotation, self._rng) for i in tried]
+        return structure.with_segments({index: min(fits, key=lambda fit: fit[1])[0]})

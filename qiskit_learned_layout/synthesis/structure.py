@@ -1,18 +1,18 @@
-"""A circuit as the search sees it: two-qubit gates with runs of one-qubit gates between them."""
+"""A circuit as the search sees it: two-qubit gates, and segments of one-qubit gates between."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 from qiskit import QuantumCircuit
 
 from .channels import ROTATIONS, standard_gate
-from .noise import Noise
+from .noise_model import NoiseModel
 
 Word = tuple[str, ...]
 
 
-class Run(NamedTuple):
+class Segment(NamedTuple):
     """Consecutive gates on one qubit: their names, and an angle for each rotation."""
 
     word: Word = ()
@@ -24,109 +24,113 @@ class Run(NamedTuple):
         return ((name, next(angles) if name in ROTATIONS else 0.0) for name in self.word)
 
 
-class Block(NamedTuple):
-    """A two-qubit gate, with the run that comes before it on each of its qubits."""
+class Step(NamedTuple):
+    """A two-qubit gate."""
 
     name: str
-    qubits: tuple[int, ...]
-    angle: float
-    before: tuple[Run, ...]
+    wires: tuple[int, ...]
+    angle: float = 0.0
 
 
 class Structure(NamedTuple):
-    """A native circuit on the qubits of a noise model.
+    """A native circuit on a few qubits. Its wires are the qubits of their noise model.
 
     Attributes:
-        blocks: The two-qubit gates, in order.
-        last: By qubit, the run that ends the circuit.
-        start: The model's qubit on which each of the task's qubits starts.
-        end: The model's qubit on which each of the task's qubits ends.
+        steps: The two-qubit gates, in order.
+        segments: The two before each step, then the last of each wire.
+        start: The wire on which each of the task's qubits starts.
+        end: The wire on which each ends.
+        qubits: The physical qubit of each wire.
     """
 
-    blocks: tuple[Block, ...]
-    last: tuple[Run, ...]
+    steps: tuple[Step, ...]
+    segments: tuple[Segment, ...]
     start: tuple[int, ...]
     end: tuple[int, ...]
+    qubits: tuple[int, ...]
 
-    def runs(self) -> list[tuple[int, Run]]:
-        """Every run with its qubit: two for each block, then the last ones."""
-        inner = [pair for b in self.blocks for pair in zip(b.qubits, b.before, strict=True)]
-        return inner + list(enumerate(self.last))
-
-    def with_runs(self, runs: Sequence[Run]) -> "Structure":
-        """This structure with other runs, given in the order of `runs`."""
-        blocks = tuple(
-            Block(block.name, block.qubits, block.angle, (runs[2 * i], runs[2 * i + 1]))
-            for i, block in enumerate(self.blocks)
-        )
-        return self._replace(blocks=blocks, last=tuple(runs[2 * len(blocks) :]))
-
-    def next_run(self, position: int, qubit: int) -> int:
-        """The index in `runs` of the first run on ``qubit`` from block ``position`` on."""
-        for i in range(position, len(self.blocks)):
-            if qubit in self.blocks[i].qubits:
-                return 2 * i + self.blocks[i].qubits.index(qubit)
-        return 2 * len(self.blocks) + qubit
-
-    def waits(self, noise: Noise) -> list[float]:
-        """How long each run's qubit idles before it, when every gate is as late as it can be."""
-        durations = [
-            sum(noise.gates[name, (qubit,)].duration for name in run.word)
-            for qubit, run in self.runs()
+    @classmethod
+    def of(cls, native: QuantumCircuit, start: Sequence[int], end: Sequence[int]) -> "Structure":
+        """A native circuit's gates, on the qubits that they, ``start`` and ``end`` name."""
+        gates = [
+            (item.name, [native.find_bit(q).index for q in item.qubits], [*map(float, item.params)])
+            for item in native.data
+            if item.name not in ("barrier", "measure", "delay")
         ]
-        inner = 2 * len(self.blocks)
+        qubits = tuple(sorted({*start, *end}.union(*(on for _, on, _ in gates))))
+        steps, segments, pending = [], [], [Segment()] * len(qubits)
+        for name, on, angles in gates:
+            wire, *other = wires = tuple(map(qubits.index, on))
+            if other:
+                steps.append(Step(name, wires, sum(angles)))
+                segments += [pending[wire], pending[other[0]]]
+                pending[wire] = pending[other[0]] = Segment()
+            else:
+                pending[wire] = Segment(
+                    (*pending[wire].word, name), (*pending[wire].angles, *angles)
+                )
+        first, last = (tuple(map(qubits.index, at)) for at in (start, end))
+        return cls(tuple(steps), (*segments, *pending), first, last, qubits)
+
+    @property
+    def layout(self) -> list[int]:
+        """The physical qubit on which each of the task's qubits starts."""
+        return [self.qubits[wire] for wire in self.start]
+
+    @property
+    def final_layout(self) -> list[int]:
+        """The physical qubit on which each of the task's qubits ends."""
+        return [self.qubits[wire] for wire in self.end]
+
+    @property
+    def wires(self) -> list[int]:
+        """The wire of each segment."""
+        return [*(wire for step in self.steps for wire in step.wires), *range(len(self.qubits))]
+
+    def with_segments(self, changed: Mapping[int, Segment]) -> "Structure":
+        """This structure with other segments at some indices."""
+        segments = tuple(changed.get(index, old) for index, old in enumerate(self.segments))
+        return self._replace(segments=segments)
+
+    def spliced(
+        self, first: int, last: int, steps: Sequence[Step] = (), before: Sequence[Segment] = ()
+    ) -> "Structure":
+        """This structure with other steps, and segments before them, in place of ``first:last``."""
+        return self._replace(
+            steps=(*self.steps[:first], *steps, *self.steps[last:]),
+            segments=(*self.segments[: 2 * first], *before, *self.segments[2 * last :]),
+        )
+
+    def next_segment(self, position: int, wire: int) -> int:
+        """The index of the first segment on ``wire`` from step ``position`` on."""
+        return self.wires.index(wire, 2 * position)
+
+    def waits(self, model: NoiseModel) -> list[float]:
+        """How long each segment's wire idles before it, when every gate is as late as it can be."""
+        durations = [
+            sum(model.gates[name, (wire,)].duration for name in segment.word)
+            for wire, segment in zip(self.wires, self.segments, strict=True)
+        ]
+        inner = 2 * len(self.steps)
         waits = [0.0] * len(durations)
-        # By qubit: the earliest run met so far, and the time from its start to the circuit's end.
+        # By wire: the earliest segment met so far, and the time from its start to the end.
         following, to_end = list(range(inner, len(durations))), durations[inner:]
-        for i, block in reversed(list(enumerate(self.blocks))):
-            gate_end = max(to_end[qubit] for qubit in block.qubits)
-            gate_start = gate_end + noise.gates[block.name, block.qubits].duration
-            for run, qubit in enumerate(block.qubits, start=2 * i):
-                waits[following[qubit]] = gate_end - to_end[qubit]
-                following[qubit], to_end[qubit] = run, gate_start + durations[run]
-        for run, time in zip(following, to_end, strict=True):
-            waits[run] = max(to_end) - time
+        for i, (name, wires, _) in reversed(list(enumerate(self.steps))):
+            gate_end = max(to_end[wire] for wire in wires)
+            gate_start = gate_end + model.gates[name, wires].duration
+            for index, wire in enumerate(wires, start=2 * i):
+                waits[following[wire]] = gate_end - to_end[wire]
+                following[wire], to_end[wire] = index, gate_start + durations[index]
+        for index, time in zip(following, to_end, strict=True):
+            waits[index] = max(to_end) - time
         return waits
 
-    def gates(self) -> Iterator[tuple[str, tuple[int, ...], float]]:
-        """Each gate's name, qubits and angle, in order."""
-        for block in self.blocks:
-            for qubit, run in zip(block.qubits, block.before, strict=True):
-                yield from ((name, (qubit,), angle) for name, angle in run.gates())
-            yield block.name, block.qubits, block.angle
-        for qubit, run in enumerate(self.last):
-            yield from ((name, (qubit,), angle) for name, angle in run.gates())
-
-
-def structure_of(
-    circuit: QuantumCircuit, qubits: Sequence[int], start: Sequence[int], end: Sequence[int]
-) -> Structure:
-    """The gates of a native circuit that acts on ``qubits`` only, which are renumbered from 0.
-
-    ``start`` and ``end`` are in the circuit's own numbering.
-    """
-    index = {qubit: position for position, qubit in enumerate(qubits)}
-    pending = [Run()] * len(qubits)
-    blocks = []
-    for instruction in circuit.data:
-        name = instruction.name
-        if name in ("barrier", "measure", "delay"):
-            continue
-        acted = tuple(index[circuit.find_bit(qubit).index] for qubit in instruction.qubits)
-        angles = tuple(float(angle) for angle in instruction.params)
-        if len(acted) == 1:
-            run = pending[acted[0]]
-            pending[acted[0]] = Run((*run.word, name), run.angles + angles)
-        else:
-            blocks.append(Block(name, acted, sum(angles), tuple(pending[q] for q in acted)))
-            pending[acted[0]] = pending[acted[1]] = Run()
-    return Structure(
-        tuple(blocks), tuple(pending), tuple(index[q] for q in start), tuple(index[q] for q in end)
-    )
-
-
-def append_gates(circuit: QuantumCircuit, structure: Structure, wires: Sequence[int]) -> None:
-    """Append the structure's gates to ``circuit``, with the model's qubit q on ``wires[q]``."""
-    for name, qubits, angle in structure.gates():
-        wrapped = (angle + np.pi) % (2 * np.pi) - np.pi
-        circuit.append(standard_gate(name, wrapped), [wires[q] for q in qubits])
+    def circuit(self) -> QuantumCircuit:
+        """The gates, with a qubit for each wire."""
+        circuit = QuantumCircuit(len(self.qubits))
+        for index, (wire, segment) in enumerate(zip(self.wires, self.segments, strict=True)):
+            gates = [(name, (wire,), angle) for name, angle in segment.gates()]
+            gates += self.steps[index // 2 : (index + 1) // 2]  # after its second segment
+            for name, wires, angle in gates:
+                circuit.append(standard_gate(name, (angle + np.pi) % (2 * np.pi) - np.pi), wires)
+        return circuit

@@ -8,7 +8,7 @@ import numpy as np
 from qiskit.quantum_info import PTM, Operator
 
 from .channels import pauli_vectors
-from .noise import Noise
+from .noise_model import NoiseModel
 
 Loss = Callable[[np.ndarray], tuple[float, np.ndarray]]
 
@@ -45,16 +45,19 @@ class Task:
         """How many qubits hold an input."""
         return (len(self.inputs).bit_length() - 1) // 2
 
-    def initial(self, noise: Noise, start: Sequence[int]) -> np.ndarray:
+    def initial(self, noise: NoiseModel, start: Sequence[int]) -> np.ndarray:
         """The inputs on all of the model's qubits."""
-        return _embedded(self.inputs, start[: self.num_inputs], noise.states)
+        return _embedded(
+            self.inputs, start[: self.num_inputs], np.array([q.state for q in noise.qubits])
+        )
 
-    def loss(self, noise: Noise, end: Sequence[int]) -> Loss:
+    def loss(self, noise: NoiseModel, end: Sequence[int]) -> Loss:
         """The function from the model's outputs to the cost and its gradient."""
         factors = np.tile(_TRACE, (noise.num_qubits, 1))
         read = [end[qubit] for qubit in self.measured]
+        effects = np.array([qubit.effect for qubit in noise.qubits])[read]
         if self.is_observable:
-            factors[read] = 2 * noise.effects[read] - _TRACE
+            factors[read] = 2 * effects - _TRACE
             parity = _embedded(np.ones((1, 1)), (), factors)
 
             def squared_error(outputs: np.ndarray) -> tuple[float, np.ndarray]:
@@ -63,7 +66,7 @@ class Task:
 
             return squared_error
 
-        readout = float(np.prod([1 - noise.readout_error(qubit) for qubit in read]))
+        readout = float(np.prod(0.5 + effects[:, 3]))
         gradient = -readout * _embedded(self.wanted, end, factors)
         offset = 1 - readout * self.floor
         return lambda outputs: (offset + float(np.vdot(gradient, outputs)), gradient)

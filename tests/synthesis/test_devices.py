@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from qiskit import QuantumCircuit
@@ -9,7 +11,9 @@ from qiskit.transpiler import InstructionProperties, Target
 from qiskit_learned_layout import Weights
 from qiskit_learned_layout.device.calibration import Calibration
 from qiskit_learned_layout.device.record import DeviceRecord
+from qiskit_learned_layout.noise.estimate import NoiseEstimate
 from qiskit_learned_layout.synthesis import device_model, learn_circuit, noisy_process
+from qiskit_learned_layout.synthesis.devices import _model
 
 
 @pytest.fixture
@@ -28,7 +32,7 @@ def target():
 
 
 def test_the_model_has_the_reported_errors_in_the_order_of_the_layout(target):
-    model = device_model(target, [2, 1])
+    model = device_model(target, [2, 1], weights=Weights.untrained())
     assert model.infidelity("cz", [0, 1]) == pytest.approx(0.02)
     assert model.infidelity("sx", [1]) == pytest.approx(1e-3)
     assert model.infidelity("rz", [1]) == pytest.approx(0, abs=1e-15)
@@ -37,14 +41,25 @@ def test_the_model_has_the_reported_errors_in_the_order_of_the_layout(target):
         model.infidelity("cz", [1, 0])
 
 
-def test_a_qubit_that_waits_decays_with_t1_and_t2(target):
+@pytest.mark.parametrize("zz", [0, 80e3])
+def test_a_qubit_that_waits_decays_with_t1_and_t2_and_is_blurred_by_zz(target, zz):
     circuit = QuantumCircuit(3)
     circuit.cz(0, 1)
-    process = noisy_process(circuit, device_model(target, [0, 1, 2])).data.real
+    calibration = replace(Calibration.of(target), zz=np.array([5e3, zz]))
+    estimate = NoiseEstimate(calibration, Weights.untrained())
+    process = noisy_process(circuit, _model(target, estimate, [0, 1, 2])).data.real
     x, z = 1 * 16, 3 * 16
-    assert process[x, x] == pytest.approx(np.exp(-0.4 / 50))
+    # With its one neighbour in 1 it turns by the whole ZZ, and otherwise not at all.
+    mean_square = estimate.rate("detuning")[2] ** 2 + (2 * np.pi * zz) ** 2 / 2
+    assert process[x, x] == pytest.approx(np.exp(-0.4 / 50 - mean_square * 0.4e-6**2 / 2))
     assert process[z, z] == pytest.approx(np.exp(-0.4 / 100))
     assert process[z, 0] == pytest.approx(1 - np.exp(-0.4 / 100))
+
+
+def test_without_weights_the_model_has_the_estimate_that_ranking_uses(target):
+    (rate,) = set(NoiseEstimate.of(target).rate("two_qubit", "cz")[:2].round(12))
+    assert device_model(target, [0, 1]).infidelity("cz", [0, 1]) == pytest.approx(-np.expm1(-rate))
+    assert 0.0101 < rate < 0.02
 
 
 def test_weights_correct_the_model_and_move_the_circuit(target):

@@ -84,7 +84,7 @@ def test_pairs_of_states_give_qiskit_a_circuit_that_maps_them():
         (np.ones(64) / 8, "state", "6 qubits"),
         (np.eye(64), "unitary", "6 qubits"),
         (QuantumCircuit(), "unitary", "0 qubits"),
-        (np.eye(2), "gate", "task is 'gate'"),
+        (np.eye(2), "gate", "no task 'gate'"),
         (np.eye(3), "unitary", r"shape \(3, 3\)"),
         (np.ones((2, 2)), "unitary", "not unitary"),
         (ZERO, "unitary", 'Pass task="state"'),

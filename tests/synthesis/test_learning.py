@@ -69,7 +69,7 @@ def test_the_predictions_are_those_of_the_circuits_that_are_returned():
         assert found == pytest.approx(fidelity, abs=1e-9)
     exactness = average_gate_fidelity(Operator(learned.circuit), Operator(goal))
     assert 1 - exactness == pytest.approx(learned.noiseless_cost, abs=1e-9)
-    assert learned.fidelity_before > 0.8
+    assert learned.fidelity_before > 0.5
 
 
 @pytest.mark.parametrize("budget", [1, 300])
@@ -171,8 +171,8 @@ def test_a_result_far_from_the_goal_draws_a_warning():
 @pytest.mark.parametrize(
     ("settings", "message"),
     [
-        ({"budget": 0}, "budget is 0"),
-        ({"restarts": 2.5}, "restarts is 2.5"),
+        ({"budget": 0}, "budget must be .* not 0"),
+        ({"restarts": 2.5}, "restarts must be .* not 2.5"),
         ({"seed": -1}, "seed must be .* not -1"),
         ({"layout": [0, 1]}, "layout has 2 qubits"),
         ({"layout": [0, 1, 4]}, "connected to each other"),

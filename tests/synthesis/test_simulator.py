@@ -22,9 +22,8 @@ from qiskit.quantum_info import (
 )
 
 from qiskit_learned_layout.synthesis import NoiseModel, noisy_process, noisy_state
-from qiskit_learned_layout.synthesis.noise_model import noise_of
 from qiskit_learned_layout.synthesis.simulator import Simulation
-from qiskit_learned_layout.synthesis.structure import structure_of
+from qiskit_learned_layout.synthesis.structure import Structure
 from qiskit_learned_layout.synthesis.tasks import Task, observable_task, state_task, unitary_task
 
 QUBITS = range(3)
@@ -87,7 +86,7 @@ def reference(circuit):
 
 
 def simulation(circuit, task, start=QUBITS, end=QUBITS):
-    return Simulation(structure_of(circuit, QUBITS, start, end), noise_of(MODEL), task)
+    return Simulation(Structure.of(circuit, start, end), MODEL, task)
 
 
 @settings(max_examples=12)
