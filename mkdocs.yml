@@ -8,6 +8,7 @@ nav:
   - Guide:
       - guide.md
       - cli.md
+      - noise.md
       - pictures.md
       - mapomatic.md
       - collecting.md
@@ -28,6 +29,7 @@ nav:
   - Benchmarks:
       - benchmarks/layouts.md
       - benchmarks/speed.md
+      - benchmarks/noise.md
       - benchmarks/training.md
       - benchmarks/probing.md
       - benchmarks/predictors.md

@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from .api.placed import score_circuit
     from .api.ranking import rank_layouts
     from .device.files import load_calibration
+    from .noise.target import learned_target
     from .noise.weights import Weights
     from .passes.learned_layout import LearnedLayout
     from .passes.preset import learned_pass_manager
@@ -26,6 +27,7 @@ __all__ = [
     "Weights",
     "best_backend",
     "learned_pass_manager",
+    "learned_target",
     "load_calibration",
     "probe_layouts",
     "rank_layouts",
@@ -38,6 +40,7 @@ _HOMES = {
     "Weights": ".noise.weights",
     "best_backend": ".api.backends",
     "learned_pass_manager": ".passes.preset",
+    "learned_target": ".noise.target",
     "load_calibration": ".device.files",
     "probe_layouts": ".probing",
     "rank_layouts": ".api.ranking",

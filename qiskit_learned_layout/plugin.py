@@ -19,9 +19,10 @@ class LearnedLayoutPlugin(PassManagerStagePlugin):
     def pass_manager(
         self, pass_manager_config: PassManagerConfig, optimization_level: int | None = None
     ) -> PassManager:
-        """The stage, with the weights file that the environment names, or the packaged one."""
+        """The stage, with the Target's weights, or the environment's, or the packaged ones."""
         from .passes.stage import layout_stage
 
         level = 2 if optimization_level is None else optimization_level
-        weights = os.environ.get(WEIGHTS_VARIABLE) or None
+        carried = getattr(pass_manager_config.target, "learned_weights", None)
+        weights = carried or os.environ.get(WEIGHTS_VARIABLE) or None
         return layout_stage(pass_manager_config, level, weights=weights)

@@ -73,7 +73,9 @@ def best_backend(
     if not isinstance(backends, Iterable) or isinstance(backends, str | Mapping):
         raise TypeError(f"backends must be a list of them, not a {type(backends).__name__}.")
     named = _named(backends)
-    own = weights if isinstance(weights, Mapping) else dict.fromkeys(named, as_weights(weights))
+    own = weights
+    if not isinstance(own, Mapping):
+        own = {name: as_weights(own, backend) for name, backend in named.items()}
     if unknown := sorted(own.keys() - named.keys()):
         raise ValueError(f"weights names {unknown}; the devices are {list(named)}.")
     choices, skipped = [], {}

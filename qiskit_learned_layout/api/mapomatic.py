@@ -61,7 +61,11 @@ def learned_cost(
             "mapomatic.matching_layouts."
         )
     scores = log_scores(
-        profile, calibration, placements, as_weights(weights), decoupled=dynamical_decoupling
+        profile,
+        calibration,
+        placements,
+        as_weights(weights, backend),
+        decoupled=dynamical_decoupling,
     )
     scores[calibration.has_dead(placements, pairs)] = -np.inf
     # The costs of a deep circuit all round to 1. mapomatic's sort is stable, so this order stays.

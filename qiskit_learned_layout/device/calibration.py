@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 
 from .backend import Backend
+from .figures import COUPLER_CAUSES, NOMINAL_READOUT_ERROR, NOMINAL_TWO_QUBIT_ERROR
 from .figures import DIRECTED_GATES as DIRECTED_GATES
-from .figures import NOMINAL_READOUT_ERROR, NOMINAL_TWO_QUBIT_ERROR
 from .figures import VIRTUAL_GATES as VIRTUAL_GATES
 from .figures import Figures as Figures
 from .figures import Flags as Flags
@@ -48,6 +48,9 @@ class Calibration:
     date: str | None = None
     backward: tuple[int, ...] = ()  # arcs against the way that their coupler's cx or ecr runs
     chains: tuple[tuple[int, ...], ...] = ()  # the maker's best; they may hold dead couplers
+    rzz: Floats | None = None  # per coupler, a second reading of its error; 1 where there is none
+    # Per cause and element: the days by which an entry is older than the others of its kind.
+    lag: Mapping[str, Floats] = field(default_factory=dict)
     # Per cause and element: 1 for a fresh entry of the sheet, 0 for a figure known exactly.
     doubt: Mapping[str, Floats] = field(default_factory=dict)
 
@@ -136,6 +139,12 @@ class Calibration:
             key: [None if np.isinf(value) else value for value in getattr(self, key).tolist()]
             for key in _ARRAYS
         }
+        optional = {
+            "chains": [list(chain) for chain in self.chains],
+            "rzz": None if self.rzz is None else self.rzz.tolist(),
+            "lag": {cause: days.tolist() for cause, days in self.lag.items()},
+            "doubt": {cause: left.tolist() for cause, left in self.doubt.items()},
+        }
         return {
             "name": self.name,
             "date": self.date,
@@ -146,6 +155,7 @@ class Calibration:
             "qubit_operations": listed(self.qubit_operations),
             "coupler_operations": listed(self.coupler_operations),
             **arrays,
+            **{key: value for key, value in optional.items() if value},
         }
 
     @classmethod
@@ -164,11 +174,20 @@ class Calibration:
                 for entry in entries
             }
 
+        def by_cause(key: str) -> dict[str, Floats]:
+            return {
+                cause: array(values, len(edges) if cause in COUPLER_CAUSES else width)
+                for cause, values in dict(data.get(key, {})).items()
+            }
+
         try:
             width = int(data["num_qubits"])
             edges = np.array(data["edges"], dtype=np.intp).reshape(-1, 2)
             if ((edges < 0) | (edges >= width)).any():
                 raise ValueError("a coupler names a qubit that the device lacks")
+            chains = tuple(tuple(map(int, chain)) for chain in data.get("chains", ()))
+            if not all(0 <= qubit < width for chain in chains for qubit in chain):
+                raise ValueError("a chain names a qubit that the device lacks")
             return cls(
                 num_qubits=width,
                 edges=edges,
@@ -178,6 +197,10 @@ class Calibration:
                 name=None if data["name"] is None else str(data["name"]),
                 date=None if data["date"] is None else str(data["date"]),
                 backward=tuple(map(int, data.get("backward", ()))),
+                chains=chains,
+                rzz=array(data["rzz"], len(edges)) if "rzz" in data else None,
+                lag=by_cause("lag"),
+                doubt=by_cause("doubt"),
                 **{key: array(data[key], len(edges) if key == "zz" else width) for key in _ARRAYS},
             )
         except KeyError as error:

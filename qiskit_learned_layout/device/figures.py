@@ -14,6 +14,8 @@ Flags = NDArray[np.bool_]
 NOMINAL_ONE_QUBIT_ERROR = 3e-4
 NOMINAL_TWO_QUBIT_ERROR = 7e-3
 NOMINAL_READOUT_ERROR = 1.5e-2
+COUPLER_CAUSES = ("two_qubit", "crosstalk")  # the other causes of error are a qubit's
+ENTANGLERS = ("cz", "ecr", "cx")
 DIRECTED_GATES = ("cx", "ecr")
 VIRTUAL_GATES = frozenset({"rz", "p", "u1", "z", "s", "sdg", "t", "tdg"})
 
@@ -41,6 +43,14 @@ def sorted_edges(pairs: Iterable[Iterable[int]]) -> Ints:
     """The distinct undirected pairs, in order, each with its lower qubit first."""
     distinct = {(a, b) if a < b else (b, a) for a, b in pairs}
     return np.array(sorted(distinct), dtype=np.intp).reshape(-1, 2)
+
+
+def on_couplers(values: Floats, theirs: Ints, ours: Ints, missing: float) -> Floats:
+    """Figures of the couplers ``theirs``, for the couplers ``ours``."""
+    if np.array_equal(theirs, ours):
+        return values
+    known = dict(zip(map(tuple, theirs.tolist()), values.tolist(), strict=True))
+    return np.array([known.get((a, b), missing) for a, b in ours.tolist()], dtype=float)
 
 
 def neighbour_table(num_qubits: int, edges: Ints) -> Ints:

@@ -1,12 +1,10 @@
-"""Reading a Target, and a backend's properties, into the fields of a calibration."""
+"""Reading a Target and its supplement into the fields of a calibration."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
-from contextlib import suppress
 from itertools import combinations
-from typing import Any, NamedTuple
-from weakref import WeakKeyDictionary
+from typing import Any
 
 import numpy as np
 from qiskit.circuit import Gate
@@ -15,6 +13,7 @@ from qiskit.transpiler import Target
 from .backend import Backend
 from .figures import (
     DIRECTED_GATES,
+    ENTANGLERS,
     NOMINAL_TWO_QUBIT_ERROR,
     Figures,
     Floats,
@@ -23,6 +22,7 @@ from .figures import (
     nominal_error,
     sorted_edges,
 )
+from .supplement import supplement_of
 
 # Medians of the IBM snapshots that report ZZ. Tunable couplers, which run cz, cancel most of it.
 ZZ_OF_FIXED_COUPLERS = 60e3
@@ -31,20 +31,9 @@ ZZ_AT_EQUAL_FREQUENCIES = 42e3
 ANHARMONICITY = 315e6
 _NEAR_RESONANCE = 0.3
 ZZ_OF_TUNABLE_COUPLERS = 4e3
-ENTANGLERS = ("cz", "ecr", "cx")
 MAX_UNCONSTRAINED_QUBITS = 500
-
-
-class _Properties(NamedTuple):
-    """What ``backend.properties()`` knows and a Target does not."""
-
-    date: str | None
-    general: dict[str, float]
-    readout: Floats  # rows: P(0|1) and P(1|0); NaN where unreported
-
-
-# A snapshot parses its properties anew on each call, which takes longer than a transpile.
-_known_properties: WeakKeyDictionary[Any, tuple[Target, _Properties | None]] = WeakKeyDictionary()
+# Fitted to nine Heron and Nighthawk snapshots; see _expected_share.
+DECAY_IN_READOUT = 0.32
 
 
 def target_of(device: Backend) -> Target:
@@ -66,25 +55,40 @@ def read_figures(device: Backend) -> dict[str, Any]:
     edges = _edges(target, on_pairs, width)
     qubit_operations = _qubit_figures(on_qubits, width)
     t1, t2 = _lifetimes(target, width)
-    readout = np.full(width, nominal_error("measure"))
-    if "measure" in qubit_operations:
-        readout = qubit_operations["measure"].error
-    fields = {
+    couplers = _coupler_figures(on_pairs, edges)
+    nominal = Figures(np.full(width, nominal_error("measure")), np.zeros(width))
+    measure = qubit_operations.get("measure", nominal)
+    known = supplement_of(device, width, edges)
+    # The Target has the mean, which the user may have updated; the supplement gives the split.
+    share = np.where(np.isnan(known.share_from_1), _expected_share(measure, t1), known.share_from_1)
+    share = np.where(measure.error < 0.5, share.clip(0, 1), 0.5)
+    # A few reported couplers among many unreported ones say nothing about the typical one.
+    if np.count_nonzero(known.zz > 0) > len(edges) / 2:
+        zz = _filled(known.zz, 0.5, 0.0)
+    else:
+        zz = np.where(known.zz > 0, known.zz, _expected_zz(target, edges, width))
+    rzz = np.where(known.rzz > 0, known.rzz.clip(max=1), 1.0)
+    if "rzz" in couplers and "cz" in couplers and np.isnan(known.rzz).all():
+        rzz = couplers["rzz"].error[::2]
+    return {
         "num_qubits": width,
         "edges": edges,
         "qubit_operations": qubit_operations,
-        "coupler_operations": _coupler_figures(on_pairs, edges),
+        "coupler_operations": couplers,
         "t1": t1,
         "t2": t2,
-        "zz": _expected_zz(target, edges, width),
-        "p0_given_1": readout,
-        "p1_given_0": readout,
+        "zz": zz,
+        "p0_given_1": 2 * measure.error * share,
+        "p1_given_0": 2 * measure.error * (1 - share),
         "dt": target.dt,
         "name": getattr(device, "name", None),
+        "date": known.date,
         "backward": _backward_arcs(on_pairs, edges),
+        "chains": known.chains,
+        "rzz": rzz if (rzz < 1).any() else None,
+        "lag": known.lag,
+        "doubt": known.doubt,
     }
-    properties = _properties(device, target)
-    return fields if properties is None else _with_properties(fields, properties)
 
 
 def _operations(target: Target) -> tuple[dict[str, Any], dict[str, Any]]:
@@ -211,44 +215,6 @@ def _expected_zz(target: Target, edges: Ints, width: int) -> Floats:
     return np.where(zz > 0, zz, ZZ_OF_FIXED_COUPLERS)
 
 
-def _properties(device: Backend, target: Target) -> _Properties | None:
-    if not callable(getattr(device, "properties", None)):
-        return None
-    # A backend that is refreshed gets a new Target. Not every device can be a key.
-    with suppress(KeyError, TypeError):
-        known_target, known = _known_properties[device]
-        if known_target is target:
-            return known
-    properties = _parsed(device.properties(), target.num_qubits or 0)
-    with suppress(TypeError):
-        _known_properties[device] = (target, properties)
-    return properties
-
-
-def _parsed(properties: Any, width: int) -> _Properties | None:
-    if not hasattr(properties, "qubits"):
-        return None
-    readout = np.full((2, width), np.nan)
-    for qubit, entries in enumerate(properties.qubits[:width]):
-        values = {entry.name: entry.value for entry in entries}
-        readout[:, qubit] = [
-            values.get(key, np.nan) for key in ("prob_meas0_prep1", "prob_meas1_prep0")
-        ]
-    general = {entry.name: entry.value for entry in getattr(properties, "general", None) or []}
-    date: Any = getattr(properties, "last_update_date", None)
-    return _Properties(date.isoformat() if hasattr(date, "isoformat") else date, general, readout)
-
-
-def _with_properties(fields: dict[str, Any], properties: _Properties) -> dict[str, Any]:
-    names = [f"zz_{a}{b}" for a, b in fields["edges"].tolist()]
-    zz = 1e9 * np.abs(np.array([properties.general.get(name) for name in names], dtype=float))
-    # A few reported couplers among many unreported ones say nothing about the typical one.
-    mostly_reported = np.count_nonzero(zz > 0) > len(zz) / 2
-    zz = _filled(zz, 0.5, 0.0) if mostly_reported else np.where(zz > 0, zz, fields["zz"])
-    # The Target has the mean, which the user may have updated; the properties give the split.
-    total = properties.readout.sum(axis=0)
-    share = np.divide(properties.readout[0], total, out=np.full(len(total), 0.5), where=total > 0)
-    both = fields["p0_given_1"] + fields["p1_given_0"]
-    share = np.where(both < 1, share.clip(0, 1), 0.5)
-    split = {"p0_given_1": both * share, "p1_given_0": both * (1 - share)}
-    return fields | split | {"date": properties.date, "zz": zz}
+def _expected_share(measure: Figures, t1: Floats) -> Floats:
+    """The share of P(0|1) in both readout errors: half, and more as a 1 decays while it is read."""
+    return 0.5 + 0.5 * np.tanh(DECAY_IN_READOUT * measure.duration / t1 / (2 * measure.error))

@@ -11,8 +11,12 @@ import numpy as np
 from .._support.files import PathLike
 from ..device.backend import Backend
 from ..device.calibration import Calibration, Floats
-from .rates import believed_rate, rate_of
+from .rates import believed_rate, error_rate, rate_of
 from .weights import Weights, as_weights
+
+# Both are measured by ``python -m benchmarks.noise_estimate``.
+RZZ_SHARE = 0.25  # of the rzz error, in the best mean of a coupler's two readings
+STALE_FACTOR = 1.04  # an entry that the last round did not renew turns out this much worse
 
 
 class Reading(NamedTuple):
@@ -26,8 +30,18 @@ class Reading(NamedTuple):
 def reading_of(calibration: Calibration, cause: str, operation: str = "") -> Reading:
     """The reading of a cause; for gates and readout, that of one operation."""
     rate, typical = rate_of(calibration, cause, operation)
-    doubt = calibration.doubt.get(cause)
-    return Reading(rate, typical, np.ones(len(rate)) if doubt is None else _spread(doubt, rate))
+    doubt = _spread(calibration.doubt.get(cause, np.ones(len(rate))), rate)
+    hint = np.zeros(len(rate))
+    if cause in calibration.lag:
+        hint += np.log(STALE_FACTOR) * _spread(calibration.lag[cause] >= 1, rate)
+    if cause == "two_qubit" and operation != "rzz" and calibration.rzz is not None:
+        second = _spread(calibration.rzz, rate)
+        both = (second < 1) & (calibration.on_arcs(operation).error < 1)
+        if both.any():
+            apart = np.log(error_rate(second[both]) / rate[both])
+            hint[both] += RZZ_SHARE * (apart - np.median(apart))
+    # Hints from the sheet count for less as better evidence comes in.
+    return Reading(rate * np.exp(doubt * hint), typical, doubt)
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,7 +61,7 @@ class NoiseEstimate:
         cls, backend: Backend | Calibration, weights: Weights | PathLike | None = None
     ) -> NoiseEstimate:
         """The estimate for a user's arguments; another device's weights are refused."""
-        estimate = cls(Calibration.of(backend), as_weights(weights))
+        estimate = cls(Calibration.of(backend), as_weights(weights, backend))
         estimate.weights.local_arrays(estimate.calibration)
         return estimate
 
@@ -74,6 +88,6 @@ class NoiseEstimate:
         return p0_given_1, p1_given_0
 
 
-def _spread(values: Floats, like: Floats) -> Floats:
+def _spread(values: np.ndarray, like: Floats) -> np.ndarray:
     """A figure per qubit as it is, and one per coupler on both its arcs if ``like`` is per arc."""
     return values if len(values) == len(like) else np.repeat(values, 2)

@@ -8,9 +8,9 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from ..device.calibration import Calibration, Floats
+from ..device.figures import COUPLER_CAUSES as COUPLER_CAUSES
 
 QUBIT_CAUSES = ("one_qubit", "readout", "relaxation", "dephasing", "detuning")
-COUPLER_CAUSES = ("two_qubit", "crosstalk")
 
 # Keeps the cost of a dead element finite.
 _WORST_ERROR = 1 - 1e-6

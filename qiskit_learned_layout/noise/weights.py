@@ -164,10 +164,10 @@ def _local_arrays(weights: Weights, calibration: Calibration) -> dict[str, Float
     return arrays
 
 
-def as_weights(weights: Weights | PathLike | None) -> Weights:
-    """What a ``weights=`` argument stands for."""
+def as_weights(weights: Weights | PathLike | None, backend: object = None) -> Weights:
+    """What a ``weights=`` argument stands for; None, those that a learned Target carries."""
     if weights is None:
-        return Weights.packaged()
+        return getattr(backend, "learned_weights", None) or Weights.packaged()
     if isinstance(weights, str | os.PathLike):
         return Weights.load(weights)
     if not isinstance(weights, Weights):

@@ -70,7 +70,7 @@ def learned_pass_manager(
     constrained = avoid is not None or within is not None
     if constrained and preset_options.get("initial_layout") is not None:
         raise ValueError("initial_layout leaves nothing for avoid= or within= to choose. Drop one.")
-    weights = as_weights(weights)
+    weights = as_weights(weights, backend)
     seed = checked_seed(preset_options.get("seed_transpiler"), TRANSPILER_SEED_BITS)
     preset_options["seed_transpiler"] = seed
     manager = preset_without_layout(backend, optimization_level, **preset_options)

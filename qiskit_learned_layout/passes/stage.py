@@ -24,7 +24,7 @@ def layout_stage(
     **options: Any,
 ) -> PassManager:
     """The stage. ``device`` is a backend, which tells more than the Target in ``config``."""
-    weights = as_weights(weights)
+    weights = as_weights(weights, config.target if device is None else device)
     if config.initial_layout is not None:
         return stage_plugins().get_passmanager_stage("layout", "default", config, level)
     if device is None:

@@ -16,7 +16,7 @@ from qiskit.transpiler import PassManager, PassManagerConfig, Target
 
 from ..circuit.placing import along_couplers, mixes_one_way_gates, narrowed, widened
 from ..device.calibration import Ints
-from ..device.reading import ENTANGLERS
+from ..device.figures import ENTANGLERS
 from .stages import default_stages, run_stage
 
 _USUAL_BASIS = ("cx", "rz", "sx", "x")

@@ -40,7 +40,7 @@ class Objective:
     ) -> Objective:
         """The objective for a user's arguments, which are checked here."""
         check_flags(readout_mitigation=readout_mitigation)
-        calibration, weights = Calibration.of(device), as_weights(weights)
+        calibration, weights = Calibration.of(device), as_weights(weights, device)
         weights.local_arrays(calibration)
         terms = None if observables is None else _as_terms(observables)
         return cls(

@@ -74,7 +74,7 @@ def plot_chip(
         weights: Weights or their file. By default the packaged ones.
         path: A .png, .svg or .pdf file to write.
     """
-    calibration, weights = Calibration.of(backend), as_weights(weights)
+    calibration, weights = Calibration.of(backend), as_weights(weights, backend)
     if not isinstance(layouts, Mapping):
         layouts = {} if layouts is None else {"Layout": layouts}
     if len(layouts) > len(_BANDS):

@@ -36,7 +36,7 @@ def plot_errors(
         weights: Weights or their file, usually fitted on this device.
         path: A .png, .svg or .pdf file to write.
     """
-    calibration, weights = Calibration.of(backend), as_weights(weights)
+    calibration, weights = Calibration.of(backend), as_weights(weights, backend)
     errors = element_errors(calibration, weights)
     qubits = np.arange(calibration.num_qubits).astype(str), ~calibration.dead_qubits
     couplers = np.array([f"{a}–{b}" for a, b in calibration.edges]), ~calibration.dead_edges

@@ -45,3 +45,23 @@ def test_a_calibration_survives_json():
     again = Calibration.from_dict(json.loads(json.dumps(calibration.to_dict())))
     assert again.to_dict() == calibration.to_dict()
     assert again.is_backward.tolist() == [False, True, False, True]
+
+
+def test_a_backend_adds_chains_rzz_and_the_age_of_entries():
+    backend = snapshot("boston")
+    calibration, properties = Calibration.of(backend), backend.properties()
+    assert calibration.chains[0] == (35, 19, 15, 14)
+    assert [len(chain) for chain in calibration.chains] == list(range(4, 101))
+    assert calibration.rzz[calibration.edge_index[0, 1]] == properties.gate_error("rzz", [0, 1])
+    assert calibration.lag["relaxation"].max() == 14
+    assert np.median(calibration.lag["relaxation"]) == 0
+    again = Calibration.from_dict(json.loads(json.dumps(calibration.to_dict())))
+    assert again.to_dict() == calibration.to_dict()
+
+
+@pytest.mark.parametrize("name", ["guadalupe", "fez"])
+def test_decay_foretells_the_readout_split_that_a_target_lacks(name):
+    true, guessed = (Calibration.of(d) for d in (snapshot(name), snapshot(name).target))
+    mean = guessed.on_qubits("measure").error
+    assert guessed.p0_given_1 + guessed.p1_given_0 == pytest.approx(2 * mean)
+    assert abs(guessed.p0_given_1 - true.p0_given_1).sum() < 0.8 * abs(mean - true.p0_given_1).sum()

@@ -36,7 +36,8 @@ def test_the_model_has_the_reported_errors_in_the_order_of_the_layout(target):
     assert model.infidelity("cz", [0, 1]) == pytest.approx(0.02)
     assert model.infidelity("sx", [1]) == pytest.approx(1e-3)
     assert model.infidelity("rz", [1]) == pytest.approx(0, abs=1e-15)
-    assert model.infidelity("measure_1", [0]) == pytest.approx(0.03)
+    # A 1 decays while it is read, which tilts the mean of 0.03 that the Target gives.
+    assert model.infidelity("measure_1", [0]) == pytest.approx(0.0316, rel=1e-3)
     with pytest.raises(ValueError, match="no 'cz'"):
         model.infidelity("cz", [1, 0])
 
