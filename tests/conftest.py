@@ -27,3 +27,12 @@ def real_data():
 @pytest.fixture(autouse=True)
 def _packaged_weights(monkeypatch):
     monkeypatch.delenv("QISKIT_LEARNED_LAYOUT_WEIGHTS", raising=False)
+
+
+@pytest.fixture
+def cloud(monkeypatch):
+    """A stand-in for IBM's servers, behind the runtime's own classes."""
+    pytest.importorskip("qiskit_ibm_runtime")
+    from tests.execution.cloud import Cloud
+
+    return Cloud(monkeypatch)

@@ -54,10 +54,15 @@ def kind_of(name: str) -> Kind:
     return "account" if lowered.startswith(("ibm", _ACCOUNT_PREFIX)) else "snapshot"
 
 
-def resolve_backend(name: str) -> NamedBackend:
+def resolve_backend(name: str, instance: str | None = None) -> NamedBackend:
     """Find the backend, and say on standard error which kind it is."""
     kind = kind_of(name)
-    backend = {"snapshot": _snapshot, "account": _account_device, "file": _file}[kind](name)
+    if kind == "account":
+        backend = _account_device(name, instance)
+    elif instance is not None:
+        raise click.UsageError(f"--instance is for a device of your IBM account, not for {name}.")
+    else:
+        backend = _file(name) if kind == "file" else _snapshot(name)
     found = NamedBackend(backend, backend.name or Path(name).name, kind)
     click.echo(f"Backend: {found}", err=True)
     return found
@@ -81,7 +86,7 @@ def _snapshot(name: str) -> "Backend":
         ) from None
 
 
-def _account_device(name: str) -> "Backend":
+def _account_device(name: str, instance: str | None) -> "Backend":
     runtime = require("qiskit_ibm_runtime", "ibm")
     from qiskit.providers.exceptions import QiskitBackendNotFoundError
 
@@ -90,10 +95,17 @@ def _account_device(name: str) -> "Backend":
         raise ValueError(f"Name a device after {_ACCOUNT_PREFIX!r}, as in account:ibm_fez.")
     offline = "To work offline, name a snapshot such as fake_fez, or a calibration file."
     try:
-        backend = runtime.QiskitRuntimeService().backend(name)
+        service = runtime.QiskitRuntimeService(instance=instance)
+        backend = service.backend(name)
     except QiskitBackendNotFoundError:
-        raise ValueError(f"Your IBM account has no device {name}. {offline}") from None
+        holder = "Your IBM account" if instance is None else f"The instance {instance}"
+        raise ValueError(f"{holder} has no device {name}. {offline}") from None
     except Exception as error:
+        if instance is not None and isinstance(error, runtime.exceptions.IBMInputValueError):
+            raise ValueError(
+                f"Your IBM account has no instance {instance}. Give a name or a CRN that "
+                "QiskitRuntimeService().instances() lists."
+            ) from None
         # The client's own message may quote the request, and so the credentials.
         raise ConnectionError(
             f"Cannot reach {name} through a saved IBM account ({type(error).__name__}). Check the "
@@ -102,4 +114,7 @@ def _account_device(name: str) -> "Backend":
     # An account of the channel "local" answers with snapshots.
     if not isinstance(backend, runtime.IBMBackend):
         raise ValueError(f"Your saved account gives a simulator for {name}. {offline}")
+    for each in service.instances():
+        if each["crn"] == service.active_instance():
+            click.echo(f"Instance: {each['name']} ({each['plan']} plan)", err=True)
     return backend

@@ -4,11 +4,10 @@ import re
 import shlex
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
-from .backends import resolve_backend
 from .options import (
     INPUT_PATH,
     OUTPUT_PATH,
@@ -18,36 +17,9 @@ from .options import (
     say,
     seed_option,
 )
-
-if TYPE_CHECKING:
-    from ..execution.cost import Cost
+from .spending import DECLINED, Spending, spending_options
 
 _POSITIVE = click.IntRange(1)
-_DECLINED = "Nothing was sent. Answer y, or pass --yes, to send them."
-
-
-def confirm_cost(cost: "Cost", hardware: bool, yes: bool, dry_run: bool) -> bool:
-    """Say what is about to be sent, and return whether to send it. Hardware needs a yes."""
-    agreed = _agrees(cost, hardware, yes, dry_run)
-    if not agreed and not dry_run:
-        raise click.ClickException(_DECLINED)
-    return agreed
-
-
-def _agrees(cost: "Cost", hardware: bool, yes: bool, dry_run: bool) -> bool:
-    from ..execution.cost import announcement
-
-    say(announcement(cost, hardware))
-    if dry_run:
-        say("Dry run: nothing was sent.")
-        return False
-    try:
-        return yes or not hardware or click.confirm("Send them?", err=True)
-    except click.Abort as abort:
-        say("")
-        if isinstance(abort.__context__, KeyboardInterrupt):
-            raise KeyboardInterrupt from None
-        return False  # a script has nobody to answer
 
 
 def _widths(_: click.Context, __: click.Parameter, text: str) -> tuple[int, int]:
@@ -79,9 +51,7 @@ def _widths(_: click.Context, __: click.Parameter, text: str) -> tuple[int, int]
 @click.option("--twirling", is_flag=True, help="Twirl gates and measurements (hardware only).")
 @click.option("--circuits-per-job", type=_POSITIVE, default=300, help="The size of a job.")
 @seed_option
-@click.option("--dry-run", is_flag=True, help="Say what would be sent, and stop.")
-@click.option("--yes", "-y", is_flag=True, help="Spend hardware time without asking.")
-@click.option("--resend", is_flag=True, help="Pay again for a job that cannot be found.")
+@spending_options
 @json_option
 def command(
     files: tuple[Path, ...],
@@ -90,9 +60,6 @@ def command(
     circuits: int | None,
     dynamical_decoupling: bool,
     twirling: bool,
-    dry_run: bool,
-    yes: bool,
-    resend: bool,
     as_json: bool,
     **settings: Any,
 ) -> None:
@@ -104,45 +71,30 @@ def command(
     """
     from dataclasses import asdict
 
-    from ..execution.runner import Runner
     from ..training.collection_request import Request
     from .circuit_files import read_circuits
 
     if files and circuits is not None:
         raise click.UsageError("Give circuit files or --circuits, not both.")
+    spending = Spending.take(settings)
     own = [circuit for path in files for circuit in read_circuits(path)]
     request = Request(own if files else circuits or 200, **settings)
-    device = resolve_backend(backend_name)
-    with Runner(
-        device.backend,
-        output,
-        dynamical_decoupling=dynamical_decoupling,
-        twirling=twirling,
-        resend=resend,
-        dry_run=dry_run,
-        progress=True,
-        seed=request.seed,
-    ) as runner:
+    options = {"dynamical_decoupling": dynamical_decoupling, "twirling": twirling}
+    with spending.runner(backend_name, output, seed=request.seed, **options) as runner:
         round = request.round(runner, progress=True)
         cost = runner.remaining(round)
         if runner.log.is_complete(round.name):
             say(f"{output} holds this run already. For more, give another --seed.")
         elif open_jobs := len(runner.log.attempts):
             say(f"Jobs of an earlier run that have no result in the log yet: {open_jobs}.")
-        agrees = partial(_agrees, hardware=runner.hardware, yes=yes, dry_run=dry_run)
-        try:
-            if not runner.execute(round, agrees):
-                raise click.ClickException(_DECLINED)
-        except KeyboardInterrupt:
-            running = "Jobs that were sent keep running. " if runner.hardware else ""
-            say(f"{running}Run the same command again to go on.")
-            raise
+        if not runner.execute(round, partial(spending.agrees, hardware=runner.hardware)):
+            raise click.ClickException(DECLINED)
         measurements = runner.log.measurements()
     source = "hardware" if runner.hardware else "simulation"
     groups = len({measurement.group for measurement in measurements})
     if as_json:
-        held = {"circuits": groups, "layouts": len(measurements)}
+        held = {"circuits": groups, "layouts": len(measurements), "billed": runner.log.billed}
         print_json({"log": str(output), "source": source, "cost": asdict(cost), **held})
-    elif not dry_run:
+    elif not spending.dry_run:
         click.echo(f"{output}: {len(measurements):,} layouts of {groups:,} circuits ({source}).")
         say(f"Next: learned-layout fit {shlex.quote(str(output))} -o weights.json")

@@ -7,8 +7,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from . import options
-from .backends import resolve_backend
-from .collect import confirm_cost
+from .spending import DECLINED, Spending, spending_options
 
 if TYPE_CHECKING:
     from ..api.candidate import Candidate
@@ -82,9 +81,7 @@ def _parameter_values(_: click.Context, __: click.Parameter, text: str | None) -
 @options.weights_option
 @options.optimization_level_option
 @options.seed_option
-@click.option("--dry-run", is_flag=True, help="Say what would be sent, and stop.")
-@click.option("--yes", "-y", is_flag=True, help="Spend hardware time without asking.")
-@click.option("--resend", is_flag=True, help="Pay again for a job that cannot be found.")
+@spending_options
 @options.json_option
 def command(
     circuit_path: Path,
@@ -94,9 +91,6 @@ def command(
     top: int,
     anneal: Any,
     dynamical_decoupling: bool,
-    dry_run: bool,
-    yes: bool,
-    resend: bool,
     as_json: bool,
     **settings: Any,
 ) -> None:
@@ -107,12 +101,12 @@ def command(
     """
     from dataclasses import asdict
 
-    from ..execution.runner import Runner
     from ..probing.annealing import Annealing
     from ..probing.probe import probe
     from ..probing.request import Request
     from .circuit_files import check_suffix, read_circuit, write_circuit
 
+    spending = Spending.take(settings)
     if output:
         check_suffix(output)
         options.refuse_overwriting(output, circuit_path, settings["weights"], log)
@@ -121,35 +115,22 @@ def command(
     request = Request(
         read_circuit(circuit_path), annealing=anneal and Annealing(anneal), **settings
     )
-    device = resolve_backend(backend_name)
-    if device.is_hardware and log is None and not dry_run:
-        raise click.UsageError("Pass --log probes.jsonl, so that no job that you pay for is lost.")
-
-    with Runner(
-        device.backend,
-        log,
-        dynamical_decoupling=dynamical_decoupling,
-        resend=resend,
-        dry_run=dry_run,
-        progress=True,
-        seed=request.seed,
+    with spending.runner(
+        backend_name, log, dynamical_decoupling=dynamical_decoupling, seed=request.seed
     ) as runner:
 
         def confirm(cost: "Cost") -> bool:
-            if not confirm_cost(cost, runner.hardware, yes, dry_run):
-                if as_json:
-                    options.print_json({"cost": asdict(cost)})
-                click.get_current_context().exit()
-            return True
+            if spending.agrees(cost, runner.hardware):
+                return True
+            if not spending.dry_run:
+                raise click.ClickException(DECLINED)
+            if as_json:
+                options.print_json({"cost": asdict(cost)})
+            raise click.exceptions.Exit
 
-        try:
-            candidates = probe(request, device.backend, runner, confirm)
-        except KeyboardInterrupt:
-            if log and not dry_run:
-                options.say("Run the same command again to go on.")
-            raise
+        candidates = probe(request, runner.backend, runner, confirm)
 
-    if output and not dry_run:
+    if output and not spending.dry_run:
         options.say(f"Wrote {output} ({write_circuit(candidates[0].circuit, output)}).")
     source = "hardware" if runner.hardware else "simulation"
     if as_json:

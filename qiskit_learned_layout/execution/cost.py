@@ -1,18 +1,14 @@
-"""What jobs cost in hardware time, and how much one job may hold.
+"""What jobs cost in hardware time, and how much one job may hold by IBM Quantum's guides."""
 
-The formula and the limits are those that IBM Quantum's guides give for its Sampler.
-"""
-
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 from itertools import groupby
 
 from qiskit.transpiler import Target
 
 from .records import Task, Trial
 
-SECONDS_PER_JOB = 2.0
-DEFAULT_REPETITION_DELAY = 250e-6
 # Far below the service's limits, so that a failed job loses little and progress shows.
 CIRCUITS_PER_JOB = 300
 MAX_EXECUTIONS = 10_000_000
@@ -33,12 +29,15 @@ class Cost:
         shots: Shots over all circuits.
         jobs: Jobs that they are divided into.
         seconds: An estimate of the hardware time that is billed. Time in the queue is not.
+        max_seconds: The most that can be billed, since each job is cancelled at its share of it.
+            It is infinite for a sampler that takes no cap.
     """
 
     circuits: int = 0
     shots: int = 0
     jobs: int = 0
     seconds: float = 0.0
+    max_seconds: float = field(default=0.0, compare=False)
 
     def __add__(self, other: "Cost") -> "Cost":
         return Cost(
@@ -46,38 +45,27 @@ class Cost:
             self.shots + other.shots,
             self.jobs + other.jobs,
             self.seconds + other.seconds,
+            self.max_seconds + other.max_seconds,
         )
 
     def __str__(self) -> str:
-        time = f"{self.seconds:.0f} s" if self.seconds < 90 else f"{self.seconds / 60:,.1f} min"
         return (
             f"{_count(self.circuits, 'circuit')} and {_count(self.shots, 'shot')} in "
-            f"{_count(self.jobs, 'job')}, about {time} of hardware time"
+            f"{_count(self.jobs, 'job')}, about {duration(self.seconds)} of hardware time"
         )
 
 
 def announcement(cost: Cost, hardware: bool) -> str:
     """What a user is told before anything runs."""
-    return f"To send: {cost}." if hardware else f"To simulate: {cost} on a real device."
+    if not hardware:
+        return f"To simulate: {cost} on a real device."
+    capped = f", capped at {duration(cost.max_seconds)}" * math.isfinite(cost.max_seconds)
+    return f"To send: {cost}{capped}."
 
 
-def estimate_cost(
-    batches: Iterable[Sequence[Task]], shots: int, target: Target, repetition_delay: float
-) -> Cost:
-    """The cost of sending each batch as one job."""
-    # A circuit is short beside the delay between shots, so one placement stands for all.
-    lengths: dict[str, float] = {}
-    cost = Cost()
-    for batch in batches:
-        seconds = SECONDS_PER_JOB
-        for task in batch:
-            for trial in task:
-                if trial.experiment.key not in lengths:
-                    lengths[trial.experiment.key] = _length(trial, target)
-            length = max(lengths[trial.experiment.key] for trial in task)
-            seconds += shots * (repetition_delay + length)
-        cost += Cost(len(batch), len(batch) * shots, 1, seconds)
-    return cost
+def duration(seconds: float) -> str:
+    """A time in the unit that suits it."""
+    return f"{seconds:.0f} s" if seconds < 90 else f"{seconds / 60:,.1f} min"
 
 
 def divide_into_jobs(
@@ -124,7 +112,7 @@ def _instructions(trial: Trial) -> int:
     return max(load)
 
 
-def _length(trial: Trial, target: Target) -> float:
+def circuit_length(trial: Trial, target: Target) -> float:
     """Seconds from the first gate to the end of the last."""
     translated = trial.experiment.record["view"]
     durations = []

@@ -4,10 +4,11 @@ Each step is on disk before the next begins: the plan, the intent to send a job 
 job's id, its counts. A run that was cut short anywhere goes on from the last of these.
 """
 
+import math
 import uuid
 import warnings
 from collections import deque
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
@@ -17,8 +18,9 @@ from qiskit.transpiler import Target
 from tqdm.auto import tqdm
 
 from ..device.calibration import Calibration
+from .account import Receipt, receipt_of
 from .assembly import assemble, circuit_name, counts_of_batch
-from .jobs import Dispatcher, JobError, cause_of, conditions_of, has_failed, id_of
+from .jobs import Dispatcher, JobError, cause_of, id_of
 from .progress import circuit_bar
 from .records import Round, digest
 from .run_log import BatchKey, RunLog
@@ -55,10 +57,22 @@ class Delivery:
                     self._receive(key, last_try=True)
         return [key for key in found if key in self.log.attempts]
 
+    def unbilled(self, sent: Sequence[BatchKey]) -> list[BatchKey]:
+        """Those of the recovered jobs that have not ended."""
+        jobs = {key: _open_jobs[self.log.attempts[key].tag] for key in sent}
+        return [key for key, job in jobs.items() if self.dispatcher.status(job) != "DONE"]
+
+    def seconds_left(self) -> float:
+        """The hardware time that the account may still use."""
+        try:
+            return self.dispatcher.account.seconds_left() if self.dispatcher.account else math.inf
+        except Exception as error:
+            raise self._stopped("Cannot ask how much time is left", error) from error
+
     def deliver(
-        self, round: Round, unsent: Sequence[BatchKey], sent: Sequence[BatchKey], progress: bool
+        self, round: Round, unsent: Mapping[BatchKey, float], sent: Sequence[BatchKey], shown: bool
     ) -> None:
-        """Send ``unsent``, and log their results and those of ``sent``.
+        """Send ``unsent``, each with its cap in seconds, and log their results and ``sent``'s.
 
         After a fault nothing more is sent, but all that was sent is still fetched.
         """
@@ -66,20 +80,23 @@ class Delivery:
         total += sum(len(self.log.batch(key)) for key in sent)
         try:
             if unsent:
-                self._connect(len(unsent))
+                self._connect()
                 self.log.add_round(round)
-            with circuit_bar(progress, total=total) as bar:
-                self._work_off(deque(unsent), deque(sent), bar)
+            with circuit_bar(shown, total=total) as bar:
+                self._work_off(deque(unsent.items()), deque(sent), bar)
         finally:
             self.dispatcher.disconnect()
             self._cancel_futures()
 
-    def _work_off(self, unsent: deque[BatchKey], waiting: deque[BatchKey], bar: tqdm) -> None:
+    def _work_off(
+        self, unsent: deque[tuple[BatchKey, float]], waiting: deque[BatchKey], bar: tqdm
+    ) -> None:
         problems = []
         while waiting or unsent:
             try:
                 if unsent and len(waiting) < self.dispatcher.jobs_at_once:
-                    if self._send(key := unsent.popleft()):
+                    key, cap = unsent.popleft()
+                    if self._send(key, cap):
                         waiting.append(key)
                     if not unsent:
                         self.dispatcher.disconnect()
@@ -97,9 +114,9 @@ class Delivery:
         if problems:
             raise problems[0]
 
-    def _connect(self, jobs: int) -> None:
+    def _connect(self) -> None:
         try:
-            self.dispatcher.connect(jobs)
+            self.dispatcher.connect()
         except Exception as error:
             if isinstance(error, ValueError) or not self.dispatcher.hardware:
                 raise
@@ -109,17 +126,18 @@ class Delivery:
         """Whether the batch's job was found and may still give a result."""
         attempt = self.log.attempts[key]
         try:
-            job = _open_jobs.get(attempt.tag) or self.dispatcher.find(attempt.job, attempt.tag)
+            job = _open_jobs.get(attempt.tag) or self.dispatcher.find(attempt)
+            never_arrived = job is None and self.dispatcher.never_arrived(attempt)
         except Exception as error:
             raise self._stopped("Cannot look up the jobs that were sent", error) from error
-        if job is not None and not has_failed(job):
+        if job is not None and not self.dispatcher.has_failed(job):
             _open_jobs[attempt.tag] = job
             if attempt.job is None and (job_id := id_of(job)):
                 self.log.add_job(key, job_id)
             return True
         if job is not None:
-            self._give_up(key, "the job failed")
-        elif attempt.job is None and self.dispatcher.finds_by_tag:
+            self._give_up(key, "the job failed", receipt_of(job, self.dispatcher.remote).billed)
+        elif never_arrived:
             self._give_up(key, "the job never reached the service")
         elif self.may_repeat:
             self._give_up(key, "the job could not be fetched")
@@ -131,17 +149,18 @@ class Delivery:
             )
         return False
 
-    def _send(self, key: BatchKey) -> bool:
+    def _send(self, key: BatchKey, cap: float) -> bool:
         """Send one batch; ``False`` if the device can run none of it any more."""
         circuits, skipped = self._circuits(key)
         if not circuits:
             self.log.add_result(key, [None] * len(skipped), self.calibration)
             return False
         tag = f"ll-{uuid.uuid4().hex[:20]}"
-        self.log.add_attempt(key, tag, self.calibration, skipped)
+        instance = self.dispatcher.account.instance if self.dispatcher.account else None
+        self.log.add_attempt(key, tag, self.calibration, skipped, instance, cap)
         shots, seed = self.log.rounds[key[0]].shots, int(digest([self.seed, *key]), 16)
         try:
-            job = _open_jobs[tag] = self.dispatcher.send(circuits, shots, tag, seed)
+            job = _open_jobs[tag] = self.dispatcher.send(circuits, shots, tag, cap, seed)
         except Exception as error:
             # Any other error may have come after the service took the job.
             if isinstance(error, ValueError | TypeError) and not self.dispatcher.finds_by_tag:
@@ -155,11 +174,15 @@ class Delivery:
         attempt = self.log.attempts[key]
         job = _open_jobs[attempt.tag]
         label = f"job {attempt.job}" if attempt.job else "a job"
+        receipt = Receipt()
         try:
-            result = job.result()
+            if (left := self.dispatcher.wait(job)) is None:
+                # The receipt comes first, since a private job gives its result only once.
+                receipt = receipt_of(job, self.dispatcher.remote)
+                result = self.dispatcher.ask(job.result)
         except Exception as error:
-            if has_failed(job):
-                self._give_up(key, cause_of(error))
+            if self.dispatcher.has_failed(job):
+                self._give_up(key, cause_of(error), receipt.billed)
                 raise self._stopped(f"The sampler reports that {label} failed", error) from error
             if last_try and not self.dispatcher.finds_by_id:
                 self._give_up(key, cause_of(error))
@@ -169,16 +192,19 @@ class Delivery:
             if not self.dispatcher.finds_by_id and not self.may_repeat:
                 advice = f" Only this process can fetch it; if it stays lost, {_PAY_AGAIN}."
             raise self._stopped(f"Cannot fetch {label}", error, advice) from error
+        if left is not None:
+            raise JobError(f"Job {attempt.job} {left}. {self._remedy}")
         try:
             counts = counts_of_batch(result, key, self.log.batch(key), attempt.skipped)
         except ValueError as error:
             if self.may_repeat:
-                self._give_up(key, cause_of(error))
+                self._give_up(key, cause_of(error), receipt.billed)
             remedy = "run the same command again" if self.may_repeat else _PAY_AGAIN
             raise JobError(f"Cannot use {label}. {error} Check the sampler and {remedy}.") from None
-        time, calibration = conditions_of(job, self.dispatcher.remote)
-        calibration = calibration or attempt.calibration
-        self.log.add_result(key, counts, calibration, job=attempt.job, time=time)
+        calibration = receipt.calibration or attempt.calibration
+        self.log.add_result(
+            key, counts, calibration, job=attempt.job, time=receipt.time, billed=receipt.billed
+        )
         del _open_jobs[attempt.tag]
 
     def _circuits(self, key: BatchKey) -> tuple[list[QuantumCircuit], list[int]]:
@@ -194,9 +220,9 @@ class Delivery:
             warnings.warn(f"{cause} any more. Circuits left out: {len(skipped)}.", stacklevel=2)
         return circuits, skipped
 
-    def _give_up(self, key: BatchKey, cause: str) -> None:
+    def _give_up(self, key: BatchKey, cause: str, billed: float | None = None) -> None:
         _open_jobs.pop(self.log.attempts[key].tag, None)
-        self.log.add_failure(key, cause)
+        self.log.add_failure(key, cause, billed)
 
     def _cancel_futures(self) -> None:
         """Spare an executor the simulations that nobody waits for."""
@@ -206,7 +232,10 @@ class Delivery:
                     future.cancel()
 
     def _stopped(self, what: str, error: Exception, advice: str = "") -> JobError:
-        remedy = "Pass a run log's path to be able to go on after such a fault."
-        if self.log.path is not None:
-            remedy = f"{self.log.path} holds all results so far; run the same command to go on."
-        return JobError(f"{what} ({cause_of(error)}). {remedy}{advice}")
+        return JobError(f"{what} ({cause_of(error)}). {self._remedy}{advice}")
+
+    @property
+    def _remedy(self) -> str:
+        if self.log.path is None:
+            return "Pass a run log's path to be able to go on after such a fault."
+        return f"{self.log.path} holds all results so far; run the same command to go on."

@@ -1,13 +1,15 @@
-"""Sending a job, finding it again, and telling a failed job from a lost connection."""
+"""Sending a job, finding it again, and waiting for it."""
 
+import math
 import os
 import re
 import sys
-from collections.abc import Sequence
+import time
+from collections.abc import Callable, Sequence
 from concurrent.futures import Executor
 from contextlib import suppress
-from datetime import datetime
-from types import SimpleNamespace
+from functools import partial
+from numbers import Real
 from typing import Any
 
 from qiskit import QuantumCircuit
@@ -15,8 +17,10 @@ from qiskit.exceptions import QiskitError
 
 from .._support.extras import require
 from ..device.backend import Backend
-from ..device.calibration import Calibration
+from ..device.reading import target_of
 from . import samplers
+from .account import Account
+from .run_log import Attempt
 
 PROJECT_TAG = "learned-layout"
 # The hidden faults of a snapshot's simulated device must be the same in every run.
@@ -24,6 +28,9 @@ SIMULATED_DEVICE_SEED = 0
 _SECRET = re.compile(r"(?i)(bearer|token|api[-_]?key|password|secret)\W{1,4}[\w.~+/=-]{8,}")
 # Enough to keep a cluster busy, without building every circuit at once.
 _EXECUTOR_JOBS = max(32, 2 * (os.cpu_count() or 1))
+_FAILED = ("ERROR", "CANCELLED")
+# Seconds between asking for a job's status: the first, their growth, and the longest.
+_FIRST_POLL, _POLL_GROWTH, _LONGEST_POLL = 1.0, 1.5, 20.0
 
 
 class JobError(QiskitError):
@@ -40,6 +47,7 @@ class Dispatcher:
         options: dict[str, bool],
         hardware: bool,
         executor: Executor | None,
+        max_wait: float | None,
     ) -> None:
         if executor is not None and hardware:
             raise ValueError(
@@ -52,16 +60,19 @@ class Dispatcher:
                 "Pass ProcessPoolExecutor(), for example."
             )
         self._backend = backend
-        self._sampler = sampler
+        self._given = self._sampler = sampler
         self._options = options
         self.hardware = hardware
         self.executor = executor
         self._batch: Any = None
-        self._is_ours = sampler is None
         own = samplers.backend_of(sampler)
         # The backend that keeps the jobs. A simulation of a real device leaves none there.
-        self.remote: Any = (backend if own is None else own) if hardware else None
+        self.remote: Backend | None = (backend if own is None else own) if hardware else None
         self._service: Any = getattr(self.remote, "service", None)
+        self.account = Account(self.remote) if samplers.is_ibm_backend(self.remote) else None
+        self._wait_left = _checked_wait(max_wait) if max_wait is not None else math.inf
+        if hardware and max_wait is not None and not self.finds_by_id:
+            raise ValueError("This sampler's jobs cannot be fetched later. Leave max_wait out.")
 
     @property
     def finds_by_id(self) -> bool:
@@ -71,7 +82,7 @@ class Dispatcher:
     @property
     def finds_by_tag(self) -> bool:
         """Whether a job can be found even if its id never reached the log."""
-        return self._service is not None and (self._is_ours or samplers.can_tag(self._sampler))
+        return self._service is not None and (self._given is None or samplers.can_tag(self._given))
 
     @property
     def jobs_at_once(self) -> int:
@@ -80,12 +91,17 @@ class Dispatcher:
             return _EXECUTOR_JOBS
         return sys.maxsize if self.finds_by_id else 1
 
-    def connect(self, jobs: int) -> None:
-        """Get ready to send ``jobs`` jobs."""
-        if not self._is_ours:
+    def connect(self) -> None:
+        """Get ready to send jobs."""
+        if self.account is not None:
+            self._sampler = self._batch_sampler()
+        elif self._given is not None:
             return
-        if self.hardware:
-            self._sampler = self._device_sampler(jobs)
+        elif self.hardware:
+            raise ValueError(
+                f"{self._backend.name} is neither a device of an IBM account nor a snapshot. "
+                "Pass its provider's V2 Sampler, or BackendSamplerV2(backend=backend), as sampler=."
+            )
         elif self._options["twirling"]:
             raise ValueError(
                 "The simulated device does not twirl. Leave twirling off, or pass the runtime's "
@@ -107,61 +123,86 @@ class Dispatcher:
             with suppress(Exception):  # the service closes an idle batch by itself
                 batch.close()
 
-    def send(self, circuits: Sequence[QuantumCircuit], shots: int, tag: str, seed: int) -> Any:
+    def send(
+        self, circuits: Sequence[QuantumCircuit], shots: int, tag: str, cap: float, seed: int
+    ) -> Any:
         """Start a job. ``seed`` gives a simulated device's job its own shot noise."""
         sampler = self._sampler
         if hasattr(sampler, "with_shot_seed"):
             sampler = sampler.with_shot_seed(seed)
         if self.executor is not None:
             return self.executor.submit(_sample, sampler, circuits, shots)
-        with samplers.tagged(sampler, PROJECT_TAG, tag):
-            return sampler.run(circuits, shots=shots)
+        run = partial(sampler.run, circuits, shots=shots)
+        with samplers.job_options(sampler, [PROJECT_TAG, tag], cap):
+            return self.account.send_once(run, tag) if self.account and self.finds_by_tag else run()
 
-    def find(self, job_id: str | None, tag: str) -> Any:
-        """The job with this id, or else with this tag; ``None`` if there is none to be found."""
-        if job_id is None:
-            found = self._service.jobs(job_tags=[tag]) if self.finds_by_tag else []
-            return found[0] if found else None
-        if self._service is None:
-            return self.remote.retrieve_job(job_id) if self.finds_by_id else None
+    def find(self, attempt: Attempt) -> Any:
+        """The job with the attempt's id, or else its tag; ``None`` if there is none to be found."""
+        if attempt.job is None and not self.finds_by_tag:
+            return None
+        if self.account is not None:
+            return self.account.find(attempt.job, attempt.tag, attempt.instance)
+        if attempt.job is None:
+            return next(iter(self._service.jobs(job_tags=[attempt.tag])), None)
+        if self._service is not None:
+            return self._service.job(attempt.job)
+        fetch = getattr(self.remote, "retrieve_job", None)
+        return fetch and fetch(attempt.job)
+
+    def never_arrived(self, attempt: Attempt) -> bool:
+        """Whether a job that `find` did not find is known not to exist."""
+        searched = self.account is None or self.account.reaches(attempt.instance)
+        return attempt.job is None and self.finds_by_tag and searched
+
+    def wait(self, job: Any) -> str | None:
+        """Wait until a job on hardware ends, or return why that was given up."""
+        if self.account is None and (not self.hardware or math.isinf(self._wait_left)):
+            return None  # asking for its result waits
+        pause = _FIRST_POLL
+        while (status := self.ask(partial(_status, job))) not in ("DONE", *_FAILED):
+            if status == "QUEUED" and self.account and not self.account.seconds_left():
+                return (
+                    "stays in the queue, because its instance has no time left. It will run, and "
+                    "be billed, when there is time again, unless you cancel it"
+                )
+            if self._wait_left <= 0:
+                return "has not ended within max_wait (--max-wait), and keeps its place"
+            time.sleep(min(pause, self._wait_left))
+            self._wait_left -= pause
+            pause = min(pause * _POLL_GROWTH, _LONGEST_POLL)
+        return None
+
+    def ask(self, request: Callable[[], Any]) -> Any:
+        """Make a request, and repeat it after a passing fault of IBM's service."""
+        return request() if self.account is None else self.account.ask(request)
+
+    def status(self, job: Any) -> str | None:
+        """A job's status in capitals, if it can be had."""
         try:
-            return self._service.job(job_id)
-        except require("qiskit_ibm_runtime.exceptions", "ibm").RuntimeJobNotFound:
+            return self.ask(partial(_status, job))
+        except Exception:
             return None
 
-    def _device_sampler(self, jobs: int) -> Any:
-        if not samplers.is_ibm_backend(self._backend):
-            raise ValueError(
-                f"{self._backend.name} is neither a device of an IBM account nor a snapshot. "
-                "Pass its provider's V2 Sampler, or BackendSamplerV2(backend=backend), as sampler=."
-            )
-        runtime = require("qiskit_ibm_runtime", "ibm")
-        if jobs > 1:
-            self._batch = runtime.Batch(self._backend)
-        sampler = runtime.Sampler(mode=self._batch or self._backend)
+    def has_failed(self, job: Any) -> bool:
+        """Whether a job is known to have ended without a result."""
+        # A future raises only what its work raised.
+        return self.executor is not None or self.status(job) in _FAILED
+
+    def _batch_sampler(self) -> Any:
+        """Outside a batch, the runtime sends a job to the first instance that has its device."""
+        runtime, given = require("qiskit_ibm_runtime", "ibm"), self._given
+        if given is not None and (type(given) is not runtime.Sampler or given.mode is not None):
+            return given
+        self._batch = self.ask(partial(runtime.Batch, self.remote))
+        if given is not None:
+            return runtime.Sampler(mode=self._batch, options=given.options)
+        sampler = runtime.Sampler(mode=self._batch)
         sampler.options.dynamical_decoupling.enable = self._options["dynamical_decoupling"]
-        sampler.options.twirling.enable_gates = self._options["twirling"]
-        sampler.options.twirling.enable_measure = self._options["twirling"]
+        twirling = sampler.options.twirling
+        twirling.enable_gates = twirling.enable_measure = self._options["twirling"]
+        if "rzz" in target_of(self._backend):
+            twirling.group = samplers.RZZ_TWIRL
         return sampler
-
-
-def conditions_of(job: Any, backend: Backend) -> tuple[str | None, Calibration | None]:
-    """When a finished job ran and the calibration of that moment, if IBM's service says."""
-    time = calibration = None
-    if samplers.is_ibm_backend(backend):
-        # The counts are paid for: nothing that goes wrong here may keep them from the log.
-        with suppress(Exception):
-            started = job.metrics()["timestamps"]["running"]
-            moment = datetime.fromisoformat(re.sub(r"(\.\d+)?Z$", "+00:00", started))
-            time = moment.isoformat()
-            properties = backend.properties(datetime=moment)
-            if properties is not None:
-                target = backend.target_history(moment)
-                then = SimpleNamespace(
-                    name=backend.name, target=target, properties=lambda: properties
-                )
-                calibration = Calibration.of(then)
-    return time, calibration
 
 
 def id_of(job: Any) -> str | None:
@@ -169,22 +210,22 @@ def id_of(job: Any) -> str | None:
     return str(job.job_id()) if hasattr(job, "job_id") else None
 
 
-def has_failed(job: Any) -> bool:
-    """Whether a job whose result raised is known to have ended without one."""
-    if hasattr(job, "add_done_callback"):
-        return True  # a future raises only what its work raised
-    try:
-        status = job.status()
-    except Exception:
-        return False
-    return str(getattr(status, "name", status)).upper() in ("ERROR", "CANCELLED")
-
-
 def cause_of(error: BaseException) -> str:
     """One line about an error, without anything that looks like a credential."""
     text = " ".join(str(getattr(error, "message", error)).split()).rstrip(".")
     text = _SECRET.sub(r"\1 [hidden]", text)[:300]
     return f"{type(error).__name__}: {text}" if text else type(error).__name__
+
+
+def _status(job: Any) -> str:
+    status = job.status()
+    return str(getattr(status, "name", status)).upper()
+
+
+def _checked_wait(seconds: Any) -> float:
+    if not isinstance(seconds, Real) or isinstance(seconds, bool) or not float(seconds) >= 0:
+        raise ValueError(f"max_wait must be a number of seconds from 0 up, not {seconds!r:.40}.")
+    return float(seconds)
 
 
 def _sample(sampler: Any, circuits: Sequence[QuantumCircuit], shots: int) -> list[dict[str, int]]:

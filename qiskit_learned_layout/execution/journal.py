@@ -13,7 +13,7 @@ from filelock import FileLock, Timeout
 from .._support.files import PathLike, parse_json
 
 FORMAT = "qiskit-learned-layout/run-log"
-VERSION = 1
+VERSION = 2
 MAX_LINE_BYTES = 2**28
 MAX_FILE_BYTES = 2**32
 
@@ -36,10 +36,13 @@ def is_run_log(path: PathLike) -> bool:
         return False
 
 
-def replay(path: PathLike, apply: Callable[[Record], None]) -> int:
-    """Hand each record to ``apply``, and return the length of the file less a torn last line."""
-    intact = 0
-    started = False
+def replay(path: PathLike, apply: Callable[[Record], None]) -> tuple[int, int]:
+    """Hand each record to ``apply``.
+
+    Returns:
+        The length of the file less a torn last line, and the version of its last header or 0.
+    """
+    intact = version = 0
     with _open(path) as file:
         lines = iter(partial(file.readline, MAX_LINE_BYTES + 1), b"")
         for number, line in enumerate(lines, 1):
@@ -51,22 +54,21 @@ def replay(path: PathLike, apply: Callable[[Record], None]) -> int:
             try:
                 record = parse_json(line.decode())
             except ValueError as error:
-                if not line.endswith(b"\n") and (started or _HEADER.startswith(line)):
+                if not line.endswith(b"\n") and (version or _HEADER.startswith(line)):
                     warnings.warn(
                         f"{path}, line {number}: left out, because its writing was cut short.",
                         stacklevel=2,
                     )
                     break
-                if started:
+                if version:
                     raise _bad_line(path, number, _json_cause(error)) from None
                 record = None
-            if not started or (isinstance(record, dict) and "format" in record):
-                _check_header(path, number, record)
-                started = True
+            if not version or (isinstance(record, dict) and "format" in record):
+                version = _checked_version(path, number, record)
             else:
                 _apply(path, number, record, apply)
             intact += len(line)
-    return intact
+    return intact, version
 
 
 class Journal:
@@ -87,7 +89,7 @@ class Journal:
         except OSError as error:
             raise self._unwritable(error) from None
         try:
-            self._length = replay(path, apply) if self._path.exists() else 0
+            self._length, self._version = replay(path, apply) if self._path.exists() else (0, 0)
             self._size = self._size_on_disk()
         except BaseException:
             self.close()
@@ -110,6 +112,7 @@ class Journal:
                 file.flush()
                 os.fsync(file.fileno())
                 self._size = self._length = os.fstat(file.fileno()).st_size
+                self._version = VERSION
         except OSError as error:
             raise self._unwritable(error) from None
 
@@ -121,12 +124,10 @@ class Journal:
         return self._path.stat().st_size if self._path.exists() else 0
 
     def _opening(self, file: BinaryIO) -> bytes:
-        """What must come before the next record."""
-        file.seek(0)
-        if not file.read(4096).strip():
-            return _HEADER
-        file.seek(-1, os.SEEK_END)
-        return b"" if file.read(1) == b"\n" else b"\n"
+        """What must come before the next record. An older log goes on under a new header."""
+        file.seek(max(self._length - 1, 0))
+        newline = b"" if file.read(1) in (b"", b"\n") else b"\n"
+        return newline + (b"" if self._version == VERSION else _HEADER)
 
     def _unwritable(self, error: OSError) -> OSError:
         return type(error)(
@@ -147,7 +148,7 @@ def _open(path: PathLike) -> BinaryIO:
         raise type(error)(message) from None
 
 
-def _check_header(path: PathLike, number: int, record: Any) -> None:
+def _checked_version(path: PathLike, number: int, record: Any) -> int:
     if not isinstance(record, dict) or record.get("format") != FORMAT:
         if is_run_log(path):
             raise ValueError(
@@ -163,6 +164,7 @@ def _check_header(path: PathLike, number: int, record: Any) -> None:
             f"The run log {path} has format version {version}; this release reads up to "
             f"{VERSION}. Upgrade qiskit-learned-layout."
         )
+    return version
 
 
 def _apply(path: PathLike, number: int, record: Any, apply: Callable[[Record], None]) -> None:

@@ -15,10 +15,11 @@ from qiskit import QuantumCircuit
 
 from ..device.calibration import Calibration, sorted_edges
 from .counts import Counts, StoredCounts, decode_counts, is_bitstring
-from .labels import hellinger_fidelity, survival
+from .labels import bit_rows, hellinger_fidelity, survival
 from .stored_circuits import are_indices, check_stored_circuit, decode_circuit, encode_circuit
 
-KINDS = ("circuit", "echo", "readout")
+LABELLED_KINDS = ("circuit", "echo")
+KINDS = (*LABELLED_KINDS, "readout", "survey")
 LABELS = ("hellinger", "survival")
 OPTIONS = ("dynamical_decoupling", "twirling", "readout_correction")
 
@@ -34,16 +35,16 @@ def now() -> str:
 
 
 class Experiment:
-    """A measured view and its ideal output. It is stored once, wherever it is placed.
+    """A measured compact circuit and its ideal output. It is stored once, wherever it is placed.
 
     Attributes:
         key: Names the experiment by its content.
         record: Its form in the run log.
-        kind: "circuit", "echo" or "readout".
+        kind: "circuit", "echo", "readout", or "survey", which has no ideal output.
         label: How counts become a fidelity: "hellinger" or "survival".
         group: Results of one group and one round can be compared.
         ideal: The ideal chance of each outcome, with classical bit 0 at the right.
-        start: The view qubit on which each of the user's qubits starts.
+        start: The circuit's qubit on which each of the user's qubits starts.
         info: Whatever else its maker wants to find again.
     """
 
@@ -73,7 +74,7 @@ class Experiment:
         label: str = "hellinger",
         info: Mapping[str, Any] | None = None,
     ) -> Experiment:
-        """The experiment that runs ``view``."""
+        """The experiment that runs a routed, native circuit."""
         record = {
             "kind": kind,
             "label": label,
@@ -95,19 +96,19 @@ class Experiment:
 
     @cached_property
     def measured(self) -> dict[int, int]:
-        """The view qubit that each classical bit reads last."""
+        """The qubit that each classical bit reads last."""
         translated = self.record["view"]
         steps = (translated["steps"][index] for index in translated["order"])
         return {step[2]: step[1][0] for step in steps if step[0] == "measure"}
 
     @cached_property
     def sites(self) -> set[tuple[str, tuple[int, ...]]]:
-        """Each kind of instruction in the view, with the qubits on which it acts."""
+        """Each kind of instruction in the circuit, with the qubits on which it acts."""
         return {(step[0], tuple(step[1])) for step in self.record["view"]["steps"]}
 
     @cached_property
     def edges(self) -> np.ndarray:
-        """The pairs of view qubits that interact, as an array of shape (E, 2)."""
+        """The pairs of qubits that interact, as an array of shape (E, 2)."""
         return sorted_edges(on for name, on in self.sites if len(on) == 2 and name != "barrier")
 
     def _check(self) -> None:
@@ -124,7 +125,7 @@ class Experiment:
             for bits, p in self.ideal.items()
         ):
             raise ValueError(f"the ideal output is not a distribution over {self.num_clbits} bits")
-        if abs(sum(self.ideal.values()) - 1) > 1e-3:
+        if self.kind != "survey" and abs(sum(self.ideal.values()) - 1) > 1e-3:
             raise ValueError("the ideal probabilities do not sum to 1")
         if len(self.ideal) > 1 and (self.label == "survival" or self.kind == "readout"):
             raise ValueError("survival and readout experiments need a single ideal outcome")
@@ -141,9 +142,19 @@ class Trial(NamedTuple):
 Task = tuple[Trial, ...]
 
 
+def whole_chip_task(circuit: QuantumCircuit, info: Mapping[str, Any] | None = None) -> Task:
+    """A native circuit on the device's own qubits, of which every shot is kept and none judged."""
+    experiment = Experiment.of(circuit, {}, kind="survey", info=info)
+    return (Trial(experiment, tuple(range(circuit.num_qubits))),)
+
+
 @dataclass(frozen=True, eq=False)
 class Round:
-    """Tasks that were planned together, divided into the batches that go out as one job each."""
+    """Tasks that were planned together, divided into the batches that go out as one job each.
+
+    Attributes:
+        max_seconds: The most that one of its jobs may be billed, where the user has said so.
+    """
 
     name: str
     time: str
@@ -153,6 +164,7 @@ class Round:
     options: dict[str, bool]
     info: dict[str, Any]
     batches: list[list[Task]] = field(repr=False)
+    max_seconds: int | None = None
 
     @property
     def tasks(self) -> list[Task]:
@@ -194,6 +206,12 @@ class Measurement:
         return decode_counts(self.stored_counts, self.experiment.num_clbits)
 
     @property
+    def bits(self) -> np.ndarray:
+        """A row of zeros and ones for each shot, in no order, with classical bit 0 in column 0."""
+        counts = self.counts
+        return np.repeat(bit_rows(list(counts)), list(counts.values()), axis=0)
+
+    @property
     def shots(self) -> int:
         """The shots taken, which twirling can round up from those asked for."""
         stored = self.stored_counts
@@ -209,6 +227,8 @@ class Measurement:
                 self.calibration.p1_given_0[physical],
                 self.calibration.p0_given_1[physical],
             )
+        if self.options["measurement_twirling"]:
+            rates[:] = rates.mean(axis=1, keepdims=True)
         return rates
 
     @property

@@ -3,7 +3,8 @@
 Writing a record and reading it go through the same code, so what was written can be read.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
+import math
+from collections.abc import Container, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
 from pathlib import Path
@@ -13,7 +14,17 @@ from .._support.files import PathLike
 from ..device.calibration import Calibration
 from .counts import Counts, check_stored_counts, decode_counts, encode_counts, split_counts
 from .journal import Journal, Record, replay
-from .records import OPTIONS, Experiment, Measurement, Round, Task, Trial, digest, now
+from .records import (
+    LABELLED_KINDS,
+    OPTIONS,
+    Experiment,
+    Measurement,
+    Round,
+    Task,
+    Trial,
+    digest,
+    now,
+)
 from .stored_circuits import MAX_BITS, are_indices
 
 T = TypeVar("T")
@@ -24,12 +35,19 @@ ReadoutErrors = dict[int, tuple[float, float]]
 
 @dataclass
 class Attempt:
-    """A job that may have been sent, and whose end the log has not seen."""
+    """A job that may have been sent, and whose end the log has not seen.
+
+    Attributes:
+        instance: A digest of the IBM instance that it was meant for.
+        cap: The billed seconds at which the service cancels it.
+    """
 
     tag: str
     time: str
     calibration: Calibration
     skipped: list[int]
+    instance: str | None
+    cap: float | None
     job: str | None = None
 
 
@@ -58,6 +76,10 @@ class RunLog:
         self.attempts: dict[BatchKey, Attempt] = {}
         # The calibration under which each round's first job went out.
         self.sent_under: dict[str, Calibration] = {}
+        # Hardware seconds of all its jobs, as far as the service has told them.
+        self.billed = 0.0
+        # The cap at which a batch's last job was cancelled.
+        self.overrun: dict[BatchKey, float] = {}
         self._experiments: dict[str, Experiment] = {}
         self.calibrations: dict[str, Calibration] = {}
         self._results: dict[BatchKey, _Result] = {}
@@ -85,10 +107,12 @@ class RunLog:
             self.is_done((round, number)) for number in range(len(self.rounds[round].batches))
         )
 
-    def measurements(self, round: str | None = None) -> list[Measurement]:
-        """What one round or all rounds measured, in planned order, less the readout circuits."""
+    def measurements(
+        self, round: str | None = None, kinds: Container[str] = LABELLED_KINDS
+    ) -> list[Measurement]:
+        """What one round or all rounds measured, in planned order."""
         rounds = self.rounds.values() if round is None else [self.rounds[round]]
-        return [measurement for each in rounds for measurement in self._measurements(each)]
+        return [measured for each in rounds for measured in self._measurements(each, kinds)]
 
     def add_round(self, round: Round) -> None:
         """Record a plan, with those of its experiments that the log does not have yet."""
@@ -108,19 +132,26 @@ class RunLog:
         self._write({"type": "round", **vars(round), "batches": batches})
 
     def add_attempt(
-        self, key: BatchKey, tag: str, calibration: Calibration, skipped: Sequence[int]
+        self,
+        key: BatchKey,
+        tag: str,
+        calibration: Calibration,
+        skipped: list[int],
+        instance: str | None,
+        cap: float,
     ) -> None:
         """Record that a job is about to be sent."""
-        snapshot = self._snapshot(calibration)
-        self._note("sending", key, tag=tag, time=now(), calibration=snapshot, skipped=list(skipped))
+        fields = {"calibration": self._snapshot(calibration), "skipped": skipped}
+        limit = cap if math.isfinite(cap) else None
+        self._note("sending", key, tag=tag, time=now(), **fields, instance=instance, cap=limit)
 
     def add_job(self, key: BatchKey, job: str) -> None:
         """Record the id of a job that was sent."""
         self._note("sent", key, job=job)
 
-    def add_failure(self, key: BatchKey, cause: str) -> None:
+    def add_failure(self, key: BatchKey, cause: str, billed: float | None) -> None:
         """Record that an attempt will give no result, so that its batch may be sent again."""
-        self._note("failed", key, time=now(), cause=cause)
+        self._note("failed", key, time=now(), cause=cause, billed=billed)
 
     def add_result(
         self,
@@ -130,6 +161,7 @@ class RunLog:
         *,
         job: str | None = None,
         time: str | None = None,
+        billed: float | None = None,
     ) -> None:
         """Record the counts of each circuit of a batch; ``None`` for one that was not run."""
         stored = []
@@ -141,8 +173,8 @@ class RunLog:
             if self._results[key].counts != stored:
                 raise ValueError(f"Job {key[1]} has another result already, which is kept.")
             return
-        snapshot = self._snapshot(calibration)
-        self._note("result", key, job=job, time=time or now(), calibration=snapshot, counts=stored)
+        fields = {"calibration": self._snapshot(calibration), "counts": stored}
+        self._note("result", key, job=job, time=time or now(), billed=billed, **fields)
 
     def _snapshot(self, calibration: Calibration) -> str:
         for name, known in self.calibrations.items():
@@ -179,12 +211,16 @@ class RunLog:
                 tag, time = _typed(record, "tag", str), _time(record)
                 self.sent_under.setdefault(key[0], calibration)
                 if not self.is_done(key):
-                    self.attempts[key] = Attempt(tag, time, calibration, record["skipped"])
+                    terms = record.get("instance"), _seconds(record, "cap")
+                    self.attempts[key] = Attempt(tag, time, calibration, record["skipped"], *terms)
             case "sent":
                 if attempt := self.attempts.get(self._key(record)):
                     attempt.job = _typed(record, "job", str)
             case "failed":
-                self.attempts.pop(self._key(record), None)
+                attempt = self.attempts.pop(key := self._key(record), None)
+                self.billed += (billed := _seconds(record, "billed") or 0.0)
+                if attempt and attempt.cap and billed > attempt.cap - 1:
+                    self.overrun[key] = attempt.cap
             case "result":
                 self._apply_result(record)
             case other:
@@ -194,15 +230,20 @@ class RunLog:
         name = _typed(record, "name", str)
         if name in self.rounds:
             raise ValueError(f"the round {name} is planned twice; keep separate logs separate")
+        options = {option: _typed(record["options"], option, bool) for option in OPTIONS}
+        options["measurement_twirling"] = bool(
+            record["options"].get("measurement_twirling", options["twirling"])
+        )
         self.rounds[name] = Round(
             name=name,
             time=_time(record),
             device=_typed(record, "device", str),
             hardware=_typed(record, "hardware", bool),
             shots=_typed(record, "shots", int),
-            options={option: _typed(record["options"], option, bool) for option in OPTIONS},
+            options=options,
             info=_typed(record, "info", dict),
             batches=[[self._task(task) for task in batch] for batch in record["batches"]],
+            max_seconds=int(_seconds(record, "max_seconds") or 0) or None,
         )
 
     def _task(self, stored: list[Any]) -> Task:
@@ -239,6 +280,7 @@ class RunLog:
             result.readout.update(self._latest.readout)
         for qubit in flips["0"].keys() & flips["1"].keys():
             result.readout[qubit] = (flips["0"][qubit], flips["1"][qubit])
+        self.billed += _seconds(record, "billed") or 0.0
         self._latest = self._results.setdefault(key, result)
         self.attempts.pop(key, None)
 
@@ -248,12 +290,12 @@ class RunLog:
             raise ValueError(f"the round {round.name} has no batch {record['batch']!r:.40}")
         return round.name, record["batch"]
 
-    def _measurements(self, round: Round) -> Iterator[Measurement]:
+    def _measurements(self, round: Round, kinds: Container[str]) -> Iterator[Measurement]:
         for number, tasks in enumerate(round.batches):
             if (result := self._results.get((round.name, number))) is None:
                 continue
             for (experiment, placement), stored in _paired(tasks, result.counts):
-                if experiment.kind != "readout":
+                if experiment.kind in kinds:
                     yield Measurement(
                         experiment=experiment,
                         placement=placement,
@@ -286,6 +328,14 @@ def _typed(record: Record, name: str, kind: type[T]) -> T:
     if type(record[name]) is not kind:
         raise ValueError(f"'{name}' must be of type {kind.__name__}, not {record[name]!r:.40}")
     return record[name]
+
+
+def _seconds(record: Record, name: str) -> float | None:
+    """A field that version 1 lacks, and that may be null."""
+    seconds = record.get(name)
+    if seconds is not None and (type(seconds) not in (int, float) or not 0 <= seconds < 1e12):
+        raise ValueError(f"'{name}' must be a number of seconds, not {seconds!r:.40}")
+    return seconds
 
 
 def _time(record: Record) -> str:

@@ -1,8 +1,9 @@
 """What can be known about a backend and a Sampler without sending anything."""
 
+import math
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from typing import Any
 
 from qiskit.primitives import StatevectorSampler
@@ -10,8 +11,10 @@ from qiskit.providers import BackendV2
 from qiskit.transpiler import Target
 
 from ..device.backend import Backend
-from .cost import DEFAULT_REPETITION_DELAY
 
+DEFAULT_REPETITION_DELAY = 250e-6
+# The one twirling group of the runtime that takes a fractional two-qubit gate.
+RZZ_TWIRL = "local_pauli"
 _SIMULATOR_MODULES = (
     "qiskit_aer.",
     "qiskit_ibm_runtime.fake_provider.",
@@ -21,13 +24,13 @@ _SIMULATOR_MODULES = (
 )
 
 
-def backend_of(sampler: Any) -> Any:
+def backend_of(sampler: Any) -> Backend | None:
     """The backend that a sampler says it runs on, if any."""
     backend = getattr(sampler, "backend", None)
     return backend() if callable(backend) else backend
 
 
-def is_ibm_backend(backend: Backend) -> bool:
+def is_ibm_backend(backend: Backend | None) -> bool:
     """Whether this is a device of an IBM account."""
     # Whoever holds such a backend has imported the runtime, which takes seconds.
     runtime = sys.modules.get("qiskit_ibm_runtime")
@@ -60,7 +63,12 @@ def check_sampler(backend: Backend, sampler: Any) -> None:
             "or leave it out."
         )
     own = backend_of(sampler)
-    if is_ibm_backend(own) and not isinstance(backend, Target) and own.name != backend.name:
+    if (
+        own is not None
+        and is_ibm_backend(own)
+        and not isinstance(backend, Target)
+        and own.name != backend.name
+    ):
         raise ValueError(
             f"The sampler runs on {own.name}, but the circuits are for {backend.name}. "
             "Pass the sampler's backend."
@@ -87,24 +95,65 @@ def repetition_delay(backend: Backend, sampler: Any) -> float:
     return getattr(configuration, "default_rep_delay", None) or DEFAULT_REPETITION_DELAY
 
 
+def twirls_readout(sampler: Any, twirling: bool) -> bool:
+    """Whether measurements are twirled, which makes a qubit's two readout errors equal."""
+    options = _nested(sampler, "options", "twirling")
+    return twirling if options is None else getattr(options, "enable_measure", None) is True
+
+
+def cannot_twirl_rzz(sampler: Any) -> bool:
+    """Whether this is the runtime's Sampler, set to twirl gates in a way that rzz does not bear."""
+    options = _nested(sampler, "options", "twirling")
+    return _nested(options, "enable_gates") is True and _nested(options, "group") != RZZ_TWIRL
+
+
+def shots_taken(sampler: Any, twirling: bool, shots: int) -> int:
+    """Twirling rounds shots up to whole randomizations, by default of 64 shots or more."""
+    if not twirling:
+        return shots
+    options = _nested(sampler, "options", "twirling")
+    count, each = (
+        _nested(options, "num_randomizations"),
+        _nested(options, "shots_per_randomization"),
+    )
+    if not isinstance(each, int):
+        each = math.ceil(shots / count) if isinstance(count, int) else max(64, -(-shots // 32))
+    return each * (count if isinstance(count, int) else math.ceil(shots / each))
+
+
 def can_tag(sampler: Any) -> bool:
     """Whether the sampler takes job tags, as the runtime's does."""
     return hasattr(_nested(sampler, "options", "environment"), "job_tags")
 
 
+def can_cap(sampler: Any) -> bool:
+    """Whether the sampler takes a limit on a job's hardware time, as the runtime's does."""
+    return hasattr(_nested(sampler, "options"), "max_execution_time")
+
+
+def own_cap(sampler: Any) -> int | None:
+    """The limit that the user has set there."""
+    for holder in (_nested(sampler, "options"), _nested(sampler, "options", "environment")):
+        if isinstance(cap := _nested(holder, "max_execution_time"), int) and cap:
+            return cap
+    return None
+
+
 @contextmanager
-def tagged(sampler: Any, *tags: str) -> Iterator[None]:
-    """Add ``tags`` to the jobs that the sampler sends meanwhile."""
-    if not can_tag(sampler):
+def job_options(sampler: Any, tags: list[str], max_seconds: float) -> Iterator[None]:
+    """Tag and cap the jobs that the sampler sends meanwhile, as far as it can."""
+    with ExitStack() as changes:
+
+        def change(holder: Any, name: str, value: Any) -> None:
+            changes.callback(setattr, holder, name, getattr(holder, name))
+            setattr(holder, name, value)
+
+        if can_tag(sampler):
+            environment = sampler.options.environment
+            change(environment, "job_tags", [*(environment.job_tags or []), *tags])
+        if can_cap(sampler) and math.isfinite(max_seconds):
+            change(sampler.options, "max_execution_time", int(max_seconds))
         yield
-        return
-    environment = sampler.options.environment
-    own = environment.job_tags
-    environment.job_tags = [*(own or []), *tags]
-    try:
-        yield
-    finally:
-        environment.job_tags = own
 
 
 def _is_simulator(thing: Any) -> bool:

@@ -1,7 +1,7 @@
 """Running echoes through the runner, and what they measured."""
 
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from operator import itemgetter
 
@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 from ..api.candidate import Candidate, Origin
 from ..execution.cost import Cost
 from ..execution.readout import readout_tasks
-from ..execution.records import Measurement, Task, Trial
-from ..execution.runner import Runner
+from ..execution.records import Measurement, Round, Task, Trial
+from ..execution.runner import Confirm, Runner
 from ..placement.options import Option
 from ..score.scoring import log_calibration_product
 from .beliefs import Array, Evidence, Reading
@@ -49,13 +49,13 @@ class EchoRunner:
         experiments: Experiments,
         jobs: Sequence[JobSize],
         seed: int,
-        confirm: Callable[[Cost], bool] | None,
+        confirm: Confirm | None,
     ) -> None:
         self.shots, self.origin, self.experiments = request.shots, origin, experiments
         self.options: list[Option] = []
         self.samples: dict[int, list[Sample]] = {}
         self._request, self._runner, self._jobs = request, runner, jobs
-        self._seed, self._confirm = seed, confirm
+        self._seed, self._confirm, self._asked = seed, confirm, False
         self._name = request.name(runner.options)
         self._indices: dict[Footprint, int] = {}
         self._qubits: list[list[int]] = []
@@ -82,7 +82,7 @@ class EchoRunner:
         )
         self._jobs_run += 1
         self._circuits_run += len(circuits)
-        if not self._runner.execute(round, lambda cost: self._agreed(cost, round.tasks[0])):
+        if not self._runner.execute(round, self._agreed, self._later(round)):
             raise ValueError("Nothing was sent, because confirm declined the cost.")
         if round.name in self._runner.log.rounds:
             self._take_in(self._runner.log.measurements(round.name), calibrate)
@@ -165,14 +165,18 @@ class EchoRunner:
             qubits.update(self.origin.ranker.chip.alive().graph.nodes())
         return tasks + readout_tasks(qubits)
 
-    def _agreed(self, cost: Cost, typical: Task) -> bool:
-        """Ask once, for this job and all that follow it."""
-        if self._confirm is None or not cost.circuits:
+    def _later(self, round: Round) -> Cost:
+        """The cost of the jobs after this one, which the first that is sent answers for."""
+        if self._asked or self._runner.log.is_complete(round.name):
+            return Cost()
+        jobs = ([round.tasks[0]] * job.circuits for job in self._jobs[self._jobs_run :])
+        return sum((self._runner.estimate(tasks, self.shots) for tasks in jobs), Cost())
+
+    def _agreed(self, cost: Cost) -> bool:
+        if self._asked or not cost.circuits:
             return True
-        for job in self._jobs[self._jobs_run :]:
-            cost += self._runner.estimate([typical] * job.circuits, self.shots)
-        confirm, self._confirm = self._confirm, None
-        return confirm(cost)
+        self._asked = True
+        return self._confirm is None or self._confirm(cost)
 
     def _take_in(self, measurements: list[Measurement], calibrated: bool) -> None:
         if calibrated and measurements:

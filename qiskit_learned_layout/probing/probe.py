@@ -3,21 +3,18 @@
 import math
 import secrets
 import warnings
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 from qiskit import QuantumCircuit
-from qiskit.providers import BackendV2
-from qiskit.transpiler import Target
 
 from .._support.files import PathLike
 from ..api.candidate import Candidate
 from ..device.backend import Backend
-from ..execution.cost import Cost
 from ..execution.outline import outline
 from ..execution.records import digest
-from ..execution.runner import Runner
+from ..execution.runner import Confirm, Runner
 from ..noise.weights import Weights
 from .annealing import Annealing
 from .echo_runner import EchoRunner, round_name
@@ -30,12 +27,10 @@ from .reversible import ParameterValues
 from .shortlist import clashes_between, probe_shortlist, split_budget
 from .walk import walk, walk_jobs
 
-Confirm = Callable[[Cost], bool]
-
 
 def probe_layouts(
     circuit: QuantumCircuit,
-    backend: BackendV2 | Target,
+    backend: Backend,
     *,
     sampler: Any = None,
     budget: int = 30,
@@ -56,6 +51,7 @@ def probe_layouts(
     confirm: Confirm | None = None,
     resend: bool = False,
     progress: bool = False,
+    max_wait: float | None = None,
 ) -> list[Candidate]:
     """Choose among the best layouts by running the circuit and its inverse on the device.
 
@@ -87,14 +83,16 @@ def probe_layouts(
         confirm: Called once with the whole cost before anything is sent; returns whether to go on.
         resend: Pay again for a hardware job that was sent but cannot be found.
         progress: Show progress on standard error.
+        max_wait: The most seconds to wait for hardware jobs, in all. It needs ``log``.
 
     Returns:
         The layouts that were probed, best first, each with its echo and standard error.
 
     Raises:
         ValueError: The circuit has no inverse or has unbound parameters, an argument or the log is
-            not usable, or ``confirm`` declined. Nothing was sent.
-        JobError: A job failed or the connection was lost. With a log, call again to go on.
+            not usable, the instance has too little time left, or ``confirm`` declined.
+        JobError: A job failed, the connection was lost or the wait was left. With a log, call
+            again to go on.
     """
     request = Request(
         circuit,
@@ -118,6 +116,7 @@ def probe_layouts(
         sampler=sampler,
         dynamical_decoupling=dynamical_decoupling,
         resend=resend,
+        max_wait=max_wait,
         progress=progress,
         seed=request.seed,
     ) as runner:
@@ -128,19 +127,19 @@ def probe(
     request: Request, backend: Backend, runner: Runner, confirm: Confirm | None = None
 ) -> list[Candidate]:
     """Carry out a request, or what the runner's log lacks of it."""
-    bench, pool, rng = prepare(request, backend, runner, confirm)
+    echoes, pool, rng = prepare(request, backend, runner, confirm)
     known = len(runner.log.measurements())
     if request.annealing:
-        costs = walk(bench, pool.options[0], request.budget, request.annealing, rng)
+        costs = walk(echoes, pool.options[0], request.budget, request.annealing, rng)
     else:
-        costs = _probe_shortlist(request, bench, pool, rng)
+        costs = _probe_shortlist(request, echoes, pool, rng)
     if runner.hardware and known == len(runner.log.measurements()):
         warnings.warn(
             f"{runner.log.path} holds this probe already, so these are its earlier echoes. "
             "To measure anew, give another seed.",
             stacklevel=3,
         )
-    return bench.candidates(costs)
+    return echoes.candidates(costs)
 
 
 def prepare(
@@ -167,19 +166,19 @@ def prepare(
     )
     annealing = request.annealing
     jobs = walk_jobs(request.budget, annealing) if annealing else split_budget(request.budget)
-    bench = EchoRunner(request, runner, pool.origin, experiments, jobs, seed, confirm)
-    return bench, pool, np.random.default_rng(seed)
+    echoes = EchoRunner(request, runner, pool.origin, experiments, jobs, seed, confirm)
+    return echoes, pool, np.random.default_rng(seed)
 
 
 def _probe_shortlist(
-    request: Request, bench: EchoRunner, pool: Pool, rng: np.random.Generator
+    request: Request, echoes: EchoRunner, pool: Pool, rng: np.random.Generator
 ) -> dict[int, float]:
     for option in varied_shortlist(pool, rng):
-        bench.add(option)
-    objective, echoes = pool.origin.ranker.objective, map(bench.experiments.trial, bench.options)
-    expected = forecast(objective, bench.options, list(echoes))
-    calibration, layouts = objective.calibration, [option.qubits for option in bench.options]
+        echoes.add(option)
+    objective, trials = pool.origin.ranker.objective, map(echoes.experiments.trial, echoes.options)
+    expected = forecast(objective, echoes.options, list(trials))
+    calibration, layouts = objective.calibration, [option.qubits for option in echoes.options]
     clashes = clashes_between(layouts, calibration.edges, calibration.num_qubits) | (
         not request.pack
     )
-    return probe_shortlist(expected, clashes, split_budget(request.budget), bench, rng)
+    return probe_shortlist(expected, clashes, split_budget(request.budget), echoes, rng)

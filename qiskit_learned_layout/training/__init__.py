@@ -5,11 +5,12 @@ from typing import TYPE_CHECKING
 from .. import _on_first_use
 
 if TYPE_CHECKING:
+    from ..execution.plan import Plan
     from .collecting import collect
     from .dataset import Dataset
     from .evaluation import Evaluation, evaluate
     from .fitting import fit
-    from .planning import Plan, plan_collection
+    from .planning import plan_collection
 
 __all__ = ["Dataset", "Evaluation", "Plan", "collect", "evaluate", "fit", "plan_collection"]
 
@@ -17,7 +18,7 @@ __all__ = ["Dataset", "Evaluation", "Plan", "collect", "evaluate", "fit", "plan_
 _HOMES = {
     "Dataset": ".dataset",
     "Evaluation": ".evaluation",
-    "Plan": ".planning",
+    "Plan": "..execution.plan",
     "collect": ".collecting",
     "evaluate": ".evaluation",
     "fit": ".fitting",

@@ -5,10 +5,8 @@ from collections.abc import Callable
 from concurrent.futures import Executor
 from typing import Any
 
-from qiskit.providers import BackendV2
-from qiskit.transpiler import Target
-
 from .._support.files import PathLike
+from ..device.backend import Backend
 from ..execution.cost import CIRCUITS_PER_JOB, Cost, announcement
 from ..execution.runner import Runner
 from .collection_request import Circuits, Request
@@ -16,7 +14,7 @@ from .dataset import Dataset
 
 
 def collect(
-    backend: BackendV2 | Target,
+    backend: Backend,
     path: PathLike,
     *,
     sampler: Any = None,
@@ -34,6 +32,7 @@ def collect(
     confirm: Callable[[Cost], bool] | None = None,
     resend: bool = False,
     progress: bool = True,
+    max_wait: float | None = None,
 ) -> Dataset:
     """Measure how well circuits come out on different layouts, and log the results.
 
@@ -63,13 +62,15 @@ def collect(
         confirm: Called with the cost before anything is sent; it returns whether to go on.
         resend: Pay again for a hardware job that was sent but cannot be found.
         progress: Print the cost and show progress on standard error.
+        max_wait: The most seconds to wait for hardware jobs. With 0 they are only sent.
 
     Returns:
         All that the log holds, earlier runs included.
 
     Raises:
-        JobError: A job failed or the connection was lost. Call again to go on.
-        ValueError: An argument or the log is not usable, or ``confirm`` declined. Nothing was sent.
+        JobError: A job failed, the connection was lost or the wait was left. Call again to go on.
+        ValueError: An argument or the log is not usable, the instance has too little time left, or
+            ``confirm`` declined. Nothing was sent.
         BlockingIOError: Another run is writing this log.
     """
     if path is None:
@@ -91,6 +92,7 @@ def collect(
         twirling=twirling,
         executor=executor,
         resend=resend,
+        max_wait=max_wait,
         progress=progress,
         seed=seed,
     ) as runner:

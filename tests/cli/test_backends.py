@@ -11,7 +11,7 @@ from qiskit_learned_layout.cli.backends import resolve_backend
 @pytest.fixture(autouse=True)
 def service(monkeypatch):
     """Stands in for the account, so that no test can reach IBM."""
-    service = mock.Mock()
+    service = mock.MagicMock()
     monkeypatch.setattr(qiskit_ibm_runtime, "QiskitRuntimeService", service)
     return service
 

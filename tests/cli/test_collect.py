@@ -5,11 +5,8 @@ from pathlib import Path
 import pytest
 from click.testing import CliRunner
 
-from qiskit_learned_layout.cli import collect, main
-from qiskit_learned_layout.cli.backends import NamedBackend
-from qiskit_learned_layout.execution.jobs import Dispatcher
+from qiskit_learned_layout.cli import main
 from qiskit_learned_layout.execution.run_log import read_run_log
-from tests.execution.provider import Service
 
 SMALL = "--circuits 2 --layouts 2 --widths 2-3 --shots 50 --seed 1"
 
@@ -20,17 +17,7 @@ def _in_an_empty_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path / "work")
 
 
-@pytest.fixture
-def service(tmp_path, monkeypatch):
-    """Stands behind every --backend, as a device that costs money."""
-    service = Service(tmp_path / "service")
-    device = NamedBackend(service.backend, "paid_line", "account")
-    monkeypatch.setattr(collect, "resolve_backend", lambda name: device)
-    monkeypatch.setattr(Dispatcher, "_device_sampler", lambda self, jobs: service)
-    return service
-
-
-def run(arguments, backend="paid_line", **options):
+def run(arguments, backend="ibm_manila", **options):
     words = f"collect -b {backend} -o run.jsonl {arguments}".split()
     return CliRunner().invoke(main, words, catch_exceptions=False, **options)
 
@@ -54,43 +41,67 @@ def test_a_calibration_file_is_simulated():
     assert "of 2 circuits (simulation)" in run(SMALL, "toy.csv").stdout
 
 
-def test_a_dry_run_states_the_cost_and_leaves_nothing(service, tmp_path):
+def test_a_dry_run_states_the_cost_and_leaves_nothing(cloud, tmp_path):
     result = run(f"{SMALL} --dry-run --yes")
     assert result.exit_code == 0
-    assert "4 circuits and 200 shots in 1 job, about 2 s" in result.stderr
-    assert not service.paid
+    assert (
+        "4 circuits and 200 shots in 1 job, about 2 s of hardware time, capped at 5 s"
+        in result.stderr
+    )
+    assert not cloud.paid
     assert not list((tmp_path / "work").iterdir())
 
 
 @pytest.mark.parametrize(
     ("flag", "answer", "sent"), [("", "", 0), ("", "\n", 0), ("", "y\n", 4), ("--yes", "", 4)]
 )
-def test_hardware_needs_a_yes(service, flag, answer, sent):
+def test_hardware_needs_a_yes(cloud, flag, answer, sent):
     result = run(f"{SMALL} {flag}", input=answer)
-    assert (len(service.paid), result.exit_code) == (sent, 0 if sent else 1)
+    assert (len(cloud.paid), result.exit_code) == (sent, 0 if sent else 1)
     assert ("4 layouts of 2 circuits (hardware)" if sent else "pass --yes") in result.output
 
 
-def test_after_ctrl_c_the_same_command_fetches_without_asking(service):
-    service.faults["fetch", 0] = KeyboardInterrupt()
+def test_after_ctrl_c_the_same_command_fetches_without_asking(cloud):
+    cloud.faults["job_get", 0, "before"] = KeyboardInterrupt()
     result = run(f"{SMALL} --yes")
     assert result.exit_code == 130
     assert "Run the same command again" in result.stderr
-    service.faults.clear()
     assert run(SMALL).exit_code == 0
     assert "holds this run already" in run(SMALL).stderr
-    assert len(service.paid) == 4
+    assert len(cloud.paid) == 4
 
 
-def test_a_failed_job_is_one_line(service):
-    service.faults["fetch", 0] = "fail"
+def test_a_failed_job_is_one_line(cloud):
+    cloud.failing = {0}
     result = run(f"{SMALL} --yes")
     assert result.exit_code == 1
     assert result.stderr.splitlines()[-1].startswith("Error: The sampler reports that job job-0")
 
 
+def test_the_instance_can_be_named_and_the_bill_is_told(cloud):
+    result = run(f"{SMALL} --yes --instance paid --json")
+    assert [job.instance for job in cloud.jobs] == ["paid"]
+    assert "Instance: paid" in result.stderr
+    assert "Billed: 2 s" in result.stderr
+    assert json.loads(result.stdout)["billed"] == 2
+    assert "has no instance gold" in run(f"{SMALL} --instance gold").stderr
+    assert "not for fake_manila" in run(f"{SMALL} --instance paid", "fake_manila").stderr
+
+
+def test_a_dry_run_says_if_the_time_left_is_too_little(cloud):
+    cloud.quota["free"] = 10
+    result = run(f"{SMALL} --shots 20000 --dry-run")
+    assert "has 10 s left. Ask for under 41% of the circuits" in result.stderr
+
+
+def test_a_wait_is_left_and_taken_up(cloud):
+    cloud.queue = 100
+    assert "job-0 has not ended" in run(f"{SMALL} --yes --max-wait 0").stderr
+    assert (run(SMALL).exit_code, len(cloud.paid)) == (0, 4)
+
+
 @pytest.mark.parametrize("arguments", ["--widths 8-3", "--widths x", "--layouts 1", "--shots 0"])
-def test_wrong_usage(service, arguments):
+def test_wrong_usage(cloud, arguments):
     result = run(arguments)
     assert result.exit_code == 2
     assert arguments.split()[0] in result.stderr

@@ -6,19 +6,11 @@ from click.testing import CliRunner
 from qiskit import QuantumCircuit, qpy
 from qiskit.circuit import Parameter
 
-from qiskit_learned_layout.cli import circuit_files, main, probe
-from qiskit_learned_layout.cli.backends import NamedBackend
-from qiskit_learned_layout.execution.jobs import Dispatcher
-from tests.probing.paid import paid_service
+from qiskit_learned_layout.cli import circuit_files, main
 
 
 @pytest.fixture(autouse=True)
-def service(tmp_path, monkeypatch):
-    """Stands behind every --backend, as a device that costs money."""
-    service = paid_service(tmp_path / "service")
-    device = NamedBackend(service.backend, "paid_line", "account")
-    monkeypatch.setattr(probe, "resolve_backend", lambda name: device)
-    monkeypatch.setattr(Dispatcher, "_device_sampler", lambda self, jobs: service)
+def _a_circuit_in_an_empty_folder(cloud, tmp_path, monkeypatch):
     # The trial parse in a child process takes a second each time, and has its own tests.
     monkeypatch.setattr(circuit_files, "_problem_with", lambda content: None)
     (tmp_path / "work").mkdir()
@@ -28,44 +20,43 @@ def service(tmp_path, monkeypatch):
     circuit.cx(0, 1)
     with Path("in.qpy").open("wb") as file:
         qpy.dump(circuit, file)
-    return service
 
 
 def run(arguments, values="--parameter-values t=0.5", **options):
-    words = f"probe in.qpy -b paid_line --budget 6 --shots 200 {values} {arguments}".split()
+    words = f"probe in.qpy -b ibm_manila --budget 6 --shots 200 {values} {arguments}".split()
     return CliRunner().invoke(main, words, catch_exceptions=False, **options)
 
 
-def test_it_prints_the_echoes_and_writes_the_best_circuit(service):
+def test_it_prints_the_echoes_and_writes_the_best_circuit(cloud):
     result = run("--log log.jsonl --yes --json --top 2 -o best.qpy --seed 1")
     printed = json.loads(result.stdout)
     best, _ = printed["candidates"]
     with Path("best.qpy").open("rb") as file:
         (written,) = qpy.load(file)
     assert written.layout.initial_index_layout(True) == best["layout"]
-    assert (printed["source"], len(service.paid)) == ("hardware", 6)
+    assert (printed["source"], len(cloud.paid)) == ("hardware", 6)
     assert 0.8 < best["echo"] <= 1
 
     table = run("--log log.jsonl --seed 1")
     shown = f"{best['echo']:.3f} +- {best['echo_error']:.3f} {best['layout']}"
     assert shown in " ".join(table.stdout.splitlines()[1].split())
-    assert len(service.paid) == 6
+    assert len(cloud.paid) == 6
 
 
 @pytest.mark.parametrize(("answer", "sent"), [("", 0), ("n\n", 0), ("y\n", 6)])
-def test_hardware_needs_one_yes(service, answer, sent):
+def test_hardware_needs_one_yes(cloud, answer, sent):
     result = run("--log log.jsonl", input=answer)
-    assert (len(service.paid), result.exit_code) == (sent, 0 if sent else 1)
+    assert (len(cloud.paid), result.exit_code) == (sent, 0 if sent else 1)
     assert result.stderr.count("Send them?") == 1
 
 
 @pytest.mark.parametrize(("flags", "jobs"), [("", 3), ("--anneal logarithmic", 4)])
-def test_a_dry_run_states_the_cost_and_leaves_nothing(service, flags, jobs):
+def test_a_dry_run_states_the_cost_and_leaves_nothing(cloud, flags, jobs):
     cost = json.loads(run(f"--dry-run --yes --json --log log.jsonl -o a.qpy {flags}").stdout)[
         "cost"
     ]
     assert (cost["circuits"], cost["shots"], cost["jobs"]) == (6, 1200, jobs)
-    assert not service.paid
+    assert not cloud.paid
     assert [path.name for path in Path().iterdir()] == ["in.qpy"]
 
 
@@ -81,8 +72,8 @@ def test_a_dry_run_states_the_cost_and_leaves_nothing(service, flags, jobs):
         ("--log log.jsonl -o best.txt", "--parameter-values 1", "Cannot tell a format"),
     ],
 )
-def test_a_mistake_is_named_before_anything_is_sent(service, arguments, values, message):
+def test_a_mistake_is_named_before_anything_is_sent(cloud, arguments, values, message):
     result = run(f"--yes {arguments}", values)
     assert result.exit_code
     assert message in result.stderr
-    assert not service.paid
+    assert not cloud.paid

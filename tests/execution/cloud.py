@@ -16,6 +16,8 @@ from pathlib import Path
 import numpy as np
 import qiskit_ibm_runtime as runtime
 from ibm_quantum_schemas.common import CompressedTensorModel
+from qiskit.circuit import Parameter
+from qiskit.circuit.library import RZZGate
 from qiskit_ibm_runtime.accounts import Account, AccountManager
 from qiskit_ibm_runtime.api.exceptions import RequestsApiError
 from qiskit_ibm_runtime.fake_provider import FakeManilaV2
@@ -78,6 +80,8 @@ class Cloud:
         listing_lag: Seconds from sending a job until a search lists it.
         slowness: Scales what is billed.
         failing: The numbers of the jobs that end in an error.
+        visible: The instances that the user's key reaches.
+        cx_errors: Reported errors that replace the snapshot's, by coupler.
         faults: An exception by (client method, number of its call from 0, "before" or "after" the
             server acts).
         watch: Called at each of those moments.
@@ -90,7 +94,7 @@ class Cloud:
         self.repetition_delay = 250e-6
         self.failing, self.faults, self.watch = set(), {}, lambda: None
         self.jobs, self.open_batches, self.calls = [], set(), Counter()
-        self.visible = list(CRNS)
+        self.visible, self.cx_errors = list(CRNS), {}
         account = {"channel": "ibm_quantum_platform", "token": "made-up"}
         monkeypatch.setattr(AccountManager, "get", lambda **_: Account.create_account(**account))
         monkeypatch.setattr(Account, "list_instances", lambda _: self._instances())
@@ -199,6 +203,9 @@ class _Client:
     def _on_backend_properties(self, backend_name, datetime=None, calibration_id=None):
         properties = _stored(FakeManilaV2.props_filename) | {"backend_name": DEVICE}
         gates = properties["gates"]
+        for gate in gates:
+            if error := self._cloud.cx_errors.get(tuple(sorted(gate["qubits"]))):
+                gate["parameters"][0]["value"] = error
         gates += json.loads(json.dumps([g | {"gate": "rzz"} for g in gates if g["gate"] == "cx"]))
         if datetime is not None:
             properties["last_update_date"] = datetime.isoformat()
@@ -274,7 +281,9 @@ def _stored(name):
 
 @cache
 def _device():
-    return SimulatedDevice(FakeManilaV2(), seed=0)
+    target = FakeManilaV2().target
+    target.add_instruction(RZZGate(Parameter("angle")), dict(target["cx"]))
+    return SimulatedDevice(target, seed=0)
 
 
 def _sample(item, shots, device):

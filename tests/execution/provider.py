@@ -1,4 +1,4 @@
-"""A stand-in for a paid service, with faults on order. It keeps its jobs in a folder."""
+"""Small devices and tasks, and a provider other than IBM that keeps its jobs in a folder."""
 
 import json
 import os
@@ -15,6 +15,10 @@ from qiskit.transpiler import InstructionProperties, Target
 from qiskit_learned_layout.execution import SimulatedDevice
 from qiskit_learned_layout.execution.records import Experiment, Trial
 from qiskit_learned_layout.training import collect
+
+# Three circuits on two layouts each, a circuit to a job.
+THREE_JOBS = {"circuits": 3, "layouts": 2, "widths": (2, 3), "shots": 64, "seed": 1}
+THREE_JOBS |= {"circuits_per_job": 2, "progress": False}
 
 
 def line_target(width=6, without=(), dead=(), readout=0.02):
@@ -48,10 +52,7 @@ def flip_task(*placement, group=None):
 
 
 def collect_three_jobs(service, path, **changes):
-    """Three circuits on two layouts each, a circuit to a job."""
-    settings = {"circuits": 3, "layouts": 2, "widths": (2, 3), "shots": 64, "seed": 1}
-    settings |= {"circuits_per_job": 2, "progress": False, **changes}
-    return collect(service.backend, path, sampler=service, **settings)
+    return collect(service.backend, path, sampler=service, **THREE_JOBS | changes)
 
 
 class Service:

@@ -1,18 +1,22 @@
+import math
+
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 from qiskit_learned_layout.execution import Cost, cost
+from qiskit_learned_layout.execution.budget import Tariff
 from tests.execution.provider import flip_task, line_target
 
 TASKS = {group: flip_task(0, 1, group=str(group)) for group in range(6)}
 
 
 def test_a_cost_worked_by_hand():
-    batches = [[flip_task(0, 1), flip_task(1, 2)], [flip_task(0, 1) + flip_task(3, 4)]]
-    found = cost.estimate_cost(batches, 1000, line_target(), 250e-6)
-    shot = 250e-6 + 40e-9 + 100e-9 + 1e-6
-    assert found == Cost(3, 3000, 2, pytest.approx(2 * 2 + 3000 * shot))
+    batch = [flip_task(0, 1), flip_task(1, 2), flip_task(0, 1) + flip_task(3, 4)]
+    found = Tariff(line_target(), None, twirling=False).price(batch, 10**6)
+    microseconds = 250 + 9 + 0.04 + 0.1 + 1
+    assert found == Cost(3, 3 * 10**6, 1, math.ceil(1.7 + 3 * microseconds))
+    assert found.max_seconds == math.ceil(1.3 * 783 + 2)
 
 
 def test_a_cost_reads_as_a_phrase():

@@ -121,8 +121,8 @@ def test_any_damaged_field_gives_a_clear_error_or_usable_measurements(tmp_path, 
 
 
 def test_a_newer_version_is_refused_by_name(tmp_path):
-    path = written(tmp_path, [LINES[0].replace(b":1}", b":2}"), *LINES[1:]])
-    with pytest.raises(ValueError, match=r"version 2.*Upgrade"):
+    path = written(tmp_path, [LINES[0].replace(b":1}", b":3}"), *LINES[1:]])
+    with pytest.raises(ValueError, match=r"version 3.*Upgrade"):
         read_run_log(path)
 
 

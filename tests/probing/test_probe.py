@@ -13,7 +13,6 @@ from qiskit_learned_layout.execution import JobError, SimulatedDevice
 from qiskit_learned_layout.execution.run_log import read_run_log
 from qiskit_learned_layout.probing import Annealing
 from tests.execution.provider import line_target
-from tests.probing.paid import paid_service
 
 
 def ghz(width=2):
@@ -254,18 +253,18 @@ def test_a_seed_gives_one_answer():
 
 
 @pytest.mark.parametrize("annealing", [None, Annealing()])
-def test_a_probe_resumes_after_a_recalibration_and_pays_once(tmp_path, annealing):
-    service = paid_service(tmp_path / "service", {("after", 1): ConnectionError("lost")})
+def test_a_probe_resumes_after_a_recalibration_and_pays_once(cloud, tmp_path, annealing):
+    cloud.faults["program_run", 1, "after"] = OSError("lost")
     settings = {"budget": 6, "shots": 64, "log": tmp_path / "log.jsonl", "annealing": annealing}
     with pytest.raises(JobError):
-        probe_layouts(ghz(), service.backend, sampler=service, **settings)
-    service.backend.target = line(couplers={0: 0.05, 3: 0.001})
+        probe_layouts(ghz(), cloud.backend(), **settings)
+    cloud.cx_errors = {(0, 1): 0.05, (3, 4): 0.001}
 
-    resumed = probe_layouts(ghz(), service.backend, sampler=service, **settings)
+    resumed = probe_layouts(ghz(), cloud.backend(), **settings)
     with pytest.warns(UserWarning, match="holds this probe already"):
-        again = probe_layouts(ghz(), service.backend, sampler=service, **settings)
+        again = probe_layouts(ghz(), cloud.backend(), **settings)
 
-    assert len(service.paid) == len(set(service.paid)) == 6
+    assert len(cloud.paid) == len(set(cloud.paid)) == 6
     assert again == resumed
     logged = {tuple(each.layout) for each in read_run_log(settings["log"]).measurements()}
     assert logged == {tuple(candidate.layout) for candidate in resumed}
