@@ -52,7 +52,7 @@ class _Commands(click.Group):
             click.echo("Interrupted.", err=True)
             ctx.exit(INTERRUPTED)
         except click.ClickException as error:
-            error.message = printable(error.message)
+            error.message = printable(error.message)  # type: ignore[misc]
             raise
         except Exception as error:
             if os.environ.get(TRACEBACK_VARIABLE) or not _is_mistake(error):

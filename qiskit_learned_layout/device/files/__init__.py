@@ -2,13 +2,15 @@
 
 import datetime
 import json
+from collections.abc import Iterator
 
 from qiskit.transpiler import Target
 
 from ..._support.arguments import check_flags
 from ..._support.files import PathLike, read_bytes
 from .from_csv import sheet_from_csv
-from .from_json import sheet_from_json
+from .from_json import sheets_from_json
+from .sheet import Sheet
 from .target import build_target
 
 MAX_CALIBRATION_BYTES = 64 * 2**20
@@ -43,14 +45,22 @@ def load_calibration(
         ValueError: If its content is wrong. The message names the place and the cause.
     """
     check_flags(fractional_gates=fractional_gates)
+    sheet = next(_sheets(path, date))
+    sheet.name = name or sheet.name
+    return build_target(sheet, fractional_gates)
+
+
+def load_series(path: PathLike) -> list[Target]:
+    """Every calibration of a file, oldest first."""
+    return [build_target(sheet, fractional_gates=False) for sheet in _sheets(path, None)][::-1]
+
+
+def _sheets(path: PathLike, date: str | datetime.date | None) -> Iterator[Sheet]:
     content = read_bytes(path, "calibration file", MAX_CALIBRATION_BYTES)
     source = f"The calibration file {path}"
     text = content.decode(json.detect_encoding(content), errors="replace")
     if text.lstrip().startswith(("{", "[", "//", "```json")):
-        sheet = sheet_from_json(text, source, date)
-    elif date is not None:
+        return sheets_from_json(text, source, date)
+    if date is not None:
         raise ValueError(f"{source} is a table of one calibration. Leave out date=.")
-    else:
-        sheet = sheet_from_csv(content, source, path)
-    sheet.name = name or sheet.name
-    return build_target(sheet, fractional_gates)
+    return iter([sheet_from_csv(content, source, path)])

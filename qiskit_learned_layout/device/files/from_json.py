@@ -4,7 +4,7 @@ import datetime as dt
 import math
 import re
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any
 
 from qiskit.circuit.library import get_standard_gate_name_mapping
@@ -18,22 +18,24 @@ _SCALES = {
     "s": {"s": 1.0, "ms": 1e-3, "us": 1e-6, "µs": 1e-6, "μs": 1e-6, "ns": 1e-9},
     "Hz": {"Hz": 1.0, "kHz": 1e3, "MHz": 1e6, "GHz": 1e9},
 }
+_DATED = ("T1", "T2", "gate_error")
 _OLDEST = dt.datetime.min.replace(tzinfo=dt.timezone.utc)
 
 
-def sheet_from_json(text: str, source: str, date: str | dt.date | None) -> Sheet:
+def sheets_from_json(text: str, source: str, date: str | dt.date | None) -> Iterator[Sheet]:
+    """The calibrations up to ``date``, newest first. Each is read when it is asked for."""
     latest = None if date is None else _end_of(date)
     try:
         series = [(_date_of(properties), properties) for properties in _documents(text)]
+        series.sort(key=lambda entry: entry[0] or _OLDEST)
         in_time = [entry for entry in series if latest is None or (entry[0] or _OLDEST) <= latest]
-        if in_time:
-            when, properties = max(reversed(in_time), key=lambda entry: entry[0] or _OLDEST)
-            return _sheet(properties, when)
+        yield from (_sheet(properties, when) for when, properties in reversed(in_time))
     except ValueError as error:
         remedy = "Save backend.properties().to_dict() again"
         raise ValueError(f"{source} cannot be read: {error}. {remedy}.") from None
-    first = min(when for when, _ in series if when)
-    raise ValueError(f"{source} starts at {first.isoformat()}, after {date}. Give a later date.")
+    if not in_time:
+        first = min(when for when, _ in series if when).isoformat()
+        raise ValueError(f"{source} starts at {first}, after {date}. Give a later date.")
 
 
 @contextmanager
@@ -84,9 +86,9 @@ def _end_of(date: str | dt.date) -> dt.datetime:
         raise ValueError(f"date={text!r} is not a date. Write it as 2025-01-31.") from None
 
 
-def _date_of(properties: dict[str, Any]) -> dt.datetime | None:
-    date = properties.get("last_update_date")
-    with _inside("last_update_date"):
+def _date_of(entry: dict[str, Any], key: str = "last_update_date") -> dt.datetime | None:
+    date = entry.get(key)
+    with _inside(key):
         # The runtime's own encoder wraps a date in an object.
         return _moment(date["__value__"] if isinstance(date, dict) else date) if date else None
 
@@ -102,6 +104,7 @@ def _sheet(properties: dict[str, Any], date: dt.datetime | None) -> Sheet:
     for qubit, entries in enumerate(qubits):
         with _inside(f"qubit {qubit}"):
             sheet.qubits.append(_figures(entries))
+            sheet.measured |= {(name, (qubit,)): when for name, when in _dates(entries).items()}
             if not _is_operational(entries):
                 sheet.out_of_service.add(qubit)
     standard = get_standard_gate_name_mapping()
@@ -115,6 +118,11 @@ def _sheet(properties: dict[str, Any], date: dt.datetime | None) -> Sheet:
         with _inside(f"entry {index} of 'general'"):
             if entry["name"].startswith("zz_") and (rate := _value(entry, "Hz")) is not None:
                 sheet.zz[entry["name"].strip()] = rate
+    with _inside("'general_qlists'"):
+        for chain in properties.get("general_qlists") or ():
+            sheet.chains.append(
+                {"name": str(chain["name"]), "qubits": [*map(int, chain["qubits"])]}
+            )
     return sheet
 
 
@@ -126,7 +134,19 @@ def _add_gate(sheet: Sheet, name: str, width: int, gate: dict[str, Any]) -> None
     figures = _figures(gate["parameters"])
     error = figures.get("gate_error") if _is_operational(gate["parameters"]) else 1.0
     entries = sheet.gates.setdefault(name, {})
-    entries[tuple(map(int, qubits))] = GateFigures(error, figures.get("gate_length"))
+    entries[on := tuple(map(int, qubits))] = GateFigures(error, figures.get("gate_length"))
+    if when := _dates(gate["parameters"]).get("gate_error"):
+        sheet.measured[name, on] = when
+
+
+def _dates(entries: list[dict[str, Any]]) -> dict[str, dt.datetime]:
+    """When each figure was measured. One with no readable date counts as fresh."""
+    dates = {}
+    for entry in entries:
+        with suppress(ValueError):
+            if (name := entry["name"].strip()) in _DATED and (when := _date_of(entry, "date")):
+                dates[name] = when
+    return dates
 
 
 def _is_operational(entries: list[dict[str, Any]]) -> bool:

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from datetime import datetime
 from types import SimpleNamespace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 MAX_QUBITS = 100_000
 
@@ -46,6 +46,9 @@ class Sheet:
     qubits: list[dict[str, float]] = field(default_factory=list)
     gates: dict[str, dict[tuple[int, ...], GateFigures]] = field(default_factory=dict)
     zz: dict[str, float] = field(default_factory=dict)
+    chains: list[dict[str, Any]] = field(default_factory=list)  # each a name and its qubits
+    # When a qubit's figure or a gate's error was measured, by its name and qubits.
+    measured: dict[tuple[str, tuple[int, ...]], datetime] = field(default_factory=dict)
     out_of_service: set[int] = field(default_factory=set)
 
     def readout_error(self, qubit: int) -> float | None:
@@ -59,11 +62,25 @@ class Sheet:
         return SimpleNamespace(
             backend_name=self.name,
             last_update_date=self.date,
-            qubits=[[_entry(n, n, v) for n, v in figures.items()] for figures in self.qubits],
+            qubits=[
+                [_entry(n, n, value, self.measured.get((n, (q,)))) for n, value in figures.items()]
+                for q, figures in enumerate(self.qubits)
+            ],
+            gates=[
+                SimpleNamespace(
+                    gate=gate,
+                    qubits=list(on),
+                    parameters=[_entry("", "gate_error", error, self.measured.get((gate, on)))],
+                )
+                for gate, entries in self.gates.items()
+                for on, (error, _) in entries.items()
+                if error is not None
+            ],
             general=[_entry("zz", name, value) for name, value in self.zz.items()],
+            general_qlists=self.chains,
         )
 
 
-def _entry(figure: str, name: str, value: float) -> SimpleNamespace:
+def _entry(figure: str, name: str, value: float, date: datetime | None = None) -> SimpleNamespace:
     unit, scale = _AS_IBM_WRITES.get(figure, ("", 1))
-    return SimpleNamespace(name=name, unit=unit, value=value * scale)
+    return SimpleNamespace(name=name, unit=unit, value=value * scale, date=date)

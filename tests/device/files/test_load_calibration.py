@@ -14,6 +14,7 @@ from qiskit_ibm_runtime.models import BackendProperties
 
 from qiskit_learned_layout import load_calibration
 from qiskit_learned_layout.device.calibration import Calibration
+from qiskit_learned_layout.device.files import load_series
 
 TOY = next((Path(__file__).parent / "data").glob("ibm_toy_*.csv"))
 
@@ -276,3 +277,20 @@ def test_a_name_holds_no_escape_code(tmp_path):
     assert load_calibration(saved(tmp_path, json.dumps(properties, default=str))).name == (
         r"a\x1b[2J b"
     )
+
+
+def test_a_series_keeps_its_days_chains_and_dates_of_measurement(tmp_path):
+    properties = FakeGuadalupeV2().properties()
+    chains = [{"name": "lf_4", "qubits": [0, 1, 2, 3]}]
+    days = [
+        properties.to_dict() | {"last_update_date": f"2025-01-0{day}", "general_qlists": chains}
+        for day in (2, 3, 1)
+    ]
+    series = [t.properties() for t in load_series(saved(tmp_path, json.dumps(days, default=str)))]
+    assert [day.last_update_date.day for day in series] == [1, 2, 3]
+    assert series[0].general_qlists == chains
+    assert series[0].qubits[5][0].date == properties.qubit_property(5, "T1")[1]
+    (cx,) = (gate for gate in series[0].gates if (gate.gate, gate.qubits) == ("cx", [0, 1]))
+    error = cx.parameters[0]
+    assert (error.value, error.date) == properties.gate_property("cx", (0, 1), "gate_error")
+    assert len(load_series(TOY)) == 1
