@@ -24,7 +24,7 @@ from qiskit_learned_layout.execution.snapshots import snapshot
 from qiskit_learned_layout.noise.weights import PACKAGED
 from qiskit_learned_layout.placement.enumeration import all_placements
 from qiskit_learned_layout.routing.routing import qiskit_routing
-from qiskit_learned_layout.score.scoring import log_calibration_product
+from qiskit_learned_layout.score.formula import log_calibration_product
 from qiskit_learned_layout.simulation import SimulatedDevice
 from qiskit_learned_layout.training import Dataset, fit
 from qiskit_learned_layout.workloads.families import FAMILIES

@@ -19,7 +19,8 @@ from qiskit_learned_layout.circuit.placing import compact, place
 from qiskit_learned_layout.circuit.profile import Profile
 from qiskit_learned_layout.device.calibration import Calibration
 from qiskit_learned_layout.placement.enumeration import all_placements
-from qiskit_learned_layout.score.scoring import log_calibration_product, log_scores
+from qiskit_learned_layout.score.formula import log_calibration_product
+from qiskit_learned_layout.score.objective import Objective
 
 from . import judge
 from .cases import DENSE, HELD_OUT, SPARSE, TUNING
@@ -35,10 +36,14 @@ calibration_of = cache(Calibration.of)
 
 def scores(translated, calibration, placements):
     arguments = Profile.of(translated), calibration, placements
+
+    def log_scores(weights):
+        return Objective.of(calibration, weights).log_scores(arguments[0], placements)
+
     return {
-        "packaged weights": log_scores(*arguments, Weights.packaged()),
-        "untrained score": log_scores(*arguments, Weights.untrained()),
-        "paper's score, untrained": log_scores(*arguments, Weights.untrained("paper")),
+        "packaged weights": log_scores(Weights.packaged()),
+        "untrained score": log_scores(Weights.untrained()),
+        "paper's score, untrained": log_scores(Weights.untrained("paper")),
         "product of reported fidelities": log_calibration_product(*arguments),
     }
 

@@ -17,7 +17,7 @@ import numpy as np
 from benchmarks.common import bootstrap, markdown_table, results_folder, save_json
 from qiskit_learned_layout import Weights
 from qiskit_learned_layout.predictors import ExtrapolationWarning, fit_predictor
-from qiskit_learned_layout.score.scoring import log_calibration_product
+from qiskit_learned_layout.score.formula import log_calibration_product
 from qiskit_learned_layout.training import Dataset, fit
 from qiskit_learned_layout.training.choosing import scorer
 from qiskit_learned_layout.training.metrics import best_scored, judge_choice

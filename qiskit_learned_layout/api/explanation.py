@@ -12,9 +12,8 @@ import numpy as np
 
 from ..circuit.profile import Profile
 from ..device.calibration import Ints
-from ..score.formula import COUPLER_CAUSES
+from ..noise.rates import COUPLER_CAUSES
 from ..score.objective import Objective
-from ..score.scoring import priced_terms
 
 CAUSES = ("gates", "readout", "relaxation", "dephasing", "crosstalk")
 _SHOWN_AS = {"one_qubit": "gates", "two_qubit": "gates", "detuning": "dephasing"}
@@ -96,9 +95,8 @@ def explain(objective: Objective, profile: Profile, placement: Ints) -> Explanat
     calibration = objective.calibration
     by_cause = dict.fromkeys(CAUSES, 0.0)
     on_qubits, on_couplers = np.zeros(calibration.num_qubits), np.zeros(len(calibration.edges))
-    for cause, term, cost in priced_terms(
-        profile, calibration, placement[None], objective.weights, objective.decoupled
-    ):
+    for term, cost in objective.priced_terms(profile, placement[None]):
+        cause = term.cause
         by_cause[_SHOWN_AS.get(cause, cause)] -= float(cost.sum())
         elements = np.broadcast_to(term.element, cost.shape)
         np.subtract.at(on_couplers if cause in COUPLER_CAUSES else on_qubits, elements, cost)

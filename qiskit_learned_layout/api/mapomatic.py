@@ -5,14 +5,14 @@ from collections.abc import Sequence
 import numpy as np
 from qiskit import QuantumCircuit
 
-from .._support.arguments import Decoupling, check_circuit, check_flags
+from .._support.arguments import Decoupling, check_circuit
 from .._support.files import PathLike
 from ..circuit.placing import compact
 from ..circuit.profile import Profile
 from ..device.backend import Backend
-from ..device.calibration import Calibration, Ints
-from ..noise.weights import Weights, as_weights
-from ..score.scoring import log_scores
+from ..device.calibration import Ints
+from ..noise.weights import Weights
+from ..score.objective import Objective
 
 
 def learned_cost(
@@ -44,10 +44,10 @@ def learned_cost(
         ValueError: If a layout does not fit the circuit or the device.
     """
     check_circuit(circuit)
-    check_flags(dynamical_decoupling=dynamical_decoupling)
+    objective = Objective.of(backend, weights, dynamical_decoupling, None, readout_mitigation)
     if len(layouts) == 0:
         return []
-    calibration = Calibration.of(backend)
+    calibration = objective.calibration
     checked = _as_array(layouts, circuit.num_qubits, calibration.num_qubits)
     translated, active = compact(circuit)
     profile, placements = Profile.of(translated), checked[:, active]
@@ -60,13 +60,7 @@ def learned_cost(
             f"{pairs[row, edge].tolist()}, which share no coupler. Take layouts from "
             "mapomatic.matching_layouts."
         )
-    scores = log_scores(
-        profile,
-        calibration,
-        placements,
-        as_weights(weights, backend),
-        decoupled=dynamical_decoupling,
-    )
+    scores = objective.log_scores(profile, placements)
     scores[calibration.has_dead(placements, pairs)] = -np.inf
     # The costs of a deep circuit all round to 1. mapomatic's sort is stable, so this order stays.
     order = np.argsort(-scores, kind="stable")

@@ -9,27 +9,28 @@ A set of observables is an integer with a bit for each, so they all travel at on
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import lru_cache
 
 import numpy as np
 
 from ..device.calibration import Floats
-from .compact import PAULI_PAIRS, PAULIS, PAUSES, CompactCircuit, Matrices
+from .compact import CZ, PAULI_PAIRS, PAULIS, PAUSES, CompactCircuit, Matrices
 
 # The observables that may have I, X, Y and Z on one qubit.
 Content = tuple[int, int, int, int]
 
 _NEGLIGIBLE = 1e-6
+_AXIS_BITS = 1 << np.arange(9).reshape(3, 3).T.ravel()
 
 
 def carry_back(
-    compact_circuit: CompactCircuit, at_end: Sequence[Content], measured: Sequence[int] = ()
+    circuit: CompactCircuit, at_end: Sequence[Content], measured: Sequence[int] = ()
 ) -> list[Content]:
     """The content at the start of each segment.
 
     Args:
-        skeleton: The circuit.
+        circuit: The circuit.
         at_end: Each qubit's content at the end of the circuit.
         measured: For each measurement in order, the observables that include its outcome.
     """
@@ -37,25 +38,36 @@ def carry_back(
     for content in at_end:
         everyone |= content[0] | content[1] | content[2] | content[3]
     anything = (everyone,) * 4
-    turns = _turns(compact_circuit)
-    contents: list[Content] = [anything] * len(compact_circuit.wire)
-    outcomes = list(measured)
+    contents: list[Content] = [anything] * len(circuit.wire)
+    outcomes, turns = list(measured), _turns(circuit)
+    previous, first_output = circuit.previous.tolist(), circuit.first_output.tolist()
+    known = 0  # how many wires have less than anything, at the step that has been reached
 
-    def enter(segment: int, content: Content) -> None:
-        turn = turns[segment]
-        if turn is not None and content != anything:
+    def enter(segment: int, content: Content) -> int:
+        if content == anything:
+            return 0
+        if turn := turns[segment]:
             i, x, y, z = content
             by_axes = (0, x, y, x | y, z, x | z, y | z, x | y | z)
-            content = (i, by_axes[turn[0]], by_axes[turn[1]], by_axes[turn[2]])
+            content = (i, by_axes[turn & 7], by_axes[turn >> 3 & 7], by_axes[turn >> 6])
         contents[segment] = content
+        return 1
 
-    for segment, content in zip(compact_circuit.last_segment, at_end, strict=True):
-        enter(segment, content)
-    for name, _, inputs, first, matrix, _ in reversed(compact_circuit.steps):
-        after = contents[first : first + len(inputs)]
-        if matrix is not None:
-            if after[0] != anything or after[1] != anything:
-                after = _through_gate(_sources(matrix.tobytes()), after[0], after[1])
+    for segment, content in zip(circuit.last_segment, at_end, strict=True):
+        known += enter(segment, content)
+    readouts = circuit.source[circuit.started_by("measure", "reset")]
+    first_readout = readouts.min(initial=len(first_output))
+    for index in reversed(range(len(circuit.step_names))):
+        if not known and index < first_readout:
+            break  # no gate can narrow anything down again
+        name, matrix = circuit.step_names[index], circuit.step_matrices[index]
+        first, end = first_output[index], first_output[index + 1]
+        after = contents[first:end]
+        known -= sum([content is not anything for content in after])
+        if matrix is CZ:
+            after = [_through_cz(after[0], after[1]), _through_cz(after[1], after[0])]
+        elif matrix is not None:
+            after = _through_gate(_sources(matrix.tobytes()), after[0], after[1])
         elif name.startswith("measure"):
             read = outcomes.pop() if outcomes else 0
             i, x, y, z = after[0] if name.find("reset") < 0 else (everyone, 0, 0, 0)
@@ -65,10 +77,16 @@ def carry_back(
         elif name.startswith("reset"):
             after = [(everyone, 0, 0, 0)]
         elif name not in PAUSES:
-            after = [anything] * len(inputs)
-        for segment, content in zip(inputs, after, strict=False):
-            enter(segment, content)
+            after = []
+        known += sum(map(enter, previous[first:end], after))
     return contents
+
+
+def per_content(contents: list[Content], figures: Callable[[Content], Sequence[float]]) -> Floats:
+    """Three figures for each segment, worked out once for each distinct content."""
+    distinct: dict[Content, int] = {}
+    rows = [distinct.setdefault(content, len(distinct)) for content in contents]
+    return np.array([figures(content) for content in distinct], dtype=float).reshape(-1, 3)[rows]
 
 
 def flipped_by(content: Content) -> tuple[int, int, int]:
@@ -77,8 +95,8 @@ def flipped_by(content: Content) -> tuple[int, int, int]:
     return y | z, x | z, x | y
 
 
-def felt_by_outcomes(
-    compact_circuit: CompactCircuit, *, find_parities: bool = True
+def reaching_outcomes(
+    circuit: CompactCircuit, *, find_parities: bool = True
 ) -> tuple[Floats, Floats]:
     """Whether each error can change the distribution of the measured outcomes.
 
@@ -87,39 +105,33 @@ def felt_by_outcomes(
     Returns:
         1 or 0 for X, Y and Z at the start of each segment, and for a flip of each outcome.
     """
-    count = sum(step.name.startswith("measure") for step in compact_circuit.steps)
+    count = int(circuit.started_by("measure").sum())
     measured = [1 << index for index in range(count)]
-    contents = _from_outcomes(compact_circuit, measured)
-    parities = _certain_parities(compact_circuit, contents, count) if find_parities else None
+    contents = _from_outcomes(circuit, measured)
+    parities = _certain_parities(circuit, contents, count) if find_parities else None
     if parities is not None:
         measured = [
             sum((parity >> index & 1) << bit for bit, parity in enumerate(parities))
             for index in range(count)
         ]
-        contents = _from_outcomes(compact_circuit, measured)
-    present = np.array([(x != 0, y != 0, z != 0) for _, x, y, z in contents], dtype=bool)
-    felt = present[:, [1, 0, 0]] | present[:, [2, 2, 1]]
-    return felt.astype(float), np.array([bool(bits) for bits in measured], dtype=float)
+        contents = _from_outcomes(circuit, measured)
+    reaching = per_content(contents, lambda c: [part != 0 for part in flipped_by(c)])
+    return reaching, np.array([bool(bits) for bits in measured], dtype=float)
 
 
-def _from_outcomes(compact_circuit: CompactCircuit, measured: list[int]) -> list[Content]:
+def _from_outcomes(circuit: CompactCircuit, measured: list[int]) -> list[Content]:
     everyone = (1 << max(measured, default=0).bit_length()) - 1
-    return carry_back(compact_circuit, [(everyone, 0, 0, 0)] * compact_circuit.num_qubits, measured)
+    return carry_back(circuit, [(everyone, 0, 0, 0)] * circuit.num_qubits, measured)
 
 
 def _certain_parities(
-    compact_circuit: CompactCircuit, contents: list[Content], count: int
+    circuit: CompactCircuit, contents: list[Content], count: int
 ) -> list[int] | None:
     """A basis of the parities that have one value, or ``None`` if that cannot be told."""
     # A parity is certain if it has only I or Z wherever a qubit is known to be in that basis.
-    places = list(range(compact_circuit.num_qubits))
-    places += [
-        step.first_output
-        for step in compact_circuit.steps
-        if step.name.startswith(("measure", "reset"))
-    ]
     if any(i & (x | y | z) or x & (y | z) or y & z for i, x, y, z in contents):
         return None
+    places = [*range(circuit.num_qubits), *np.flatnonzero(circuit.started_by("measure", "reset"))]
     parities = [1 << index for index in range(count)]
     for place in places:
         flips = contents[place][1] | contents[place][2]
@@ -131,15 +143,13 @@ def _certain_parities(
     return parities
 
 
-def _turns(compact_circuit: CompactCircuit) -> list[list[int] | None]:
-    """Per segment with gates, and axis before them: the axes after them that it feeds, as bits."""
-    if compact_circuit.rotations is None:
-        axes = np.full((len(compact_circuit.wire), 3), 7)
-    else:
-        turned = np.abs(transfer_matrices(compact_circuit.rotations, PAULIS[1:])) > _NEGLIGIBLE
-        axes = np.array([1, 2, 4]) @ turned
-    has_gates = compact_circuit.has_gates.tolist()
-    return [turn if gates else None for turn, gates in zip(axes.tolist(), has_gates, strict=True)]
+def _turns(circuit: CompactCircuit) -> list[int]:
+    """Per segment, 0 or three bits for each axis before its gates: the axes after that it feeds."""
+    turns, with_gates = 511 * circuit.has_gates, np.flatnonzero(circuit.has_gates)
+    if circuit.rotations is not None:
+        transfer = transfer_matrices(circuit.rotations[with_gates], PAULIS[1:])
+        turns[with_gates] = (np.abs(transfer) > _NEGLIGIBLE).reshape(-1, 9) @ _AXIS_BITS
+    return list(turns.tolist())
 
 
 def transfer_matrices(unitaries: Matrices, paulis: Matrices) -> Floats:
@@ -147,7 +157,7 @@ def transfer_matrices(unitaries: Matrices, paulis: Matrices) -> Floats:
     size = paulis.shape[1]
     doubled = unitaries[:, :, None, :, None] * unitaries.conj()[:, None, :, None, :]
     flat = paulis.reshape(len(paulis), -1)
-    both_sides = np.kron(flat.conj(), flat).T / size
+    both_sides = np.einsum("ia,jb->abij", flat.conj(), flat).reshape(size**4, -1) / size
     transfer = doubled.reshape(len(unitaries), size**4) @ both_sides
     return transfer.real.reshape(-1, len(paulis), len(paulis))
 
@@ -160,6 +170,18 @@ def _sources(matrix: bytes) -> list[tuple[int, int, int, int]]:
     return [
         (i % 4, i // 4, j % 4, j // 4) for i, j in zip(after.tolist(), before.tolist(), strict=True)
     ]
+
+
+def _through_cz(own: Content, other: Content) -> Content:
+    """One qubit's content, which gains a Z where the other has X or Y."""
+    i, x, y, z = own
+    plain, flips = other[0] | other[3], other[1] | other[2]
+    return (
+        i & plain | z & flips,
+        x & plain | y & flips,
+        y & plain | x & flips,
+        z & plain | i & flips,
+    )
 
 
 def _through_gate(

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
+from functools import cache
 
 import numpy as np
 from qiskit import QuantumCircuit
-from qiskit.circuit import QuantumRegister
+from qiskit.circuit import QuantumRegister, Qubit
 from qiskit.circuit.equivalence_library import SessionEquivalenceLibrary
 from qiskit.converters import circuit_to_dag, dag_to_circuit
 from qiskit.dagcircuit import DAGCircuit
@@ -24,17 +25,21 @@ from .compact import PAUSES
 
 def compact(placed: QuantumCircuit, keep: Iterable[int] = ()) -> tuple[QuantumCircuit, Ints]:
     """The circuit on only the qubits that it acts on or must ``keep``, and their numbers."""
+    instructions = list(placed.data)
     used = {placed.qubits[index] for index in keep}
-    for instruction in placed.data:
-        if instruction.name not in PAUSES:
-            used.update(instruction.qubits)
+    used.update(*{step.qubits for step in instructions if step.name not in PAUSES})
     placement = [index for index, qubit in enumerate(placed.qubits) if qubit in used]
     translated = _empty_like(placed, len(placement))
     moved = dict(zip((placed.qubits[index] for index in placement), translated.qubits, strict=True))
-    for instruction in placed.data:
-        qubits = [moved[qubit] for qubit in instruction.qubits if qubit in moved]
-        if len(qubits) == len(instruction.qubits):
-            translated.append(instruction.replace(qubits=qubits), copy=False)
+
+    @cache
+    def onto(qubits: tuple[Qubit, ...]) -> tuple[Qubit, ...]:
+        return tuple(moved[qubit] for qubit in qubits if qubit in moved)
+
+    for instruction in instructions:
+        qubits = onto(before := instruction.qubits)
+        if len(qubits) == len(before):
+            translated._append(instruction.replace(qubits=qubits))  # documented as public
         elif qubits:
             translated.barrier(*qubits, label=instruction.label)
     return translated, np.array(placement, dtype=np.intp)
@@ -43,7 +48,7 @@ def compact(placed: QuantumCircuit, keep: Iterable[int] = ()) -> tuple[QuantumCi
 def place(
     translated: QuantumCircuit, placement: Sequence[int] | Ints, target: Target
 ) -> QuantumCircuit:
-    """The view on those qubits of the device, with gates turned the way that couplers run."""
+    """The circuit on those qubits of the device, with gates turned the way that couplers run."""
     dag = widened(circuit_to_dag(translated, copy_operations=False), placement, target.num_qubits)
     if target.operation_names and not _is_native(dag, target):
         if mixes_one_way_gates(target):

@@ -1,4 +1,4 @@
-"""Scheduling one circuit as late as possible on many placements at once."""
+"""Scheduling one circuit as late as possible, as IBM does, on many placements at once."""
 
 from __future__ import annotations
 
@@ -6,154 +6,121 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+from qiskit import QuantumCircuit
 
-from ..device.calibration import DIRECTED_GATES, Calibration, Floats, Ints, is_readout
-from .compact import CompactCircuit, Delay
+from ..device.calibration import Calibration, Floats, Ints
+from .compact import CompactCircuit
 
 _NOMINAL_DT = 2e-9 / 9
-# Sums of durations round differently along different paths; a gap this small is no gap.
-_ROUNDING = 1e-13
 
 
-class Waits(NamedTuple):
-    """When each qubit waits, in seconds before the end of the circuit, as (wait, placement)."""
+class Schedule(NamedTuple):
+    """Times in seconds from the start of the circuit, with a column for each placement."""
 
-    segments: Ints  # the segment that each wait opens, by qubit and then latest first
-    qubits: Ints
-    until: Floats
-    length: Floats
-    begun: Floats  # (qubit, placement): when its first gate or step starts
-    # 1 where the gate before was turned round, which leaves the qubit a Hadamard gate short of
-    # its state until the wait is over. One column serves if no gate is.
-    turned: Floats
+    starts: Floats  # per step, and one more row for the end of the circuit
+    ends: Floats
+    gate_starts: Floats  # per segment: of its one-qubit gates, which last until its sink starts
+
+    @property
+    def duration(self) -> Floats:
+        return self.starts[-1]
 
 
 class _Layer(NamedTuple):
-    """Steps that depend only on later layers. Each row lists what follows one step."""
+    """Steps that depend only on later layers. Each column lists what follows one step."""
 
-    steps: slice
-    next_steps: Ints
+    rows: slice
+    next_rows: Ints
     segments: Ints
 
 
 @dataclass(frozen=True, eq=False)
 class Timeline:
-    """The order of a circuit's steps, which are numbered here by layer, last layer first.
+    """The order of a circuit's steps, in layers that can each be scheduled at once."""
 
-    One more step stands for the end of the circuit, and one more segment for a link that
-    takes no time.
-    """
-
-    wire: Ints
-    source: Ints  # per segment: the step that starts it
-    sink: Ints  # per segment: the step that ends it
-    waiting: Ints  # the segments in which a qubit that has left its ground state can wait
-    opening: Ints  # per qubit: the last segment at whose start it is still in its ground state
-    gate_counts: dict[str, Floats]
-    delays: list[Delay]
-    timed_steps: dict[str, tuple[Ints, Ints, Floats]]  # name: steps, their qubits, their repeats
+    circuit: CompactCircuit
+    row: Ints  # per step: its place among the layers, last layer first; and the end's
     layers: list[_Layer]
-    num_steps: int
 
     @classmethod
-    def of(cls, compact_circuit: CompactCircuit) -> Timeline:
-        steps, end = compact_circuit.steps, len(compact_circuit.steps)
-        source, sink = [end] * len(compact_circuit.wire), [end] * len(compact_circuit.wire)
-        followers: list[list[tuple[int, int]]] = [[] for _ in steps]
-        for earlier, later in compact_circuit.classical_links:
-            followers[earlier].append((later, len(sink)))
-        depth = [0] * (end + 1)
-        by_depth: dict[int, list[int]] = {}
-        timed: dict[str, list[int]] = {}
-        for index in range(end - 1, -1, -1):
-            step, after = steps[index], followers[index]
-            for segment, before in enumerate(step.inputs, step.first_output):
-                after.append((sink[segment], segment))
-                source[segment] = sink[before] = index
-            depth[index] = 1 + max([depth[later] for later, _ in after])
-            by_depth.setdefault(depth[index], []).append(index)
-            if is_readout(step.name) or (len(step.qubits) == 2 and step.name != "barrier"):
-                timed.setdefault(step.name, []).append(index)
+    def of(cls, circuit: CompactCircuit) -> Timeline:
+        # A link leads from a step to one that follows it, through a segment. A classical link
+        # goes through one more segment, which takes no time.
+        classical = np.array(circuit.classical_links, dtype=np.intp).reshape(-1, 2)
+        outputs = np.arange(circuit.num_qubits, len(circuit.wire))
+        earlier = np.concatenate([circuit.source[outputs], classical[:, 0]])
+        later = np.concatenate([circuit.sink[outputs], classical[:, 1]])
+        segments = np.concatenate([outputs, np.full(len(classical), len(circuit.wire))])
+        order = np.argsort(earlier, kind="stable")
+        earlier, later, segments = earlier[order], later[order], segments[order]
 
-        number = np.full(end + 1, end)
-        number[[index for layer in by_depth.values() for index in layer]] = np.arange(end)
-        waiting = np.flatnonzero(compact_circuit.begun)[::-1]
-        opening, unbegun = (
-            np.zeros(compact_circuit.num_qubits, np.intp),
-            np.flatnonzero(~compact_circuit.begun),
-        )
-        np.maximum.at(opening, compact_circuit.wire[unbegun], unbegun)
-        return cls(
-            opening=opening,
-            wire=compact_circuit.wire,
-            source=number[source],
-            sink=number[sink],
-            waiting=waiting[np.argsort(compact_circuit.wire[waiting], kind="stable")],
-            gate_counts=dict(
-                zip(compact_circuit.gate_names, compact_circuit.gate_counts, strict=True)
-            ),
-            delays=compact_circuit.delays,
-            timed_steps={
-                name: (
-                    number[indices],
-                    np.array([steps[index].qubits for index in indices]),
-                    np.array([steps[index].repeats for index in indices]),
-                )
-                for name, indices in timed.items()
-            },
-            layers=_layers(list(by_depth.values()), followers, number.tolist()),
-            num_steps=end,
-        )
+        count = len(circuit.step_names)
+        depth = [0] * (count + 1)
+        for step, follower in zip(earlier[::-1].tolist(), later[::-1].tolist(), strict=True):
+            if depth[follower] >= depth[step]:
+                depth[step] = depth[follower] + 1
+        # The end of the circuit has depth 0, and so row 0.
+        steps = np.argsort(depth, kind="stable")
+        row = np.argsort(steps)
+        bounds = np.bincount(depth).cumsum()
+        links = np.bincount(earlier, minlength=count + 1)
+        first, last = (links.cumsum() - links)[steps], (links.cumsum() - 1)[steps]
+        widths = np.maximum.reduceat(links[steps], bounds[:-1]).tolist() if count else []
 
-    def waits(self, calibration: Calibration, placements: Ints) -> Waits:
+        def followers(rows: slice, width: int) -> tuple[Ints, Ints]:
+            # A step with fewer followers repeats its last, which leaves the maximum as it is.
+            chosen = np.minimum(first[rows] + np.arange(width)[:, None], last[rows])
+            return row[later[chosen]], segments[chosen]
+
+        layers, usual = [], followers(slice(None), 2 * bool(count))
+        for start, end, width in zip(bounds.tolist(), bounds[1:].tolist(), widths, strict=False):
+            rows = slice(start, end)
+            found = (usual[0][:, rows], usual[1][:, rows]) if width <= 2 else followers(rows, width)
+            layers.append(_Layer(rows, *found))
+        return cls(circuit, row, layers)
+
+    def schedule(self, calibration: Calibration, placements: Ints) -> Schedule:
         """Schedule the circuit on each row of ``placements``."""
-        physical = np.ascontiguousarray(placements.T)
-        runs = np.zeros((len(self.wire) + 1, len(placements)))
-        for name, counts in self.gate_counts.items():
-            duration = calibration.on_qubits(name).duration
-            if duration.any():
-                runs[:-1] += counts[:, None] * duration[physical][self.wire]
-        busy = runs.copy() if self.delays else runs
-        for segment, pause, in_samples in self.delays:
-            busy[segment] += pause * ((calibration.dt or _NOMINAL_DT) if in_samples else 1.0)
-
-        durations = np.zeros((self.num_steps + 1, len(placements)))
-        turned = np.zeros((self.num_steps + 1, len(placements) if calibration.backward else 1))
-        for name, (steps, qubits, repeats) in self.timed_steps.items():
-            if qubits.shape[1] == 2:
-                arcs = calibration.arc_index[physical[qubits[:, 0]], physical[qubits[:, 1]]]
-                if calibration.backward and name in DIRECTED_GATES:
-                    turned[steps] = calibration.is_backward[arcs]
-                durations[steps] = calibration.on_arcs(name).duration[arcs] * repeats[:, None]
+        circuit, physical = self.circuit, np.ascontiguousarray(placements.T)
+        gates = np.zeros((len(circuit.wire) + 1, len(placements)))
+        for name, counts in zip(circuit.gate_names, circuit.gate_counts, strict=True):
+            seconds = calibration.on_qubits(name).duration
+            if seconds.any():
+                gates[:-1] += counts[:, None] * seconds[physical][circuit.wire]
+        delays = np.zeros(len(gates))
+        if circuit.delays:
+            segments, lengths, in_samples = map(np.array, zip(*circuit.delays, strict=True))
+            delays[segments] = lengths * np.where(in_samples, calibration.dt or _NOMINAL_DT, 1.0)
+        lasting = np.zeros((len(self.row), len(placements)))
+        for name, (steps, wires, repeats) in circuit.operations.items():
+            if wires.shape[1] == 2:
+                arcs = calibration.arc_index[physical[wires[:, 0]], physical[wires[:, 1]]]
+                seconds = calibration.on_arcs(name).duration[arcs]
             else:
-                duration = calibration.on_qubits(name).duration
-                durations[steps] = duration[physical[qubits[:, 0]]] * repeats[:, None]
+                seconds = calibration.on_qubits(name).duration[physical[wires[:, 0]]]
+            lasting[steps] = seconds * repeats[:, None]
+        return self.timed(lasting, gates, delays)
 
-        starts = durations.copy()
-        for layer in self.layers:
-            starts[layer.steps] += (starts[layer.next_steps] + busy[layer.segments]).max(axis=0)
+    def timed(self, lasting: Floats, gates: Floats, delays: Floats) -> Schedule:
+        """The schedule for the seconds that each step, each segment's gates and its delay last.
 
-        until = starts[self.sink[self.waiting]] + runs[self.waiting]
-        source = self.source[self.waiting]
-        length = starts[source] - durations[source] - until
-        length[length < _ROUNDING] = 0
-        begun = starts[self.sink[self.opening]] + runs[self.opening]
-        return Waits(self.waiting, self.wire[self.waiting], until, length, begun, turned[source])
+        Each array has one more row, of zeros, and the first two a column for each placement.
+        """
+        circuit = self.circuit
+        busy = gates + delays[:, None] if delays.any() else gates
+        left = np.empty_like(lasting)  # from a step's start to the end of the circuit
+        left[self.row] = lasting
+        for rows, next_rows, segments in self.layers:
+            after = left.take(next_rows, axis=0)
+            after += busy.take(segments, axis=0)
+            left[rows] += np.maximum.reduce(after)
+        left = left[self.row]
+        first = slice(circuit.num_qubits)
+        starts = (left[circuit.sink[first]] + busy[first]).max(axis=0, initial=0.0) - left
+        return Schedule(starts, starts + lasting, starts[circuit.sink] - gates[:-1])
 
 
-def _layers(
-    by_depth: list[list[int]], followers: list[list[tuple[int, int]]], number: list[int]
-) -> list[_Layer]:
-    layers, start = [], 0
-    for indices in by_depth:
-        rows = [followers[index] for index in indices]
-        # A step with fewer followers repeats its last, which leaves the maximum as it is.
-        columns = [
-            [row[column] if column < len(row) else row[-1] for row in rows]
-            for column in range(max(map(len, rows)))
-        ]
-        next_steps = np.array([[number[step] for step, _ in column] for column in columns])
-        segments = np.array([[segment for _, segment in column] for column in columns])
-        layers.append(_Layer(slice(start, start + len(rows)), next_steps, segments))
-        start += len(rows)
-    return layers
+def duration(placed: QuantumCircuit, calibration: Calibration) -> float:
+    """The seconds that a circuit on physical qubits lasts, with each branch at its mean."""
+    timeline = Timeline.of(CompactCircuit.of(placed))
+    return float(timeline.schedule(calibration, np.arange(placed.num_qubits)[None]).duration[0])

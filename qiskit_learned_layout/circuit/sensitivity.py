@@ -14,8 +14,9 @@ from .compact import PAULIS, PAUSES, CompactCircuit
 from .pauli_propagation import (
     Content,
     carry_back,
-    felt_by_outcomes,
     flipped_by,
+    per_content,
+    reaching_outcomes,
     transfer_matrices,
 )
 
@@ -39,71 +40,77 @@ class Sensitivity(NamedTuple):
 
 
 def sensitivity(
-    compact_circuit: CompactCircuit, observables: SparsePauliOp | None, read: Sequence[int]
+    circuit: CompactCircuit, observables: SparsePauliOp | None, read: Sequence[int]
 ) -> Sensitivity:
     """The sensitivity, by the most exact method that is quick for this circuit.
 
     Args:
-        skeleton: The circuit.
+        circuit: The circuit.
         observables: The terms that will be estimated, if known.
         read: The qubits that will be measured, if the circuit measures none itself.
     """
-    measured = [step.qubits[0] for step in compact_circuit.steps if step.name.startswith("measure")]
-    unmeasured = np.zeros(compact_circuit.num_qubits)
+    outcomes = np.flatnonzero(circuit.started_by("measure"))
+    measured = circuit.wire[outcomes].tolist()
+    unmeasured = np.zeros(circuit.num_qubits)
     unmeasured[[] if measured else list(read)] = 1
-    segments = len(compact_circuit.wire)
+    segments = len(circuit.wire)
     even = np.full(segments, 0.5)
     blind = Sensitivity(
-        np.ones((segments, 3)), even, even, np.ones(len(compact_circuit.steps)), unmeasured
+        np.ones((segments, 3)), even, even, np.ones(len(circuit.step_names)), unmeasured
     )
-    if compact_circuit.branches:
+    if circuit.branches:
         return blind
     if observables is not None:
-        return _to_observables(compact_circuit, observables, blind)
-    if state_vectors.fits(compact_circuit):
-        return _from_states(compact_circuit, measured, blind)
+        return _to_observables(circuit, observables, blind)
+    if state_vectors.fits(circuit):
+        return _from_states(circuit, measured, blind)
     if not measured:
         return blind
-    errors, misread = felt_by_outcomes(compact_circuit)
-    steps = _of_steps(compact_circuit, errors)
-    steps[[step.name.startswith("measure") for step in compact_circuit.steps]] = misread
+    errors, misread = reaching_outcomes(circuit)
+    steps = _of_steps(circuit, errors)
+    steps[circuit.source[outcomes]] = misread
     return blind._replace(errors=errors, steps=steps)
 
 
-def _of_steps(compact_circuit: CompactCircuit, errors: Floats) -> Floats:
+def settled(circuit: CompactCircuit, found: Sensitivity) -> Sensitivity:
+    """The same, knowing that a measured qubit has no phase to lose, and a reset one is in 0."""
+    errors, excited = found.errors.copy(), found.excited.copy()
+    errors[circuit.started_by("measure", "reset"), 2] = 0
+    excited[circuit.started_by("reset", "measure_reset")] = 0
+    return found._replace(errors=errors, excited=excited)
+
+
+def _of_steps(circuit: CompactCircuit, errors: Floats) -> Floats:
     """The cost of a step's error, taking the errors on its qubits to act independently."""
     harmless = np.append(4 - errors.sum(axis=1), 0)
-    first = np.array([step.first_output for step in compact_circuit.steps], dtype=np.intp)
-    paired = np.array([len(step.qubits) == 2 for step in compact_circuit.steps], dtype=bool)
+    first, paired = circuit.first_output[:-1], np.diff(circuit.first_output) == 2
     flip = np.append(errors[:, 0], 0)[first]
     return np.where(paired, (16 - harmless[first] * harmless[first + 1]) / 15, flip).clip(0, 1)
 
 
-def _from_states(
-    compact_circuit: CompactCircuit, measured: list[int], blind: Sensitivity
-) -> Sensitivity:
-    found = state_vectors.state_sensitivity(compact_circuit, measured)
-    is_gate = np.array([step.matrix is not None for step in compact_circuit.steps], dtype=bool)
-    first = np.array([step.first_output for step in compact_circuit.steps], dtype=np.intp)[is_gate]
+def _from_states(circuit: CompactCircuit, measured: list[int], blind: Sensitivity) -> Sensitivity:
+    found = state_vectors.state_sensitivity(circuit, measured)
+    is_gate = np.array([step.matrix is not None for step in circuit.steps], dtype=bool)
+    first = circuit.first_output[:-1][is_gate]
     after_gates = found.after_gates
     if not found.exact:
-        reaches = felt_by_outcomes(compact_circuit, find_parities=False)[0]
+        reaches = reaching_outcomes(circuit, find_parities=False)[0]
         reaches = np.pad(reaches, ((0, 0), (1, 0)))
         either = np.maximum(reaches[first + 1, :, None], reaches[first, None, :])
         after_gates = after_gates * either.reshape(-1, 16)
 
-    errors = np.tile(found.scrambling * np.array([1.0, 1.0, 0.0]), (len(compact_circuit.wire), 1))
-    bloch = np.tile([0.0, 0.0, 1.0], (len(compact_circuit.wire), 1))
+    errors = np.tile(found.scrambling * np.array([1.0, 1.0, 0.0]), (len(circuit.wire), 1))
+    bloch = np.tile([0.0, 0.0, 1.0], (len(circuit.wire), 1))
     for outputs, columns in ((first, [1, 2, 3]), (first + 1, [4, 8, 12])):
         errors[outputs] = after_gates[:, columns]
         bloch[outputs] = found.expectations[:, columns]
-    steps = np.zeros(len(compact_circuit.steps))
+    steps = np.zeros(len(circuit.steps))
     steps[is_gate] = after_gates[:, 1:].mean(axis=1)
     for index in np.flatnonzero(~is_gate):
-        step = compact_circuit.steps[index]
+        step = circuit.steps[index]
         outputs = slice(step.first_output, step.first_output + len(step.qubits))
         if step.name in PAUSES:
-            turn = _bloch_rotations(compact_circuit, step.inputs)
+            turn = _bloch_rotations(circuit, step.inputs)
             errors[outputs] = (turn**2 @ errors[step.inputs, :, None])[:, :, 0]
             bloch[outputs] = (turn @ bloch[step.inputs, :, None])[:, :, 0]
         else:
@@ -115,13 +122,13 @@ def _from_states(
     return Sensitivity(errors, excited, turned, steps, blind.unmeasured, gain)
 
 
-def _bloch_rotations(compact_circuit: CompactCircuit, segments: Sequence[int]) -> Floats:
-    assert compact_circuit.rotations is not None
-    return transfer_matrices(compact_circuit.rotations[list(segments)], PAULIS[1:])
+def _bloch_rotations(circuit: CompactCircuit, segments: Sequence[int]) -> Floats:
+    assert circuit.rotations is not None
+    return transfer_matrices(circuit.rotations[list(segments)], PAULIS[1:])
 
 
 def _to_observables(
-    compact_circuit: CompactCircuit, observables: SparsePauliOp, blind: Sensitivity
+    circuit: CompactCircuit, observables: SparsePauliOp, blind: Sensitivity
 ) -> Sensitivity:
     """Costs as the share of the observable, by coefficient, whose sign an error may flip."""
     x, z = observables.paulis.x, observables.paulis.z
@@ -138,8 +145,8 @@ def _to_observables(
     at_end: list[Content] = list(
         zip(as_sets(~x & ~z), as_sets(x & ~z), as_sets(x & z), as_sets(~x & z), strict=True)
     )
-    contents = carry_back(compact_circuit, at_end)
-    errors = np.array([[part.bit_count() for part in flipped_by(c)] for c in contents]) / total
+    contents = carry_back(circuit, at_end)
+    errors = per_content(contents, lambda c: [part.bit_count() / total for part in flipped_by(c)])
     return blind._replace(
-        errors=errors, steps=_of_steps(compact_circuit, errors), unmeasured=bits @ (x | z) / total
+        errors=errors, steps=_of_steps(circuit, errors), unmeasured=bits @ (x | z) / total
     )

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..device.calibration import Floats
+from ..device.calibration import Floats, Ints
 from .compact import PAULI_PAIRS, PAULIS, PAUSES, CompactCircuit, Matrices
 
 MAX_QUBITS = 13
@@ -21,6 +21,8 @@ _CARRIED_AMPLITUDES = 1 << 12
 # The noise under which an outcome's worth is taken: a middling run on today's devices.
 _BIT_FLIPS = 0.02
 _SCRAMBLED = 0.1
+_IDENTITY = np.eye(4, dtype=complex)
+_SWAP = _IDENTITY[[0, 2, 1, 3]]
 
 
 class StateSensitivity(NamedTuple):
@@ -34,14 +36,14 @@ class StateSensitivity(NamedTuple):
     exact: bool
 
 
-def fits(compact_circuit: CompactCircuit) -> bool:
+def fits(circuit: CompactCircuit) -> bool:
     """Whether the circuit is narrow, and unitary up to its last measurements."""
-    width = compact_circuit.num_qubits
-    if not 0 < width <= MAX_QUBITS or len(compact_circuit.steps) << width > MAX_AMPLITUDE_UPDATES:
+    width = circuit.num_qubits
+    if not 0 < width <= MAX_QUBITS or len(circuit.step_names) << width > MAX_AMPLITUDE_UPDATES:
         return False
     measured: set[int] = set()
     after_measurement = []
-    for step in compact_circuit.steps:
+    for step in circuit.steps:
         if step.name == "measure":
             measured.add(step.qubits[0])
         elif step.name not in PAUSES and (step.matrix is None or measured & {*step.qubits}):
@@ -50,23 +52,20 @@ def fits(compact_circuit: CompactCircuit) -> bool:
             after_measurement += [
                 step.first_output + i for i, qubit in enumerate(step.qubits) if qubit in measured
             ]
-    return (
-        compact_circuit.rotations is not None
-        and not compact_circuit.has_gates[after_measurement].any()
-    )
+    return circuit.rotations is not None and not circuit.has_gates[after_measurement].any()
 
 
-def state_sensitivity(compact_circuit: CompactCircuit, measured: list[int]) -> StateSensitivity:
+def state_sensitivity(circuit: CompactCircuit, measured: list[int]) -> StateSensitivity:
     """The costs of errors; with nothing ``measured``, any change of the state counts in full."""
-    width = compact_circuit.num_qubits
-    pairs, gates, last_turns = _fused(compact_circuit)
+    width = circuit.num_qubits
+    blocks = _Blocks.of(circuit)
     state = _Register(np.eye(1 << width, 1, dtype=complex), width)
-    reduced = np.empty((len(gates), 4, 4), dtype=complex)
-    for index, (pair, gate) in enumerate(zip(pairs, gates, strict=True)):
-        amplitudes = state.apply(gate, pair)
-        np.matmul(amplitudes.conj(), amplitudes.T, out=reduced[index])
-    expectations = (reduced.reshape(-1, 16) @ PAULI_PAIRS.reshape(16, 16).T).real
-    for qubit, turn in enumerate(last_turns):
+    reduced = np.empty((len(blocks.pairs), 4, 4, 1), dtype=complex)
+    for index, (pair, matrix) in enumerate(zip(blocks.pairs, blocks.matrices, strict=True)):
+        amplitudes = state.apply(matrix, pair)
+        reduced[index, :, :, 0] = amplitudes.conj().dot(amplitudes.T)
+    expectations = blocks.after_gates(reduced)[:, :, 0].real
+    for qubit, turn in enumerate(blocks.last_turns):
         state.apply(turn, (qubit,))
     final = state.in_order()[:, 0]
     chances = np.abs(final) ** 2
@@ -87,7 +86,7 @@ def state_sensitivity(compact_circuit: CompactCircuit, measured: list[int]) -> S
     uncarried = 1 - average - extra @ chances[best]
     kept = average + uncarried * expectations**2
     if len(best):
-        kept += _chances_after_errors(final, best, pairs, gates, last_turns) @ extra
+        kept += _chances_after_errors(final, best, blocks) @ extra
     exact = bool(abs(uncarried) < 0.01)
     scrambling = float(np.clip(1 - worth.mean(), 0, 1))
     return StateSensitivity(
@@ -105,7 +104,7 @@ class _Register:
 
     def lead_with(self, qubits: tuple[int, ...]) -> Matrices:
         """The amplitudes with a row for each basis state of those qubits."""
-        order = [*qubits, *(qubit for qubit in self.order if qubit not in qubits)]
+        order = [*qubits, *[qubit for qubit in self.order if qubit not in qubits]]
         if order != self.order:
             axes = [*map(self.order.index, order), len(order)]
             self.amplitudes = self.amplitudes.reshape(self.shape).transpose(axes)
@@ -114,20 +113,58 @@ class _Register:
         return self.amplitudes
 
     def apply(self, gate: Matrices, qubits: tuple[int, ...]) -> Matrices:
-        self.amplitudes = gate @ self.lead_with(qubits)
+        self.amplitudes = gate.dot(self.lead_with(qubits))
         return self.amplitudes
 
     def in_order(self) -> Matrices:
         return self.lead_with(tuple(range(len(self.order))))
 
 
-def _fused(compact_circuit: CompactCircuit) -> tuple[list[tuple[int, ...]], Matrices, Matrices]:
+class _Blocks(NamedTuple):
+    """Gates that follow one another on a pair of qubits, fused so that the state is moved once."""
+
+    pairs: list[tuple[int, ...]]
+    matrices: Matrices
+    last_turns: Matrices  # what is left on each qubit
+    block: list[int]  # this and the next are per two-qubit gate
+    undoing: Matrices  # from the end of its block back to just after it, in its order of qubits
+
+    @classmethod
+    def of(cls, circuit: CompactCircuit) -> _Blocks:
+        ends, gates, last_turns = _with_turns(circuit)
+        pairs: list[tuple[int, ...]] = []
+        matrices: list[Matrices] = []
+        block, undoing = [], np.empty_like(gates)
+        following = [-1] * circuit.num_qubits
+        for index in reversed(range(len(gates))):
+            a, b = pair = ends[index]
+            if following[a] < 0 or following[a] != following[b]:
+                following[a] = following[b] = len(pairs)
+                pairs.append(pair)
+                matrices.append(_IDENTITY)
+            own = following[a]
+            order = _IDENTITY if pairs[own] == pair else _SWAP
+            undoing[index] = rest = matrices[own].dot(order)
+            matrices[own] = rest.dot(gates[index]).dot(order)
+            block.append(-1 - own)
+        fused = np.array(matrices[::-1], dtype=complex).reshape(-1, 4, 4)
+        return cls(pairs[::-1], fused, last_turns, block[::-1], undoing.conj().transpose(0, 2, 1))
+
+    def after_gates(self, overlaps: Matrices) -> Matrices:
+        """``[gate, Pauli, column]`` from ⟨state|i⟩⟨j|column⟩ at each block's end."""
+        gates, columns = len(self.block), overlaps.shape[3]
+        inner = self.undoing[:, None] @ overlaps[self.block]
+        moved = self.undoing.conj() @ inner.reshape(gates, 4, 4 * columns)
+        return PAULI_PAIRS.reshape(16, 16) @ moved.reshape(gates, 16, columns)
+
+
+def _with_turns(circuit: CompactCircuit) -> tuple[list[tuple[int, ...]], Matrices, Matrices]:
     """The two-qubit gates with the one-qubit gates before them, and what is left on each qubit."""
-    assert compact_circuit.rotations is not None
-    turns = compact_circuit.rotations.copy()
+    assert circuit.rotations is not None
+    turns = circuit.rotations.copy()
     pairs: list[tuple[int, ...]] = []
     matrices, inputs = [], []
-    for step in compact_circuit.steps:
+    for step in circuit.steps:
         if step.matrix is None:
             outputs = slice(step.first_output, step.first_output + len(step.qubits))
             turns[outputs] = turns[outputs] @ turns[step.inputs]
@@ -138,7 +175,7 @@ def _fused(compact_circuit: CompactCircuit) -> tuple[list[tuple[int, ...]], Matr
     before = turns[np.array(inputs, dtype=np.intp).reshape(-1, 2)]
     both = before[:, 1, :, None, :, None] * before[:, 0, None, :, None, :]
     gates = np.array(matrices, dtype=complex).reshape(-1, 4, 4) @ both.reshape(-1, 4, 4)
-    return pairs, gates, turns[compact_circuit.last_segment]
+    return pairs, gates, turns[circuit.last_segment]
 
 
 def _worth(chances: Floats, measured: list[int], width: int) -> Floats:
@@ -153,26 +190,21 @@ def _worth(chances: Floats, measured: list[int], width: int) -> Floats:
     return np.asarray(worth / (worth @ chances))
 
 
-def _chances_after_errors(
-    final: Matrices,
-    outcomes: np.ndarray,
-    pairs: list[tuple[int, ...]],
-    gates: Matrices,
-    last_turns: Matrices,
-) -> Floats:
+def _chances_after_errors(final: Matrices, outcomes: Ints, blocks: _Blocks) -> Floats:
     """``[gate, error, outcome]``: the chance of the outcome if that error follows the gate."""
     columns = np.zeros((len(final), 1 + len(outcomes)), dtype=complex)
     columns[:, 0] = final
     columns[outcomes, 1 + np.arange(len(outcomes))] = 1
-    register = _Register(columns, len(last_turns))
-    for qubit, turn in enumerate(last_turns):
+    register = _Register(columns, len(blocks.last_turns))
+    for qubit, turn in enumerate(blocks.last_turns):
         if not np.array_equal(turn, PAULIS[0]):
             register.apply(turn.conj().T, (qubit,))
-    inverses = gates.conj().transpose(0, 2, 1)
-    overlaps = np.empty((len(gates), 4, 4, columns.shape[1]), dtype=complex)
-    for index in reversed(range(len(gates))):
-        amplitudes = register.lead_with(pairs[index]).reshape(4, -1, columns.shape[1])
+    inverses = blocks.matrices.conj().transpose(0, 2, 1)
+    overlaps = np.empty((len(inverses), 4, 4, columns.shape[1]), dtype=complex)
+    for index in reversed(range(len(inverses))):
+        amplitudes = register.lead_with(blocks.pairs[index]).reshape(4, -1, columns.shape[1])
         np.matmul(amplitudes[:, :, 0].conj(), amplitudes, out=overlaps[index])
-        register.apply(inverses[index], pairs[index])
-    moved = PAULI_PAIRS.conj().reshape(16, 16) @ overlaps.reshape(len(gates), 16, columns.shape[1])
-    return moved.real[:, :, 1:] ** 2 + moved.imag[:, :, 1:] ** 2
+        register.apply(inverses[index], blocks.pairs[index])
+    # The product leaves the column's index first.
+    moved = blocks.after_gates(overlaps.transpose(0, 2, 1, 3)[..., 1:])
+    return moved.real**2 + moved.imag**2

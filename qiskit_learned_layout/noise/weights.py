@@ -6,7 +6,7 @@ import json
 import math
 import os
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cache, lru_cache
 from pathlib import Path
 from typing import Any
@@ -16,10 +16,11 @@ import numpy as np
 from .._support.files import PathLike, read_json, write_atomically
 from ..device.calibration import Calibration, Floats
 from ..device.record import DeviceRecord
-from ..score.formula import COUPLER_CAUSES, LOCAL_CAUSES, PARAMETERS
+from .parameters import COHERENT_CAUSES, DECOUPLED, LOCAL_CAUSES, PARAMETERS
+from .rates import COUPLER_CAUSES
 
 FORMAT = "qiskit-learned-layout/weights"
-VERSION = 1
+VERSION = 2
 MAX_BYTES = 64 << 20
 MAX_LOCAL = 30.0
 PACKAGED = Path(__file__).with_name("packaged_weights.json")
@@ -112,14 +113,15 @@ class Weights:
 
     @classmethod
     def from_dict(cls, data: dict[str, Any]) -> Weights:
-        if data["version"] != VERSION or isinstance(data["version"], bool):
+        if data["version"] not in (1, VERSION) or isinstance(data["version"], bool):
             raise ValueError(f"its version is {data['version']!r}")
         local = {
             cause: {tuple(map(int, key.split("-"))): value for key, value in factors.items()}
             for cause, factors in data["local"].items()
         }
         device = None if data["device"] is None else DeviceRecord.from_dict(data["device"])
-        return cls(data["model"], {**data["shared"]}, local, device, {**data["provenance"]})
+        weights = cls(data["model"], {**data["shared"]}, local, device, {**data["provenance"]})
+        return _from_version_1(weights) if data["version"] == 1 else weights
 
     def to_dict(self) -> dict[str, Any]:
         return {
@@ -142,6 +144,19 @@ class Weights:
     def local_arrays(self, calibration: Calibration) -> dict[str, Floats]:
         """``local`` by qubit or coupler index. Raises ``ValueError`` on another device."""
         return {} if self.device is None else _local_arrays(self, calibration)
+
+
+def _from_version_1(weights: Weights) -> Weights:
+    """In version 1 two weights stood for the share of a phase that decoupling leaves.
+
+    The score now works that share out, and what is left weighs as it does without decoupling.
+    """
+    if weights.model != "learned":
+        return weights
+    changed = {cause + DECOUPLED: weights.shared[cause] for cause in COHERENT_CAUSES}
+    before = {name: weights.shared[name] for name in changed}
+    provenance = {**weights.provenance, "version_1": before}
+    return replace(weights, shared={**weights.shared, **changed}, provenance=provenance)
 
 
 @lru_cache(maxsize=16)

@@ -64,7 +64,7 @@ class Shortlister:
         self, routing: Routing, profile: Profile, wires: Ints, home: Ints
     ) -> tuple[Ints, Floats]:
         tables = cost_tables(profile, routing.edges, routing.home, self.objective).of_wires(wires)
-        share = min(1.0, _SEGMENTS_PER_ENTRY / len(profile.timeline.wire))
+        share = min(1.0, _SEGMENTS_PER_ENTRY / profile.num_segments)
         size = max(round(self.effort.shortlist * share), _MIN_SHORTLIST, 2 * self.count)
         # Past the widest beam's circuit, work per entry grows so fast that the beam must narrow.
         per_wire = self.effort.beam * min(1.0, _WIDEST_BEAM_AT / len(wires)) ** 3
@@ -81,7 +81,7 @@ class Shortlister:
         first = whole(found[:size])
         placements = np.concatenate([first, home])
         log_scores = self.objective.log_scores(profile, placements)
-        deepest = _MOST_SEGMENTS // len(profile.timeline.wire)
+        deepest = _MOST_SEGMENTS // profile.num_segments
         more = [found[size : min(_could_still_win(costs, -log_scores[: len(first)]), deepest)]]
         if self.spread and len(found):
             more += self._elsewhere(tables, found[0])

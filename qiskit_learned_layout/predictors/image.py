@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..circuit.compact import PAULIS, PAUSES, CompactCircuit
-from ..circuit.pauli_propagation import felt_by_outcomes, transfer_matrices
+from ..circuit.pauli_propagation import reaching_outcomes, transfer_matrices
 from .layers import Layers, Operation
 from .vocabulary import Vocabulary
 
@@ -72,7 +72,7 @@ def _felt_after_cells(circuit: Layers, step: np.ndarray) -> np.ndarray:
     is Clifford with one right answer, as in the paper, this is the paper's 1 − |⟨P⟩| exactly.
     """
     compact_circuit = CompactCircuit.of(circuit.circuit)
-    at_starts, _ = felt_by_outcomes(compact_circuit)
+    at_starts, _ = reaching_outcomes(compact_circuit)
     is_gate = np.array(
         [op.gate in compact_circuit.gate_names for op in circuit.operations], dtype=bool
     )
@@ -91,8 +91,8 @@ def _felt_after_cells(circuit: Layers, step: np.ndarray) -> np.ndarray:
 
 def _along_runs(compact_circuit: CompactCircuit, at_starts: np.ndarray) -> np.ndarray:
     """Turn the sensitivities with each one-qubit gate, in all runs at once."""
-    matrices = [PAULIS[0] if matrix is None else matrix for matrix in compact_circuit.gate_matrices]
-    turns = transfer_matrices(np.array(matrices, dtype=complex).reshape(-1, 2, 2), PAULIS[1:])
+    matrices = compact_circuit.gate_matrices
+    turns = transfer_matrices(np.where(np.isnan(matrices), PAULIS[0], matrices), PAULIS[1:])
     segments = compact_circuit.gate_segments
     order = np.argsort(segments, kind="stable")
     position = np.arange(len(order)) - np.searchsorted(segments[order], segments[order])

@@ -14,7 +14,7 @@ from ..execution.readout import readout_tasks
 from ..execution.records import Measurement, Round, Task, Trial
 from ..execution.runner import Confirm, Runner
 from ..placement.options import Option
-from ..score.scoring import log_calibration_product
+from ..score.formula import log_calibration_product
 from .beliefs import Array, Evidence, Reading
 from .estimates import (
     ALL_QUBITS,

@@ -9,10 +9,9 @@ from scipy import sparse
 from ..circuit.profile import Profile
 from ..device.calibration import Ints
 from ..execution.records import Experiment, Trial
+from ..noise.rates import COUPLER_CAUSES, QUBIT_CAUSES
 from ..placement.options import Option
-from ..score.formula import COUPLER_CAUSES, QUBIT_CAUSES
 from ..score.objective import Objective
-from ..score.scoring import priced_terms
 from .beliefs import READOUT, Forecast
 
 _CAUSES = QUBIT_CAUSES + COUPLER_CAUSES
@@ -29,10 +28,8 @@ def costs_by_source(
     costs = sparse.csr_array((len(placed), len(_CAUSES) * stride))
     for profile, rows in rows_of.items():
         placements = np.array([placed[row][1] for row in rows])
-        for cause, term, cost in priced_terms(
-            profile, objective.calibration, placements, objective.weights, objective.decoupled
-        ):
-            where = np.array(rows)[term.row], _CAUSES.index(cause) * stride + term.element
+        for term, cost in objective.priced_terms(profile, placements):
+            where = np.array(rows)[term.row], _CAUSES.index(term.cause) * stride + term.element
             cost, *cells = (part.ravel() for part in np.broadcast_arrays(cost, *where))
             costs += sparse.csr_array((cost, tuple(cells)), shape=costs.shape)
     return costs

@@ -1,1 +1,1 @@
-"""The score: a function of a profile, a calibration, weights and placements."""
+"""The score: a function of a profile, a noise estimate and placements."""

@@ -1,132 +1,124 @@
-"""The formula of the score, written once for NumPy and torch.
-
-A log score is minus the sum of the costs of all terms. The "paper" model is Appendix A of
-Hartnett et al., "Learning to rank quantum circuits for hardware-optimized performance
-enhancement". The "learned" model adds dephasing and sensitivities, and learns how far to trust
-a reported figure.
-"""
+"""What our formula and the published one share: a log score is minus the sum of some costs."""
 
 from __future__ import annotations
 
-import math
-from collections.abc import Mapping
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
-QUBIT_CAUSES = ("one_qubit", "readout", "relaxation", "dephasing", "detuning")
-COUPLER_CAUSES = ("two_qubit", "crosstalk")
-COHERENT_CAUSES = ("detuning", "crosstalk")
-DECOUPLED = "_decoupled"
+import numpy as np
+
+from .._support.arguments import Decoupling
+from ..circuit.profile import Profile, Usage
+from ..circuit.waits import Waits
+from ..device.calibration import Calibration, Floats, Ints
+from ..noise.estimate import NoiseEstimate, Reading
+from ..noise.parameters import DECOUPLED
+from ..noise.rates import rate_of
 
 
 class Term(NamedTuple):
-    """The errors of one kind, as arrays that broadcast together.
+    """What a circuit is exposed to of one kind of error, in arrays that broadcast together."""
 
-    ``reported`` is -ln(fidelity) for an operation, a rate per second for relaxation and
-    dephasing, and an angular frequency for detuning and crosstalk. ``amount`` is a count,
-    or seconds.
-    """
-
+    kind: str  # the name of its shared weight
+    operation: str  # for gates and readout
     row: Any  # which placement
-    element: Any  # the physical qubit, or the index of the coupler
-    reported: Any
-    typical: Any  # the device's median of `reported`
-    amount: Any
-    felt: Any  # the sensitivity
+    index: Any  # the physical qubit, arc or coupler
+    amount: Any  # a count, or seconds
+    sensitivity: Any
+    skew: Any = None  # a factor on the element's figure, as a readout has for its outcome
 
+    @property
+    def cause(self) -> str:
+        return cause_of(self.kind)
 
-class Parameter(NamedTuple):
-    """A shared weight: its value before training, and its range."""
-
-    initial: float
-    low: float
-    high: float
-
-
-def _weight(initial: float) -> Parameter:
-    return Parameter(initial, 1e-4, 100.0)
-
-
-_CAUSES = QUBIT_CAUSES + COUPLER_CAUSES
-_REPORTED_CAUSES = [cause for cause in _CAUSES if cause != "detuning"]
-_QUARTER_TURN = Parameter(math.pi / 4, 0.0, math.pi / 2)
-
-PARAMETERS: dict[str, dict[str, Parameter]] = {
-    "paper": {
-        "a": Parameter(1 / 3, 0.0, 0.5),
-        "b": Parameter(1 / 6, 0.0, 0.5),
-        "c": Parameter(2 / 3, 0.0, 0.999),
-        "xi1": _QUARTER_TURN,
-        "xi2": _QUARTER_TURN,
-        "eta": _QUARTER_TURN,
-    },
-    "learned": {
-        # A gate's reported infidelity is d / (d + 1) of its chance of a Pauli error.
-        "one_qubit": _weight(1.5),
-        "two_qubit": _weight(1.25),
-        "readout": _weight(1.0),
-        "relaxation": _weight(1.0),
-        "dephasing": _weight(1.0),
-        "dephasing_decoupled": _weight(0.5),
-        "detuning": _weight(1.0),
-        "detuning_decoupled": _weight(0.1),
-        "crosstalk": _weight(1.0),
-        "crosstalk_decoupled": _weight(0.3),
-        **{f"trust_{cause}": Parameter(1.0, 0.2, 1.5) for cause in _REPORTED_CAUSES},
-        # The share of an error that counts even where the circuit seems not to feel it.
-        **{f"floor_{cause}": Parameter(0.05, 0.005, 1.0) for cause in _CAUSES},
-        # Changes no ranking. It makes the score an estimate of the fidelity.
-        "scale": Parameter(1.0, 1e-3, 1e3),
-    },
-}
-
-LOCAL_CAUSES = {
-    "paper": ("one_qubit", "two_qubit", "readout", "relaxation", "crosstalk"),
-    "learned": _CAUSES,
-}
+    @property
+    def element(self) -> Any:
+        """The physical qubit, or the coupler."""
+        return self.index >> 1 if self.kind == "two_qubit" else self.index
 
 
 def cause_of(kind: str) -> str:
-    """The cause of a kind of term. Decoupling changes a cause's weight, not its elements."""
+    """Decoupling changes a cause's weight, not its elements."""
     return kind.removesuffix(DECOUPLED)
 
 
-def costs(xp: Any, model: str, kind: str, term: Term, shared: Mapping[str, Any], local: Any) -> Any:
-    """The cost of each entry of ``term``.
+class Formula(ABC):
+    """The terms of a circuit on a device, and their costs."""
 
-    Args:
-        xp: ``numpy`` or ``torch``.
-        model: "learned" or "paper".
-        kind: The kind of the term.
-        term: Its arrays, in that namespace.
-        shared: The model's shared weights, as scalars of that namespace.
-        local: Per entry, the log of the factor on its element's reported figure.
-    """
-    if model == "paper":
-        return _paper_costs(xp, kind, term, shared, local)
-    cause = cause_of(kind)
-    trust = shared.get(f"trust_{cause}", 1.0)
-    exposure = believed_rate(xp, term.reported, term.typical, trust, local) * term.amount
-    if cause in COHERENT_CAUSES:
-        # A turn by θ costs θ² / 4, until it wraps round.
-        exposure = xp.log1p(exposure**2 / 4)
-    felt = term.felt + shared[f"floor_{cause}"] * (1 - term.felt)
-    return shared["scale"] * shared[kind] * exposure * felt
+    def __init__(self, noise: NoiseEstimate, decoupling: Decoupling, mitigated: bool) -> None:
+        self.noise, self.calibration = noise, noise.calibration
+        self.decoupling, self.mitigated = decoupling, mitigated
+
+    @staticmethod
+    @abstractmethod
+    def costs(
+        xp: Any, kind: str, exposure: Any, sensitivity: Any, shared: Mapping[str, Any]
+    ) -> Any:
+        """The costs of rates times amounts. Training passes ``torch`` for ``xp``, not ``numpy``."""
+
+    @abstractmethod
+    def reading(self, cause: str, operation: str) -> Reading:
+        """The figures that the formula starts from, before any weight."""
+
+    @abstractmethod
+    def rates(self, term: Term) -> Floats:
+        """The rate of each entry's element, under the weights."""
+
+    @abstractmethod
+    def waiting_terms(self, profile: Profile, waits: Waits, placements: Ints) -> Iterator[Term]:
+        """The terms of waiting qubits."""
+
+    def operation_term(
+        self, profile: Profile, cause: str, name: str, usage: Usage, index: Ints
+    ) -> Term:
+        """The term of a gate or readout, with a row of ``index`` for each entry of ``usage``."""
+        rows = np.arange(index.shape[1])
+        return Term(cause, name, rows, index, usage.uses[:, None], usage.sensitivity[:, None])
+
+    def turning_costs(self, profile: Profile, waits: Waits, placement: Ints) -> Floats:
+        """What each wait costs more, on typical qubits, if the gate before it is turned round."""
+        return np.zeros(len(waits.wires))
+
+    def price(self, term: Term) -> Floats:
+        """The cost of each entry of a term."""
+        exposure = self.rates(term) * term.amount
+        return self.costs(np, term.kind, exposure, term.sensitivity, self.noise.weights.shared)
+
+    def figures(self, term: Term) -> tuple[Floats, float, Floats]:
+        """The reading of each entry of a term: its rate, the typical one, and its doubt."""
+        rate, typical, doubt = self.reading(term.cause, term.operation)
+        skew = 1.0 if term.skew is None else term.skew
+        return rate[term.index] * skew, typical, doubt[term.index]
+
+    def terms(self, profile: Profile, placements: Ints) -> Iterator[Term]:
+        """All terms. Their arrays broadcast to (entry, placement), or for crosstalk are flat."""
+        for cause, name, usage in operations(profile, self.calibration):
+            index = placed(usage, self.calibration, placements)
+            yield self.operation_term(profile, cause, name, usage, index)
+        waits = profile.waits(self.calibration, placements)
+        if len(waits.wires):
+            yield from self.waiting_terms(profile, waits, placements)
 
 
-def believed_rate(xp: Any, reported: Any, typical: Any, trust: Any, local: Any) -> Any:
-    """A reported figure, drawn toward the device's median and corrected for its element."""
-    return typical * xp.exp(trust * xp.log(reported / typical + 1e-12) + local)
+def operations(profile: Profile, calibration: Calibration) -> Iterator[tuple[str, str, Usage]]:
+    """The cause, name and use of each operation that has an error somewhere."""
+    for cause in ("one_qubit", "readout", "two_qubit"):
+        for name, usage in getattr(profile, cause).items():
+            if rate_of(calibration, cause, name).reported.any():
+                yield cause, name, usage
 
 
-def _paper_costs(xp: Any, kind: str, term: Term, shared: Mapping[str, Any], local: Any) -> Any:
-    exposure = term.reported * xp.exp(local) * term.amount
-    xi1, xi2, eta = shared["xi1"], shared["xi2"], shared["eta"]
-    if kind == "relaxation":
-        a, b = shared["a"], shared["b"]
-        lost = -a * xp.expm1(-exposure / 2) - b * xp.expm1(-exposure)
-        return -xp.cos(xi2) * xp.cos(eta) * xp.log1p(-lost)
-    if kind == "crosstalk":
-        # The paper's ω is half the rate at which |11⟩ gathers phase.
-        lost = shared["c"] * xp.sin(exposure / 4) ** 2
-        return -xp.sin(xi2) * xp.cos(eta) * xp.log1p(-lost)
-    return (xp.sin(xi1) if kind == "readout" else xp.cos(xi1)) * xp.sin(eta) * exposure
+def placed(usage: Usage, calibration: Calibration, placements: Ints) -> Ints:
+    """The physical qubit or arc of each use, with a column for each placement."""
+    qubits = placements.T[usage.where]
+    return qubits if usage.where.ndim == 1 else calibration.arc_index[qubits[:, 0], qubits[:, 1]]
+
+
+def log_calibration_product(profile: Profile, calibration: Calibration, placements: Ints) -> Floats:
+    """The log of the product of the reported fidelities of all gates and measurements."""
+    total = np.zeros(len(placements))
+    for cause, name, usage in operations(profile, calibration):
+        index = placed(usage, calibration, np.asarray(placements, dtype=np.intp))
+        total -= usage.uses @ rate_of(calibration, cause, name).reported[index]
+    return total

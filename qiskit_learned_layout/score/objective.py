@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -15,24 +16,31 @@ from .._support.files import PathLike
 from ..circuit.profile import Profile
 from ..device.backend import Backend
 from ..device.calibration import Calibration, Floats, Ints
-from ..noise.weights import Weights, as_weights
-from .scoring import log_scores
+from ..noise.estimate import NoiseEstimate
+from ..noise.weights import Weights
+from .formula import Formula, Term
+from .learned import LearnedFormula
+from .published import PublishedFormula
+
+FORMULAS: dict[str, type[Formula]] = {"learned": LearnedFormula, "paper": PublishedFormula}
+# Placements are scored in batches of about this many segments, which keeps arrays in the cache.
+_BATCH = 1 << 16
+_MIN_BATCH = 4
 
 
 @dataclass(frozen=True, eq=False)
 class Objective:
-    """A device's figures, the weights, and how the circuit will be run and read."""
+    """The noise of a device, and how the circuit will be run and read."""
 
-    calibration: Calibration
-    weights: Weights
-    decoupled: Decoupling = False
+    noise: NoiseEstimate
+    decoupling: Decoupling = False
     observables: SparsePauliOp | None = None
     readout_mitigation: bool = False
 
     @classmethod
     def of(
         cls,
-        device: Backend | Calibration,
+        backend: Backend | Calibration,
         weights: Weights | PathLike | None = None,
         dynamical_decoupling: Decoupling = False,
         observables: Any = None,
@@ -40,21 +48,38 @@ class Objective:
     ) -> Objective:
         """The objective for a user's arguments, which are checked here."""
         check_flags(readout_mitigation=readout_mitigation)
-        calibration, weights = Calibration.of(device), as_weights(weights, device)
-        weights.local_arrays(calibration)
+        decoupling = checked_decoupling(dynamical_decoupling)
+        noise = NoiseEstimate.of(backend, weights)
         terms = None if observables is None else _as_terms(observables)
-        return cls(
-            calibration,
-            weights,
-            checked_decoupling(dynamical_decoupling),
-            terms,
-            bool(readout_mitigation),
-        )
+        return cls(noise, decoupling, terms, bool(readout_mitigation))
+
+    @property
+    def calibration(self) -> Calibration:
+        return self.noise.calibration
+
+    @property
+    def weights(self) -> Weights:
+        return self.noise.weights
+
+    @cached_property
+    def formula(self) -> Formula:
+        return FORMULAS[self.weights.model](self.noise, self.decoupling, self.readout_mitigation)
+
+    def priced_terms(self, profile: Profile, placements: Ints) -> Iterator[tuple[Term, Floats]]:
+        """Each term with its costs."""
+        for term in self.formula.terms(profile, np.asarray(placements, dtype=np.intp)):
+            yield term, self.formula.price(term)
 
     def log_scores(self, profile: Profile, placements: Ints) -> Floats:
-        return log_scores(
-            profile, self.calibration, placements, self.weights, decoupled=self.decoupled
-        )
+        """The log score of each row of ``placements``."""
+        size = max(_MIN_BATCH, _BATCH // (profile.num_segments + 1))
+        scores = np.zeros(len(placements))
+        for start in range(0, len(placements), size):
+            total = scores[start : start + size]
+            for term, cost in self.priced_terms(profile, placements[start : start + size]):
+                is_flat = cost.ndim == 1
+                total -= np.bincount(term.row, cost, len(total)) if is_flat else cost.sum(axis=0)
+        return scores
 
 
 def observed_qubits(observables: SparsePauliOp) -> Ints:

@@ -3,30 +3,46 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import Any, NamedTuple
 from weakref import WeakKeyDictionary
 
 import numpy as np
 import torch
 
 from ..device.calibration import Calibration
-from ..score.formula import COUPLER_CAUSES, Term, cause_of
-from ..score.terms import terms
+from ..noise.rates import COUPLER_CAUSES
+from ..noise.weights import Weights
+from ..score.formula import cause_of
+from ..score.objective import Objective
 from .groups import Group
 from .losses import Lists
 
 # Layouts to a batch: past this a step takes longer and points little better.
 BATCH_SIZE = 1024
-_TYPES = Term(np.int64, np.int64, float, float, float, float)
 _CODE_BASE = 2**20
 
-_TERMS: WeakKeyDictionary[Group, dict[str, dict[str, Term]]] = WeakKeyDictionary()
+
+class Entries(NamedTuple):
+    """The terms of one kind with their readings, as flat arrays or tensors."""
+
+    row: Any
+    element: Any
+    rate: Any
+    typical: Any
+    doubt: Any
+    amount: Any
+    sensitivity: Any
+
+
+_TYPES = Entries(np.int64, np.int64, float, float, float, float, float)
+_ENTRIES: WeakKeyDictionary[Group, dict[str, dict[str, Entries]]] = WeakKeyDictionary()
 
 
 @dataclass(frozen=True)
 class Batch:
-    """Whole groups. A term's ``element`` is a position in its cause's `Elements`."""
+    """Whole groups. An entry's ``element`` is a position in its cause's `Elements`."""
 
-    terms: dict[str, Term]
+    entries: dict[str, Entries]
     lists: Lists
 
 
@@ -36,8 +52,8 @@ class Elements:
     def __init__(self, groups: Sequence[Group], model: str) -> None:
         found: dict[str, list[np.ndarray]] = {}
         for group in groups:
-            for kind, term in _terms_of(group, model).items():
-                found.setdefault(cause_of(kind), []).append(term.element)
+            for kind, entries in _entries_of(group, model).items():
+                found.setdefault(cause_of(kind), []).append(entries.element)
         self.codes = {cause: np.unique(np.concatenate(codes)) for cause, codes in found.items()}
 
     def of(self, cause: str) -> list[tuple[int, ...]]:
@@ -56,39 +72,41 @@ def make_batches(
 
 
 def _batch(groups: Sequence[Group], model: str, elements: Elements) -> Batch:
-    parts: dict[str, list[Term]] = {}
+    parts: dict[str, list[Entries]] = {}
     start = 0
     for group in groups:
-        for kind, term in _terms_of(group, model).items():
-            parts.setdefault(kind, []).append(term._replace(row=term.row + start))
+        for kind, entries in _entries_of(group, model).items():
+            parts.setdefault(kind, []).append(entries._replace(row=entries.row + start))
         start += len(group)
     packed = {}
-    for kind, term in _joined(parts).items():
-        positions = np.searchsorted(elements.codes[cause_of(kind)], term.element)
-        packed[kind] = Term(*map(torch.from_numpy, term._replace(element=positions)))
+    for kind, entries in _joined(parts).items():
+        positions = np.searchsorted(elements.codes[cause_of(kind)], entries.element)
+        packed[kind] = Entries(*map(torch.from_numpy, entries._replace(element=positions)))
     return Batch(packed, Lists([group.fidelities for group in groups]))
 
 
-def _terms_of(group: Group, model: str) -> dict[str, Term]:
-    """The group's terms, kept while it lives because every fold needs them."""
-    known = _TERMS.setdefault(group, {})
+def _entries_of(group: Group, model: str) -> dict[str, Entries]:
+    """The group's entries of each kind, kept while it lives because every fold needs them."""
+    known = _ENTRIES.setdefault(group, {})
     if model not in known:
-        parts: dict[str, list[Term]] = {}
+        parts: dict[str, list[Entries]] = {}
         for rows, profile, calibration, placements, decoupled in group.sweeps:
-            found = terms(profile, calibration, placements, model, decoupled=decoupled)
-            for kind, term in found.items():
-                term = term._replace(row=rows[term.row])
-                if cause_of(kind) in COUPLER_CAUSES:
-                    term = term._replace(element=_coupler_codes(calibration)[term.element])
-                counts = (term.amount > 0) & (term.reported != 0)
-                fields = (field[counts].astype(t) for field, t in zip(term, _TYPES, strict=True))
-                parts.setdefault(kind, []).append(Term(*fields))
+            formula = Objective.of(calibration, Weights.untrained(model), decoupled).formula
+            for term in formula.terms(profile, np.asarray(placements, dtype=np.intp)):
+                element = term.element
+                if term.cause in COUPLER_CAUSES:
+                    element = _coupler_codes(calibration)[element]
+                fields = rows[term.row], element, *formula.figures(term), term.amount
+                every = Entries(*np.broadcast_arrays(*fields, term.sensitivity))
+                counts = (every.amount > 0) & (every.rate != 0)
+                kept = (field[counts].astype(t) for field, t in zip(every, _TYPES, strict=True))
+                parts.setdefault(term.kind, []).append(Entries(*kept))
         known[model] = _joined(parts)
     return known[model]
 
 
-def _joined(parts: dict[str, list[Term]]) -> dict[str, Term]:
-    return {k: Term(*map(np.concatenate, zip(*each, strict=True))) for k, each in parts.items()}
+def _joined(parts: dict[str, list[Entries]]) -> dict[str, Entries]:
+    return {k: Entries(*map(np.concatenate, zip(*each, strict=True))) for k, each in parts.items()}
 
 
 @lru_cache(maxsize=16)

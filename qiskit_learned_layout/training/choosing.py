@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 
 from ..noise.weights import Weights
-from ..score.scoring import log_calibration_product, log_scores
+from ..score.formula import log_calibration_product
+from ..score.objective import Objective
 from .devices import adapted
 from .groups import Group
 from .metrics import best_scored
@@ -22,9 +23,8 @@ def scorer(weights: Weights) -> Callable[[Group], np.ndarray]:
     def score(group: Group) -> np.ndarray:
         scores = np.empty(len(group))
         for rows, profile, calibration, placements, decoupled in group.sweeps:
-            scores[rows] = log_scores(
-                profile, calibration, placements, weights_on(calibration), decoupled=decoupled
-            )
+            objective = Objective.of(calibration, weights_on(calibration), decoupled)
+            scores[rows] = objective.log_scores(profile, placements)
         return scores
 
     return score

@@ -19,7 +19,7 @@ from ..execution.records import Experiment, Round, Task, Trial, digest
 from ..execution.runner import Runner, check_positive
 from ..noise.weights import Weights
 from ..routing.routing import qiskit_routing
-from ..score.scoring import log_scores
+from ..score.objective import Objective
 from ..workloads.families import paper_mix
 from ..workloads.ideal import ideal_distribution
 from .layout_choice import LayoutChooser, pack_apart
@@ -96,7 +96,7 @@ class Request:
                 continue
             profile = Profile.of(translated)
             decoupled = runner.options["dynamical_decoupling"]
-            scores = log_scores(profile, calibration, placements, weights, decoupled=decoupled)
+            scores = Objective.of(calibration, weights, decoupled).log_scores(profile, placements)
             chosen = ranker.choose(placements, experiment.edges, scores, self.layouts)
             trials = [Trial(experiment, tuple(placement)) for placement in chosen.tolist()]
             tasks += pack_apart(trials, calibration) if self.pack else [(t,) for t in trials]

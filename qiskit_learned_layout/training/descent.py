@@ -9,8 +9,11 @@ import torch
 from torch import Tensor
 
 from ..device.record import DeviceRecord
+from ..noise.parameters import LOCAL_CAUSES, PARAMETERS
+from ..noise.rates import believed_rate
 from ..noise.weights import Weights
-from ..score.formula import LOCAL_CAUSES, PARAMETERS, cause_of, costs
+from ..score.formula import cause_of
+from ..score.objective import FORMULAS
 from .adam import adam
 from .batches import Batch, Elements, make_batches
 from .devices import is_calibrated
@@ -73,13 +76,16 @@ class Trainable:
 
     def log_scores(self, batch: Batch) -> Tensor:
         shared = dict(zip(self.names, self._shared_values().unbind(), strict=True))
+        costs = FORMULAS[self.start.model].costs
         total = torch.zeros(len(batch.lists.index), dtype=torch.float64)
-        for kind, term in batch.terms.items():
+        for kind, entries in batch.entries.items():
             cause, local = cause_of(kind), torch.zeros(())
             if cause in self.local:
-                local = self._local_values(cause).index_select(0, term.element)
-            cost = costs(torch, self.start.model, kind, term, shared, local)
-            total = total.index_add(0, term.row, cost)
+                local = self._local_values(cause).index_select(0, entries.element)
+            trust = shared.get(f"trust_{cause}", 1.0) ** entries.doubt
+            rate = believed_rate(torch, entries.rate, entries.typical, trust, local)
+            cost = costs(torch, kind, rate * entries.amount, entries.sensitivity, shared)
+            total = total.index_add(0, entries.row, cost)
         return -total
 
     def prior(self, local_spread: float) -> Tensor:

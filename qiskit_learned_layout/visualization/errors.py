@@ -10,8 +10,8 @@ from .._support.files import PathLike
 from ..device.backend import Backend
 from ..device.calibration import Calibration, Floats
 from ..noise.elements import element_errors
+from ..noise.rates import COUPLER_CAUSES
 from ..noise.weights import Weights, as_weights
-from ..score.formula import COUPLER_CAUSES
 from .figures import BLUE, GREY, RED, device_title, finished, label_log_axis, new_figure
 
 _PANELS = {

@@ -8,12 +8,13 @@ from qiskit.transpiler.passes import ALAPScheduleAnalysis
 
 from qiskit_learned_layout.circuit.placing import place
 from qiskit_learned_layout.circuit.profile import Profile
+from qiskit_learned_layout.circuit.schedule import duration
 from qiskit_learned_layout.device.calibration import Calibration
 from qiskit_learned_layout.placement.enumeration import all_placements
 from tests.devices import DT, line, make_target, ring
 
 
-def random_view(rng):
+def random_circuit(rng):
     translated = QuantumCircuit(4, 2)
     for _ in range(rng.integers(3, 25)):
         qubit, kind = int(rng.integers(3)), rng.integers(10)
@@ -32,10 +33,10 @@ def random_view(rng):
 
 
 def idle_by_qiskit(placed, target):
-    """Each stretch without a gate after a qubit's first, as (qubit, from, to) before the end."""
+    """Each qubit's ticks without a gate after its first, and the circuit's length."""
     manager = PassManager([ALAPScheduleAnalysis(target=target)])
     manager.run(placed)
-    spans, barriers, end = {}, {}, 0
+    spans, idle, end = {}, {}, 0
     for node, start in manager.property_set["node_start_time"].items():
         qubits = tuple(placed.find_bit(qubit).index for qubit in node.qargs)
         if node.name in ("delay", "barrier"):
@@ -47,26 +48,28 @@ def idle_by_qiskit(placed, target):
             spans.setdefault(qubit, []).append((start, stop))
     for qubit, busy in spans.items():
         ticks = set(range(min(busy)[0], end)).difference(*(range(*span) for span in busy))
-        barriers[qubit] = {end - tick for tick in ticks}
-    return {qubit: ticks for qubit, ticks in barriers.items() if ticks}
+        idle[qubit] = ticks
+    return {qubit: ticks for qubit, ticks in idle.items() if ticks}, end
 
 
 @settings(max_examples=25)
 @given(st.integers(0, 10**6))
 def test_waits_are_those_of_qiskits_alap_schedule(seed):
-    translated, target = random_view(np.random.default_rng(seed)), make_target(ring(5), seed)
+    translated, target = random_circuit(np.random.default_rng(seed)), make_target(ring(5), seed)
     calibration = Calibration.of(target)
     placements = all_placements(translated, calibration)[::7][:3]
-    waits = Profile.of(translated).timeline.waits(calibration, placements)
+    waits = Profile.of(translated).waits(calibration, placements)
     for column, placement in enumerate(placements):
         ours = {}
-        for wire, until, length in zip(
-            waits.qubits, waits.until[:, column], waits.length[:, column], strict=True
-        ):
-            if length:
-                ticks = range(round(until / DT) + 1, round((until + length) / DT) + 1)
+        starts, ends = waits.start[:, column], (waits.start + waits.length)[:, column]
+        for wire, start, end in zip(waits.wires, starts, ends, strict=True):
+            if end > start:
+                ticks = range(round(start / DT), round(end / DT))
                 ours.setdefault(placement[wire], set()).update(ticks)
-        assert ours == idle_by_qiskit(place(translated, placement, target), target)
+        placed = place(translated, placement, target)
+        idle, end = idle_by_qiskit(placed, target)
+        assert ours == idle
+        assert duration(placed, calibration) == pytest.approx(end * DT)
 
 
 def test_a_loop_counts_as_often_as_it_runs():
@@ -75,5 +78,5 @@ def test_a_loop_counts_as_often_as_it_runs():
         translated.cz(0, 1)
     calibration = Calibration.of(make_target(line(2)))
     profile = Profile.of(translated)
-    assert profile.two_qubit["cz"].count == pytest.approx([5])
-    assert not profile.timeline.waits(calibration, np.array([[0, 1]])).length.any()
+    assert profile.two_qubit["cz"].uses == pytest.approx([5])
+    assert not profile.waits(calibration, np.array([[0, 1]])).length.any()

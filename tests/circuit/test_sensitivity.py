@@ -10,7 +10,7 @@ from qiskit.circuit.random import random_clifford_circuit
 from qiskit.quantum_info import Pauli, SparsePauliOp, Statevector, random_pauli
 
 from qiskit_learned_layout.circuit.compact import CompactCircuit
-from qiskit_learned_layout.circuit.pauli_propagation import felt_by_outcomes
+from qiskit_learned_layout.circuit.pauli_propagation import reaching_outcomes
 from qiskit_learned_layout.circuit.profile import Profile
 from tests.devices import entangled, ghz, line
 
@@ -40,7 +40,7 @@ def measured(circuit):
 def test_a_clifford_circuit_feels_just_the_errors_that_change_its_outcomes(seed):
     circuit = random_clifford_circuit(3, 12, GATES, seed)
     ideal = Statevector(circuit).probabilities()
-    by_paulis = felt_by_outcomes(CompactCircuit.of(measured(circuit)))[0]
+    by_paulis = reaching_outcomes(CompactCircuit.of(measured(circuit)))[0]
     by_states = Profile.of(measured(circuit)).sensitivity.errors
     for segment, axis, state in with_each_error(circuit):
         changed = not np.allclose(state.probabilities(), ideal)
@@ -73,7 +73,7 @@ def test_no_felt_error_lies_outside_the_light_cone():
     read = QuantumCircuit(4, 1).compose(circuit)
     read.measure(0, 0)
     felt, ideal = (
-        felt_by_outcomes(CompactCircuit.of(read))[0],
+        reaching_outcomes(CompactCircuit.of(read))[0],
         Statevector(circuit).probabilities([0]),
     )
     harmless = 0

@@ -9,6 +9,7 @@ from qiskit_learned_layout.device.record import DeviceRecord
 from tests.devices import ghz, line, make_target, snapshot
 
 VERSION_1 = Path(__file__).parent / "data" / "weights-v1.json"
+VERSION_2 = VERSION_1.with_name("weights-v2.json")
 
 
 def test_version_1_opens_whole(tmp_path):
@@ -16,8 +17,19 @@ def test_version_1_opens_whole(tmp_path):
     assert weights.local == {"readout": {(1,): 0.5}, "two_qubit": {(0, 1): -0.25}}
     assert (weights.device.name, weights.shared["two_qubit"]) == ("fake_manila", 1.25)
     weights.save(tmp_path / "again.json")
-    assert json.loads((tmp_path / "again.json").read_text()) == json.loads(VERSION_1.read_text())
+    assert json.loads((tmp_path / "again.json").read_text()) == json.loads(VERSION_2.read_text())
+    assert Weights.load(VERSION_2) == weights
     assert rank_layouts(ghz(2), snapshot("manila"), weights=VERSION_1)
+
+
+def test_what_decoupling_left_in_version_1_is_not_counted_twice():
+    stored, weights = json.loads(VERSION_1.read_text()), Weights.load(VERSION_1)
+    changed = {"detuning_decoupled": 1.0, "crosstalk_decoupled": 1.0}
+    assert weights.shared == stored["shared"] | changed
+    assert weights.provenance["version_1"] == {
+        "detuning_decoupled": 0.1,
+        "crosstalk_decoupled": 0.3,
+    }
 
 
 def test_the_packaged_weights_are_trained_and_say_how():
@@ -46,7 +58,7 @@ def test_weights_of_a_device_with_the_same_couplers_are_refused():
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"version": 2}, "Upgrade"),
+        ({"version": 3}, "Upgrade"),
         ({"version": "1"}, "damaged"),
         ({"format": "other"}, "not a weights file"),
         ({"model": "other"}, "damaged"),

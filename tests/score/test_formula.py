@@ -73,22 +73,23 @@ def test_our_score():
 
     floors = dict.fromkeys(floors, 0.005)
     weights = replace(weights, shared={**weights.shared, **floors})
-    felt = score_circuit(circuit, two_qubits(), weights=weights).by_cause
+    budget = score_circuit(circuit, two_qubits(), weights=weights).by_cause
     dephasing = WAIT * (1 / T2 - 0.5 / T1) / 2
     detuning = (2 * pi * 5e3 * WAIT) ** 2 / 4
-    assert felt["dephasing"] == pytest.approx(-dephasing - detuning, rel=0.02)
+    assert budget["dephasing"] == pytest.approx(-dephasing - detuning, rel=0.02)
     # Qubit 1 is in 1 throughout, so qubit 0 turns at the whole ZZ rate.
-    assert felt["crosstalk"] == pytest.approx(-((2 * pi * ZZ * WAIT) ** 2) / 4, rel=0.03)
-    decoupled = score_circuit(circuit, two_qubits(), weights=weights, dynamical_decoupling=True)
-    assert decoupled.by_cause["crosstalk"] == pytest.approx(0.3 * felt["crosstalk"])
-    assert decoupled.by_cause["relaxation"] == felt["relaxation"]
+    assert budget["crosstalk"] == pytest.approx(-((2 * pi * ZZ * WAIT) ** 2) / 4, rel=0.03)
+    # Aligned echoes flip both, so that qubit 0 turns back and forth by the half that is steady.
+    echoed = score_circuit(circuit, two_qubits(), weights=weights, dynamical_decoupling=True)
+    assert echoed.by_cause["crosstalk"] == pytest.approx(budget["crosstalk"] / 4, rel=0.1)
+    assert echoed.by_cause["dephasing"] == pytest.approx(-dephasing / 2, rel=0.02)
 
 
 def test_unequal_readout_errors_follow_the_outcome():
     calibration = replace(
         Calibration.of(two_qubits()), p0_given_1=np.full(2, 0.05), p1_given_0=np.full(2, 0.01)
     )
-    objective = Objective(calibration, Weights.untrained())
+    objective = Objective.of(calibration, Weights.untrained())
     zero, one = QuantumCircuit(1, 1), QuantumCircuit(1, 1)
     one.x(0)
     scores = []

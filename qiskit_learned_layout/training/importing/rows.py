@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from qiskit import QuantumCircuit
 from qiskit.transpiler import Target
 
-from ..._support.arguments import check_flags
+from ..._support.arguments import checked_decoupling
 from ...device.backend import Backend
 from ...device.calibration import Calibration
 from ...device.files import load_calibration
@@ -102,7 +102,7 @@ def assemble(
     rows: Sequence[Row], device: Device, source: str | None, decoupled: bool
 ) -> list[Group]:
     """Check the rows of one device, label them, and gather them by group."""
-    check_flags(dynamical_decoupling=decoupled)
+    checked_decoupling(decoupled)
     if not rows:
         raise ValueError("There are no results. Give at least one.")
     pairs = {
