@@ -92,11 +92,21 @@ def narrowed(wide: DAGCircuit, placement: Ints) -> DAGCircuit:
 
 
 def _empty_like(circuit: QuantumCircuit, width: int) -> QuantumCircuit:
-    dag = circuit_to_dag(circuit.copy_empty_like())
-    dag.remove_qubits(*dag.qubits)
-    if width:
-        dag.add_qreg(QuantumRegister(width, "q"))
-    return dag_to_circuit(dag)
+    # A copy with qubits removed remembers them, and makes Qiskit's compose panic.
+    empty = QuantumCircuit(
+        *[QuantumRegister(width, "q")][:width],
+        circuit.clbits,
+        *circuit.cregs,
+        name=circuit.name,
+        global_phase=circuit.global_phase,
+        metadata=dict(circuit.metadata),
+        inputs=circuit.iter_input_vars(),
+    )
+    for variable in circuit.iter_declared_vars():
+        empty.add_uninitialized_var(variable)
+    for stretch in circuit.iter_declared_stretches():
+        empty.add_stretch(stretch)
+    return empty
 
 
 def _is_native(dag: DAGCircuit, target: Target) -> bool:

@@ -79,9 +79,9 @@ def test_our_score():
     assert budget["dephasing"] == pytest.approx(-dephasing - detuning, rel=0.02)
     # Qubit 1 is in 1 throughout, so qubit 0 turns at the whole ZZ rate.
     assert budget["crosstalk"] == pytest.approx(-((2 * pi * ZZ * WAIT) ** 2) / 4, rel=0.03)
-    # Aligned echoes flip both, so that qubit 0 turns back and forth by the half that is steady.
+    # Echoes cancel half the rate, and reverse the rest for the 100 ns that just one is flipped.
     echoed = score_circuit(circuit, two_qubits(), weights=weights, dynamical_decoupling=True)
-    assert echoed.by_cause["crosstalk"] == pytest.approx(budget["crosstalk"] / 4, rel=0.1)
+    assert echoed.by_cause["crosstalk"] == pytest.approx(budget["crosstalk"] * 0.45**2, rel=0.01)
     assert echoed.by_cause["dephasing"] == pytest.approx(-dephasing / 2, rel=0.02)
 
 
