@@ -13,7 +13,7 @@ import numpy as np
 from scipy.stats import kendalltau
 
 from qiskit_learned_layout.probing.annealing import Annealing, echoes_along_a_walk
-from qiskit_learned_layout.probing.beliefs import Evidence, Forecast, Reading
+from qiskit_learned_layout.probing.beliefs import Evidence, Forecast, MeasuredCost
 from qiskit_learned_layout.probing.estimates import MAX_READOUT_ERROR, Echo, echo_cost
 from qiskit_learned_layout.probing.shortlist import probe_shortlist, split_budget
 
@@ -83,7 +83,7 @@ class RecordedBench:
             value = (sum(returns) + 0.5) / (shots + 1)
             echo = Echo(value, np.sqrt(value * (1 - value) / shots))
             cost = echo_cost(echo, len(self.recording.layouts[index]))
-            echoes[index] = Reading(*cost, len(returns))
+            echoes[index] = MeasuredCost(*cost, len(returns))
         return Evidence(echoes)
 
     def allowed(self):

@@ -65,7 +65,7 @@ class LayoutRanker:
     ) -> Outcome:
         """The best ``count`` options for a circuit that has been through the init stage."""
         check_width(dag.num_qubits(), self.objective.calibration.num_qubits)
-        observables = self._observables(dag, properties)
+        observables = self.observables(dag, properties)
         if dag.multi_qubit_ops():
             dag = Unroll3qOrMore(target=self.target).run(dag)
         wanted = count if self.scorer is None else max(count, RESCORED)
@@ -89,7 +89,7 @@ class LayoutRanker:
     def dead_in(self, option: Option) -> str:
         return self.dead_elements(option.placement[option.routing.edges], option.qubits)
 
-    def _observables(self, dag: DAGCircuit, properties: PropertySet) -> SparsePauliOp | None:
+    def observables(self, dag: DAGCircuit, properties: PropertySet) -> SparsePauliOp | None:
         """The observables on the qubits where the init stage has left their states."""
         observables = self.objective.observables
         if observables is None:

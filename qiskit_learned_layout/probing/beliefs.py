@@ -51,7 +51,7 @@ class Forecast:
     readout: Mapping[int, tuple[int, float]] = field(default_factory=dict)
 
 
-class Reading(NamedTuple):
+class MeasuredCost(NamedTuple):
     """A measured cost, its variance from shot noise, and the number of runs behind it."""
 
     cost: float
@@ -63,8 +63,8 @@ class Reading(NamedTuple):
 class Evidence:
     """All that was measured: echoes by layout index, readout errors by physical qubit."""
 
-    echoes: Mapping[int, Reading] = field(default_factory=dict)
-    readout: Mapping[int, Reading] = field(default_factory=dict)
+    echoes: Mapping[int, MeasuredCost] = field(default_factory=dict)
+    readout: Mapping[int, MeasuredCost] = field(default_factory=dict)
 
 
 class Beliefs(NamedTuple):

@@ -15,7 +15,7 @@ from ..execution.records import Measurement, Round, Task, Trial
 from ..execution.runner import Confirm, Runner
 from ..placement.options import Option
 from ..score.formula import log_calibration_product
-from .beliefs import Array, Evidence, Reading
+from .beliefs import Array, Evidence, MeasuredCost
 from .estimates import (
     ALL_QUBITS,
     Echo,
@@ -122,10 +122,10 @@ class EchoRunner:
             rates = self._rates(self._qubits[index])
             cost, variance = echo_cost(estimate_echo(samples, rates, kind), len(rates), kind)
             # Readout is put back as an average frame would feel it, and its own noise cancels.
-            echoes[index] = Reading(cost + rates.mean(axis=1).sum(), variance, len(samples))
+            echoes[index] = MeasuredCost(cost + rates.mean(axis=1).sum(), variance, len(samples))
         for qubit, errors in self._readouts.items():
             error, shots = float(np.mean(errors)), 2 * self.shots * len(errors)
-            readout[qubit] = Reading(error, (error + 1 / shots) / shots)
+            readout[qubit] = MeasuredCost(error, (error + 1 / shots) / shots)
         return Evidence(echoes, readout)
 
     def candidates(self, costs: dict[int, float]) -> list[Candidate]:

@@ -7,14 +7,14 @@ import numpy as np
 import rustworkx as rx
 
 Layout = tuple[int, ...]
-Chip = Mapping[int, Sequence[int]]  # the neighbours of each usable qubit
+Neighbours = Mapping[int, Sequence[int]]  # of each usable qubit
 
 _TRIES = 200
 _MAX_EMBEDDINGS = 64
 _CALL_LIMIT = 100_000
 
 
-def chip_graph(qubits: Iterable[int], edges: Iterable[Sequence[int]]) -> Chip:
+def chip_graph(qubits: Iterable[int], edges: Iterable[Sequence[int]]) -> Neighbours:
     """The neighbours of each of ``qubits`` among them."""
     chip: dict[int, list[int]] = {int(qubit): [] for qubit in qubits}
     for a, b in edges:
@@ -25,7 +25,11 @@ def chip_graph(qubits: Iterable[int], edges: Iterable[Sequence[int]]) -> Chip:
 
 
 def fitted_neighbour(
-    layout: Layout, edges: Sequence[Sequence[int]], chip: Chip, reach: int, rng: np.random.Generator
+    layout: Layout,
+    edges: Sequence[Sequence[int]],
+    chip: Neighbours,
+    reach: int,
+    rng: np.random.Generator,
 ) -> Layout | None:
     """Another embedding of the circuit's ``edges`` with at most ``reach`` new qubits.
 
@@ -54,7 +58,7 @@ def fitted_neighbour(
     return None
 
 
-def routed_neighbour(layout: Layout, chip: Chip, rng: np.random.Generator) -> Layout:
+def routed_neighbour(layout: Layout, chip: Neighbours, rng: np.random.Generator) -> Layout:
     """Algorithm 2 of Peters et al.: exchange two qubits, shift all, or bring in an unused one.
 
     The unused one is at most two couplers from the others. The paper draws it from its whole
@@ -76,7 +80,7 @@ def routed_neighbour(layout: Layout, chip: Chip, rng: np.random.Generator) -> La
     return tuple(moved)
 
 
-def shift(layout: Layout, offset: int, chip: Chip) -> Layout:
+def shift(layout: Layout, offset: int, chip: Neighbours) -> Layout:
     """Move each qubit to the free neighbour whose number is nearest to its own plus ``offset``.
 
     On a grid numbered by rows this is a shift by one row or column. A heavy-hex lattice has no
@@ -92,14 +96,14 @@ def shift(layout: Layout, offset: int, chip: Chip) -> Layout:
     return tuple(moved)
 
 
-def random_patch(size: int, chip: Chip, rng: np.random.Generator) -> Layout | None:
+def random_patch(size: int, chip: Neighbours, rng: np.random.Generator) -> Layout | None:
     """``size`` connected qubits in random order, or None if the draw fell on too small a part."""
     patch = _grow([int(rng.choice(list(chip)))], size, chip, rng)
     rng.shuffle(patch)
     return tuple(patch) if len(patch) == size else None
 
 
-def _grow(region: list[int], size: int, chip: Chip, rng: np.random.Generator) -> list[int]:
+def _grow(region: list[int], size: int, chip: Neighbours, rng: np.random.Generator) -> list[int]:
     while len(region) < size:
         border = sorted({there for here in region for there in chip[here]}.difference(region))
         if not border:

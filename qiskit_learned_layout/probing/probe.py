@@ -177,8 +177,6 @@ def _probe_shortlist(
         echoes.add(option)
     objective, trials = pool.origin.ranker.objective, map(echoes.experiments.trial, echoes.options)
     expected = forecast(objective, echoes.options, list(trials))
-    calibration, layouts = objective.calibration, [option.qubits for option in echoes.options]
-    clashes = clashes_between(layouts, calibration.edges, calibration.num_qubits) | (
-        not request.pack
-    )
+    layouts = [option.qubits for option in echoes.options]
+    clashes = clashes_between(layouts, objective.calibration) | (not request.pack)
     return probe_shortlist(expected, clashes, split_budget(request.budget), echoes, rng)

@@ -4,9 +4,10 @@ from collections.abc import Container, Sequence
 from typing import NamedTuple, Protocol
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import linalg
 
+from ..device.calibration import Calibration, Flags, Ints
+from ..placement.packing import halo
 from .beliefs import Array, Beliefs, Evidence, Forecast, infer
 
 MAX_JOBS = 3
@@ -43,13 +44,13 @@ class Bench(Protocol):
     def evidence(self) -> Evidence:
         """All that the jobs so far have measured."""
 
-    def allowed(self) -> NDArray[np.bool_]:
+    def allowed(self) -> Flags:
         """Which layouts are still in the running; at least one."""
 
 
 def probe_shortlist(
     forecast: Forecast,
-    clashes: NDArray[np.bool_],
+    clashes: Flags,
     jobs: Sequence[JobSize],
     bench: Bench,
     rng: np.random.Generator,
@@ -79,22 +80,16 @@ def split_budget(budget: int, *, calibrate: bool = True) -> list[JobSize]:
     return [JobSize((echoes + job) // jobs, job < calibrations) for job in range(jobs)]
 
 
-def clashes_between(
-    layouts: Sequence[Sequence[int]], edges: NDArray[np.int64], num_qubits: int
-) -> NDArray[np.bool_]:
+def clashes_between(layouts: Sequence[Sequence[int]], calibration: Calibration) -> Flags:
     """(L, L): whether two layouts share a qubit or a coupler joins them."""
-    uses = np.zeros((len(layouts), num_qubits), dtype=np.float32)
-    for row, qubits in enumerate(layouts):
-        uses[row, list(qubits)] = 1
-    near = np.eye(num_qubits, dtype=np.float32)
-    near[edges[:, 0], edges[:, 1]] = near[edges[:, 1], edges[:, 0]] = 1
-    return uses @ near @ uses.T > 0
+    halos = [halo(calibration, qubits) for qubits in layouts]
+    return np.array([[not near.isdisjoint(qubits) for qubits in layouts] for near in halos])
 
 
 def plan_job(
     beliefs: Beliefs,
-    clashes: NDArray[np.bool_],
-    allowed: NDArray[np.bool_],
+    clashes: Flags,
+    allowed: Flags,
     probed: Container[int],
     circuits: int,
     shot_variance: Array,
@@ -145,9 +140,7 @@ def plan_job(
     return job
 
 
-def _contenders(
-    beliefs: Beliefs, allowed: NDArray[np.bool_], rng: np.random.Generator
-) -> tuple[NDArray[np.int64], Array]:
+def _contenders(beliefs: Beliefs, allowed: Flags, rng: np.random.Generator) -> tuple[Ints, Array]:
     """The layouts likeliest to be the best, the leader first, and a weight for each."""
     indices = np.flatnonzero(allowed)
     costs = beliefs.mean[indices]

@@ -17,6 +17,7 @@ from ..passes.preset import after_init
 from ..placement.enumeration import embeddings
 from ..placement.options import Option
 from ..routing.routing import Router
+from ..score import objective
 from .annealing import Annealing, echoes_along_a_walk
 from .echo_runner import EchoRunner
 from .estimates import echo_cost
@@ -119,7 +120,9 @@ class _RoutedMoves:
         self._couplers.graph.add_edges_from_no_data([(a, b) for a, b in chip.edges.tolist()])
         self._couplers.make_symmetric()
         level = self._ranker.search.level
-        self._router = Router(after_init(circuit, backend, level, self._ranker.seed)[0])
+        dag, properties = after_init(circuit, backend, level, self._ranker.seed)
+        self._observables = terms = self._ranker.observables(dag, properties)
+        self._router = Router(dag, () if terms is None else {*objective.observed_qubits(terms)})
         self._known: dict[Layout, Option | None] = {}
 
     def random(self) -> Option | None:
@@ -158,6 +161,8 @@ class _RoutedMoves:
         if len(routing.home) - len(layout) > max(_MOST_CARRIERS, len(layout) // 4):
             return None
         translated = ranker.search.translator.anywhere(routing.dag)
-        profile = Profile.of(translated)
+        final, terms = routing.final_wires, self._observables
+        terms = None if terms is None else objective.moved(terms, final, translated.num_qubits)
+        profile = Profile.of(translated, terms, final[final >= 0].tolist())
         log_score = ranker.objective.log_scores(profile, routing.home[None])[0]
         return Option(routing, translated, profile, routing.home, float(log_score))

@@ -80,8 +80,8 @@ class NoiseModel:
         return model
 
     def _hold(self, gates: Mapping[GateKey, NoisyGate], qubits: Sequence[NoisyQubit]) -> None:
-        virtual = {("rz", (q,)): NoisyGate(np.eye(4), 0.0) for q in range(len(qubits))}
-        self.gates: dict[GateKey, NoisyGate] = {**virtual, **gates}
+        virtual: list[GateKey] = [("rz", (q,)) for q in range(len(qubits))]
+        self.gates = {**dict.fromkeys(virtual, NoisyGate(np.eye(4), 0.0)), **gates}
         self.qubits = qubits
         self._idles: dict[tuple[int, float], np.ndarray] = {}
 

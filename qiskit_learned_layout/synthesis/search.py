@@ -72,7 +72,9 @@ class Search:
         ]
         if self.executor is None:
             return list(map(work, starts, annealers))
-        futures = list(map(partial(self.executor.submit, work), starts, annealers))
+        futures = [
+            self.executor.submit(work, *each) for each in zip(starts, annealers, strict=True)
+        ]
         results: list[Scored] = []
         try:
             for future in futures:

@@ -25,7 +25,7 @@ class Segment(NamedTuple):
 
 
 class Step(NamedTuple):
-    """A two-qubit gate."""
+    """A gate on some wires; in a structure, on two."""
 
     name: str
     wires: tuple[int, ...]
@@ -129,7 +129,7 @@ class Structure(NamedTuple):
         """The gates, with a qubit for each wire."""
         circuit = QuantumCircuit(len(self.qubits))
         for index, (wire, segment) in enumerate(zip(self.wires, self.segments, strict=True)):
-            gates = [(name, (wire,), angle) for name, angle in segment.gates()]
+            gates = [Step(name, (wire,), angle) for name, angle in segment.gates()]
             gates += self.steps[index // 2 : (index + 1) // 2]  # after its second segment
             for name, wires, angle in gates:
                 circuit.append(standard_gate(name, (angle + np.pi) % (2 * np.pi) - np.pi), wires)

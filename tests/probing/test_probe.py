@@ -5,10 +5,10 @@ import pytest
 from qiskit import QuantumCircuit
 from qiskit.circuit import Parameter
 from qiskit.primitives import StatevectorSampler
-from qiskit.quantum_info import Statevector
+from qiskit.quantum_info import SparsePauliOp, Statevector
 from qiskit.transpiler import InstructionProperties
 
-from qiskit_learned_layout import probe_layouts, rank_layouts
+from qiskit_learned_layout import probe_layouts, rank_layouts, score_circuit
 from qiskit_learned_layout.execution import JobError, SimulatedDevice
 from qiskit_learned_layout.execution.run_log import read_run_log
 from qiskit_learned_layout.probing import Annealing
@@ -184,6 +184,24 @@ def test_the_annealer_measures_distinct_layouts_that_run_the_circuit(neighbourho
         outcomes = device.simulator.probabilities(candidate.circuit)
         assert max(outcomes, key=outcomes.get) == "101"
         assert candidate.circuit.layout.initial_index_layout(True) == candidate.layout
+
+
+@pytest.mark.parametrize("neighbourhood", ["fitted", "routed"])
+@pytest.mark.parametrize("label", ["IIIZ", "ZIZI"])
+def test_every_layout_of_a_walk_is_scored_for_the_observables(neighbourhood, label):
+    circuit = triangle().remove_final_measurements(inplace=False)
+    circuit.add_bits(QuantumCircuit(4).qubits[3:])  # observed, though nothing acts on it
+    circuit.swap(0, 1)  # which the init stage only notes
+    target, observable = line(readout={q: 0.01 * q for q in range(6)}), SparsePauliOp(label)
+    settings = {"budget": 7, "shots": 64, "annealing": Annealing(neighbourhood=neighbourhood)}
+
+    candidates = probe_layouts(circuit, target, observables=observable, seed=1, **settings)
+
+    assert len(candidates) > 2
+    for each in candidates:
+        placed = observable.apply_layout(each.circuit.layout)
+        expected = score_circuit(each.circuit, target, observables=placed).score
+        assert each.predicted == pytest.approx(expected, abs=0.01)
 
 
 def test_a_hot_routed_walk_does_not_scatter_over_the_chip():

@@ -5,12 +5,15 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from qiskit_learned_layout.probing.beliefs import Evidence, Forecast, Reading, infer
+from qiskit_learned_layout.device.calibration import Calibration
+from qiskit_learned_layout.probing.beliefs import Evidence, Forecast, MeasuredCost, infer
 from qiskit_learned_layout.probing.shortlist import clashes_between, probe_shortlist, split_budget
 
 QUBITS = 24
 LAYOUTS = [(q, q + 1, q + 2) for q in range(QUBITS - 2)]
-CLASHES = clashes_between(LAYOUTS, np.array([(q, q + 1) for q in range(QUBITS - 1)]), QUBITS)
+CLASHES = clashes_between(
+    LAYOUTS, Calibration.uniform(QUBITS, [(q, q + 1) for q in range(QUBITS - 1)])
+)
 USES = np.array([[q in layout for q in range(QUBITS)] for layout in LAYOUTS], dtype=float)
 
 
@@ -32,7 +35,7 @@ class Line:
     def evidence(self):
         runs = np.bincount([i for job in self.jobs for circuit in job for i in circuit])
         costs = 2 * USES @ self.errors
-        return Evidence({i: Reading(costs[i], 1e-4 / n, n) for i, n in enumerate(runs) if n})
+        return Evidence({i: MeasuredCost(costs[i], 1e-4 / n, n) for i, n in enumerate(runs) if n})
 
     def allowed(self):
         return ~np.isin(np.arange(len(LAYOUTS)), self.banned if self.jobs else [])
@@ -100,7 +103,7 @@ def test_a_rejected_layout_is_neither_probed_again_nor_returned():
 def test_a_measurement_counts_by_its_precision():
     expected = forecast(np.full(QUBITS, 0.02))
     vague, sharp = (
-        infer(expected, Evidence({0: Reading(0.2, variance)})).costs for variance in (1, 1e-6)
+        infer(expected, Evidence({0: MeasuredCost(0.2, variance)})).costs for variance in (1, 1e-6)
     )
     assert infer(expected, Evidence()).costs == pytest.approx(0.06)
     assert vague[0] == pytest.approx(0.06, abs=1e-3)
@@ -112,5 +115,5 @@ def test_a_measurement_counts_by_its_precision():
 def test_a_measured_readout_error_replaces_the_reported_one():
     costs = 0.01 * np.eye(2)
     expected = Forecast(costs, costs, np.array(["readout"] * 2), {7: (0, 0.01), 9: (1, 0.01)})
-    measured = {7: Reading(0.03, 1e-10), 9: Reading(0.005, 1e-10)}
+    measured = {7: MeasuredCost(0.03, 1e-10), 9: MeasuredCost(0.005, 1e-10)}
     assert infer(expected, Evidence(readout=measured)).costs == pytest.approx([0.03, 0.005], 1e-3)
