@@ -33,7 +33,7 @@ class JobSize(NamedTuple):
         return self.echoes + READOUT_CIRCUITS * self.calibrates
 
 
-class Bench(Protocol):
+class EchoSource(Protocol):
     """Where echoes come from: a device, or a recording of one."""
 
     shots: int
@@ -52,22 +52,22 @@ def probe_shortlist(
     forecast: Forecast,
     clashes: Flags,
     jobs: Sequence[JobSize],
-    bench: Bench,
+    source: EchoSource,
     rng: np.random.Generator,
 ) -> dict[int, float]:
     """Plan and run each job in turn. Returns the cost of each probed layout, the best first."""
     evidence = Evidence()
     beliefs = infer(forecast, evidence)
     for job in jobs:
-        echo_costs = np.exp(beliefs.mean[len(clashes) :]).clip(1 / bench.shots, _DEEPEST_ECHO)
-        shot_variance = np.expm1(echo_costs) / bench.shots / echo_costs**2
+        echo_costs = np.exp(beliefs.mean[len(clashes) :]).clip(1 / source.shots, _DEEPEST_ECHO)
+        shot_variance = np.expm1(echo_costs) / source.shots / echo_costs**2
         circuits = plan_job(
-            beliefs, clashes, bench.allowed(), evidence.echoes, job.echoes, shot_variance, rng
+            beliefs, clashes, source.allowed(), evidence.echoes, job.echoes, shot_variance, rng
         )
-        bench.run(circuits, job.calibrates)
-        evidence = bench.evidence()
+        source.run(circuits, job.calibrates)
+        evidence = source.evidence()
         beliefs = infer(forecast, evidence)
-    allowed = bench.allowed()
+    allowed = source.allowed()
     probed = [index for index in evidence.echoes if allowed[index]] or list(evidence.echoes)
     return {i: float(beliefs.costs[i]) for i in sorted(probed, key=beliefs.costs.__getitem__)}
 
