@@ -10,6 +10,8 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from .api.backends import best_backend
     from .api.candidate import Candidate
+    from .api.packed import PackedCircuits
+    from .api.packing import pack_circuits
     from .api.placed import score_circuit
     from .api.ranking import rank_layouts
     from .device.files import load_calibration
@@ -24,11 +26,13 @@ __version__ = "0.1.0"
 __all__ = [
     "Candidate",
     "LearnedLayout",
+    "PackedCircuits",
     "Weights",
     "best_backend",
     "learned_pass_manager",
     "learned_target",
     "load_calibration",
+    "pack_circuits",
     "probe_layouts",
     "rank_layouts",
     "score_circuit",
@@ -37,11 +41,13 @@ __all__ = [
 _HOMES = {
     "Candidate": ".api.candidate",
     "LearnedLayout": ".passes.learned_layout",
+    "PackedCircuits": ".api.packed",
     "Weights": ".noise.weights",
     "best_backend": ".api.backends",
     "learned_pass_manager": ".passes.preset",
     "learned_target": ".noise.target",
     "load_calibration": ".device.files",
+    "pack_circuits": ".api.packing",
     "probe_layouts": ".probing",
     "rank_layouts": ".api.ranking",
     "score_circuit": ".api.placed",

@@ -71,6 +71,17 @@ def check_circuit(circuit: object) -> None:
     check_angles(circuit)
 
 
+def checked_circuits(circuits: object) -> list[QuantumCircuit]:
+    """One or more circuits with finite angles, from any iterable."""
+    if not isinstance(circuits, Iterable) or isinstance(circuits, str):
+        raise TypeError(f"Expected a list of circuits, not {type(circuits).__name__}.")
+    if not (listed := list(circuits)):
+        raise ValueError("The list of circuits is empty. Give at least one.")
+    for circuit in listed:
+        check_circuit(circuit)
+    return listed
+
+
 def check_angles(circuit: QuantumCircuit | DAGCircuit) -> None:
     """Refuse NaN and infinity, also in blocks and in gates that were made from circuits."""
     pending, seen = [circuit], {id(circuit): circuit}

@@ -1,0 +1,133 @@
+"""Running many small circuits side by side."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+from numbers import Real
+from typing import Any
+
+import numpy as np
+from qiskit import QuantumCircuit
+from qiskit.transpiler import TranspilerError
+
+from .._support.arguments import check_whole, checked_circuits, checked_seed
+from ..circuit.placing import compact
+from ..device.backend import Backend
+from ..device.calibration import Calibration
+from ..passes.ranker import warn_of_dead
+from ..placement.sharing import Choices, Seat, share
+from .candidate import Candidate
+from .packed import PackedCircuits, Part
+from .ranking import ranked
+
+# So many layouts of a circuit alone, and of each search of the qubits that others leave free.
+_LAYOUTS_ALONE = 400
+_LAYOUTS_BESIDE = 60
+
+
+def pack_circuits(
+    circuits: Iterable[QuantumCircuit],
+    backend: Backend,
+    *,
+    spacing: int = 1,
+    max_loss: float = 0.2,
+    seed: int | None = None,
+    **options: Any,
+) -> PackedCircuits:
+    """Transpile circuits side by side into as few as possible, for a Sampler.
+
+    Hardware time is paid by the shot, whatever a circuit's width, so this divides the bill.
+    A circuit with control flow stays alone, since feed-forward would make the others wait.
+
+    Args:
+        circuits: Circuits with measurements, not yet transpiled.
+        backend: A backend or a Target.
+        spacing: The fewest idle qubits between any two circuits.
+        max_loss: The share of its score that a circuit may lose against its best layout alone.
+            0 allows none, and 1 any working qubits.
+        seed: Makes the result repeatable.
+        options: ``weights``, ``optimization_level``, ``effort``, ``dynamical_decoupling``,
+            ``readout_mitigation``, ``avoid`` and ``within``, as in ``rank_layouts``.
+
+    Raises:
+        TranspilerError: If a circuit does not fit even alone.
+    """
+    given, seed = checked_circuits(circuits), checked_seed(seed)
+    check_whole("spacing", spacing, low=0)
+    if isinstance(max_loss, bool) or not (isinstance(max_loss, Real) and 0 <= max_loss <= 1):
+        raise ValueError(f"max_loss must be a share from 0 to 1, not {max_loss!r}.")
+    if unknown := options.keys() & {"observables", "top", "diverse"}:
+        raise TypeError(f"pack_circuits takes no {unknown.pop()}=. Leave it out.")
+    for name in options.keys() & {"avoid", "within"}:  # A generator would last for one search.
+        if isinstance(options[name], Iterable) and not isinstance(options[name], str):
+            options[name] = list(options[name])
+    calibration = Calibration.of(backend)
+    options |= {"backend": backend, "calibration": calibration, "seed": seed}
+
+    searches: list[tuple[_Search, Choices[Candidate]]] = []
+    for index, circuit in enumerate(given):
+        search = _Search(circuit, index, max_loss, options)
+        twin = next((known for other, known in searches if other.circuit == search.circuit), None)
+        searches.append((search, twin or Choices(search, calibration, spacing)))
+
+    sharing = [i for i, circuit in enumerate(given) if not circuit.has_control_flow_op()]
+    seats = {index: Seat(-1 - index, 0) for index in range(len(given))}
+    if sharing:
+        found = share([searches[index][1] for index in sharing], np.random.default_rng(seed))
+        seats.update(zip(sharing, found, strict=True))
+    groups: dict[int, list[int]] = {}
+    parts = []
+    for index, (search, choices) in enumerate(searches):
+        groups.setdefault(seats[index].group, []).append(index)
+        best = choices.items[int(choices.costs.argmin())]
+        parts.append(search.part(choices.items[seats[index].choice], best))
+    return PackedCircuits(parts, list(groups.values()))
+
+
+class _Search:
+    """Finds the layouts of one circuit that are good enough."""
+
+    def __init__(
+        self, circuit: QuantumCircuit, index: int, max_loss: float, options: dict[str, Any]
+    ) -> None:
+        if not circuit.cregs:
+            raise ValueError(
+                f"Circuit {index} has no classical register, so a Sampler would return nothing "
+                "for it. Add measurements, as with measure_all()."
+            )
+        self.given, self.index, self.options = circuit.copy(), index, options
+        # Its idle qubits need no room, and its barriers must not reach into another circuit.
+        self.circuit, self.kept = compact(circuit)
+        self.most_lost = math.inf if max_loss == 1 else -math.log1p(-max_loss)
+        self.least_log_score = -math.inf
+
+    def __call__(self, blocked: list[int]) -> list[tuple[frozenset[int], float, Candidate]]:
+        return [
+            (frozenset(candidate.placement.tolist()), -candidate.log_score, candidate)
+            for candidate in (self._beside(blocked) if blocked else self._alone())
+            if candidate.log_score >= self.least_log_score
+        ]
+
+    def part(self, candidate: Candidate, alone: Candidate) -> Part:
+        layout: list[int | None] = [None] * self.given.num_qubits
+        for qubit, physical in zip(self.kept.tolist(), candidate.layout, strict=True):
+            layout[qubit] = physical if physical in candidate.placement else None
+        return Part(self.given, candidate.circuit, layout, candidate.score, alone.score)
+
+    def _alone(self) -> list[Candidate]:
+        try:
+            candidates, dead = ranked(self.circuit, top=_LAYOUTS_ALONE, **self.options)
+        except TranspilerError as error:
+            raise TranspilerError(f"Circuit {self.index}: {error.message}") from None
+        warn_of_dead(dead)
+        self.least_log_score = candidates[0].log_score - self.most_lost
+        return candidates
+
+    def _beside(self, blocked: list[int]) -> list[Candidate]:
+        options = self.options | {"avoid": [*(self.options.get("avoid") or ()), *blocked]}
+        try:
+            candidates, dead = ranked(self.circuit, top=_LAYOUTS_BESIDE, **options)
+        except TranspilerError:
+            return []
+        return [] if dead else candidates

@@ -1,0 +1,170 @@
+"""Sharing a chip among many circuits: which run together, and on which of their placements."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from typing import Generic, NamedTuple, TypeVar
+
+import numpy as np
+
+from .._support.annealing import anneal
+from ..device.calibration import Calibration, Flags, Floats
+from .packing import halo
+
+Item = TypeVar("Item")
+
+_STEPS = 1500
+_STEPS_PER_CIRCUIT = 100
+_MOST_LIFTED = 5
+_HEAT = 0.03  # of a typical circuit's cost
+
+
+class Choices(Generic[Item]):
+    """The known placements of one circuit; the first is the best.
+
+    ``search(blocked)`` finds some that keep off those qubits, best first, as (qubits, cost, item).
+    """
+
+    def __init__(
+        self,
+        search: Callable[[list[int]], Sequence[tuple[frozenset[int], float, Item]]],
+        calibration: Calibration,
+        spacing: int,
+    ) -> None:
+        self._search, self._calibration, self._spacing = search, calibration, spacing
+        self._cheapest: dict[frozenset[int], float] = {}
+        self._searched: set[bytes] = set()
+        self.items: list[Item] = []
+        self.costs = np.zeros(0)
+        # A row for each placement, with 1 for each qubit that it takes, or keeps others from.
+        self.qubits = self.halos = np.zeros((0, calibration.num_qubits), dtype=np.float32)
+        self.extend(np.zeros(calibration.num_qubits, dtype=bool))
+
+    def extend(self, blocked: Flags) -> None:
+        if blocked.tobytes() in self._searched:
+            return
+        self._searched.add(blocked.tobytes())
+        new = []
+        for qubits, cost, item in self._search(np.flatnonzero(blocked).tolist()):
+            if cost < self._cheapest.get(qubits, np.inf):
+                self._cheapest[qubits] = cost
+                self.items.append(item)
+                new.append(qubits)
+        taken, near = np.zeros((2, len(new), len(blocked)), dtype=np.float32)
+        for row, qubits in enumerate(new):
+            taken[row, list(qubits)] = 1
+            near[row, list(halo(self._calibration, qubits, self._spacing))] = 1
+        self.costs = np.append(self.costs, [self._cheapest[qubits] for qubits in new])
+        self.qubits, self.halos = np.vstack([self.qubits, taken]), np.vstack([self.halos, near])
+
+    def costs_beside(self, blocked: Flags) -> Floats:
+        """For each row of blocked qubits, each placement's cost, or infinity if it is blocked."""
+        return np.where(blocked @ self.qubits.T > 0, np.inf, self.costs)
+
+
+class Seat(NamedTuple):
+    """A circuit's group, and the index of its placement among its choices."""
+
+    group: int
+    choice: int
+
+
+Seating = dict[int, Seat]
+
+
+def share(circuits: Sequence[Choices[Item]], rng: np.random.Generator) -> list[Seat]:
+    """A seat for each circuit: in as few groups as are found, and then at the least total cost."""
+    sharer = _Sharer(circuits, rng)
+    seating = sharer.first_fit()
+    groups = 1 + max(seat.group for seat in seating.values())
+    while groups > sharer.least_groups and (fewer := sharer.squeezed(seating, groups - 1)):
+        seating, groups = fewer, groups - 1
+    seating = sharer.improved(seating, groups)
+    return [seating[index] for index in range(len(circuits))]
+
+
+class _Sharer:
+    """Lifts a few circuits off the chip and seats them again, over and over."""
+
+    def __init__(self, circuits: Sequence[Choices[Item]], rng: np.random.Generator) -> None:
+        self.circuits, self.rng = circuits, rng
+        self.width = circuits[0].qubits.shape[1]
+        self.sizes = [int(choices.qubits.sum(axis=1).min()) for choices in circuits]
+        self.least_groups = max(1, -(-sum(self.sizes) // self.width))
+        self.steps = min(_STEPS, _STEPS_PER_CIRCUIT * len(circuits))
+        self.heat = _HEAT * abs(float(np.median([choices.costs[0] for choices in circuits])))
+
+    def first_fit(self) -> Seating:
+        """The widest first. Each also searches the qubits that the newest group leaves free."""
+        blocked = np.zeros((1, self.width), dtype=bool)  # The last group is always empty.
+        seating = {}
+        for index in sorted(range(len(self.circuits)), key=lambda index: -self.sizes[index]):
+            choices = self.circuits[index]
+            if len(blocked) > 1 and (~blocked[-2]).sum() >= self.sizes[index]:
+                choices.extend(blocked[-2])
+            costs = choices.costs_beside(blocked)
+            group = int(np.isfinite(costs).any(axis=1).argmax())
+            seating[index] = Seat(group, int(costs[group].argmin()))
+            if group == len(blocked) - 1:
+                blocked = np.pad(blocked, ((0, 1), (0, 0)))
+            blocked[group] |= choices.halos[seating[index].choice] > 0
+        return seating
+
+    def squeezed(self, seating: Seating, groups: int) -> Seating | None:
+        """A seating of all in so many groups, if one is found."""
+        seating = {index: seat for index, seat in seating.items() if seat.group < groups}
+        for _ in range(self.steps):
+            moved = self._reseated(seating, groups, tightly=True)
+            if len(moved) == len(self.circuits):
+                return moved
+            if sum(self.sizes[i] for i in moved) >= sum(self.sizes[i] for i in seating):
+                seating = moved
+        return None
+
+    def improved(self, seating: Seating, groups: int) -> Seating:
+        heats = iter(np.linspace(self.heat, 0, self.steps).tolist())
+
+        def propose(seats: Seating) -> Seating | None:
+            moved = self._reseated(seats, groups, tightly=False)
+            return moved if len(moved) == len(seats) else None
+
+        def priced(seats: Seating, _: float = 0) -> tuple[float, Seating]:
+            return sum(self.circuits[i].costs[seat.choice] for i, seat in seats.items()), seats
+
+        return anneal(priced(seating), propose, priced, lambda _: next(heats, None), self.rng)[1]
+
+    def _reseated(self, seating: Seating, groups: int, tightly: bool) -> Seating:
+        """The seating after one move. It may leave some circuits out, and take others in."""
+        left_out = [index for index in range(len(self.circuits)) if index not in seating]
+        waiting = [*self.rng.permutation(left_out).tolist()[:_MOST_LIFTED], *self._lifted(seating)]
+        seating = {index: seat for index, seat in seating.items() if index not in waiting}
+        blocked = np.zeros((groups, self.width), dtype=np.float32)
+        for index, seat in seating.items():
+            blocked[seat.group] += self.circuits[index].halos[seat.choice]
+        for turn, index in enumerate(self.rng.permutation(waiting).tolist()):
+            choices = self.circuits[index]
+            costs = choices.costs_beside(blocked > 0)
+            if tightly:  # Take the place that blocks the fewest further qubits.
+                taken = (blocked == 0) @ choices.halos.T + 2 * self.rng.random(costs.shape)
+                costs = np.where(costs < np.inf, taken, np.inf)
+            elif turn == 0:
+                costs = costs - self.heat * self.rng.gumbel(size=costs.shape)
+            seat = Seat(*divmod(int(costs.argmin()), costs.shape[1]))
+            if costs[seat] < np.inf:
+                seating[index] = seat
+                blocked[seat.group] += choices.halos[seat.choice]
+        return seating
+
+    def _lifted(self, seating: Seating) -> list[int]:
+        """Those that are near a placement drawn at random, and one or two others."""
+        seated = list(seating)
+        halos = self.circuits[self.rng.integers(len(self.circuits))].halos
+        wanted = halos[self.rng.integers(len(halos))]
+        group = seating[seated[self.rng.integers(len(seated))]].group
+        near = [
+            index
+            for index, seat in seating.items()
+            if seat.group == group and self.circuits[index].halos[seat.choice] @ wanted
+        ]
+        others = self.rng.choice(seated, self.rng.integers(1, 3)).tolist()
+        return list(dict.fromkeys([*near[:_MOST_LIFTED], *others]))
