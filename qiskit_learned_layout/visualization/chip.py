@@ -1,6 +1,6 @@
 """The chip, coloured by learned cost, with layouts drawn on it."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,17 +12,15 @@ from matplotlib.colors import ListedColormap, LogNorm
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
-from qiskit import QuantumCircuit
 
 from .._support.files import PathLike
-from ..circuit.placing import compact
-from ..circuit.profile import Profile
 from ..device.backend import Backend
 from ..device.calibration import Calibration, Flags, Floats, Ints
 from ..noise.elements import element_errors
 from ..noise.weights import Weights, as_weights
 from .coordinates import qubit_positions
 from .figures import BLUE, GREEN, as_text, device_title, finished, label_log_axis, new_figure
+from .footprints import Footprint, default_label, footprint
 
 _IDLE_SECONDS = 1e-6
 _COLOURS = ListedColormap(colormaps["YlOrRd"](np.linspace(0.03, 1, 256)))
@@ -31,11 +29,6 @@ _COLOURS = ListedColormap(colormaps["YlOrRd"](np.linspace(0.03, 1, 256)))
 _BANDS = (("#6cb8ec", 0.8), ("#222222", 0.97), (GREEN, 1.14), (BLUE, 1.31))
 _OUTLINE = 0.09
 _QUBIT, _COUPLER = 0.56, 0.17
-
-
-class _Footprint(NamedTuple):
-    qubits: Ints
-    couplers: Ints
 
 
 class _Canvas(NamedTuple):
@@ -53,9 +46,9 @@ class _Canvas(NamedTuple):
         segments = list(self.positions[couplers])
         self.axes.add_collection(LineCollection(segments, linewidths=width * self.points, **style))
 
-    def band(self, footprint: _Footprint, width: float, colour: str, layer: float) -> None:
-        self.discs(footprint.qubits, width, color=colour, linewidths=0, zorder=layer)
-        self.lines(footprint.couplers, width - 0.3, color=colour, zorder=layer)
+    def band(self, used: Footprint, width: float, colour: str, layer: float) -> None:
+        self.discs(used.qubits, width, color=colour, linewidths=0, zorder=layer)
+        self.lines(used.couplers, width - 0.3, color=colour, zorder=layer)
 
 
 def plot_chip(
@@ -69,17 +62,18 @@ def plot_chip(
 
     Args:
         backend: A backend or a Target.
-        layouts: A Candidate, a transpiled circuit or a list of qubits; or a dictionary from
-            labels to up to four of those.
+        layouts: A Candidate, a transpiled circuit, a list of qubits, or what ``place_together``,
+            ``pack_circuits`` or ``best_shape`` returns; or a dictionary from labels to up to four
+            of those. The first is tagged with the circuit's own qubit numbers.
         weights: Weights or their file. By default the packaged ones.
         path: A .png, .svg or .pdf file to write.
     """
     calibration, weights = Calibration.of(backend), as_weights(weights, backend)
     if not isinstance(layouts, Mapping):
-        layouts = {} if layouts is None else {"Layout": layouts}
+        layouts = {} if layouts is None else {default_label(layouts): layouts}
     if len(layouts) > len(_BANDS):
         raise ValueError(f"One picture holds {len(_BANDS)} layouts, not {len(layouts)}. Split it.")
-    footprints = {label: _footprint(layout, calibration) for label, layout in layouts.items()}
+    footprints = {label: footprint(layout, calibration) for label, layout in layouts.items()}
     qubit_costs, coupler_costs = _costs(calibration, weights)
 
     figure, canvas = _canvas(calibration, path)
@@ -92,6 +86,8 @@ def plot_chip(
     couplers = calibration.edges[live_couplers]
     canvas.lines(couplers, _COUPLER + 0.04, color="#555555", zorder=1)
     canvas.lines(couplers, _COUPLER, color=scale.to_rgba(coupler_costs[live_couplers]), zorder=2)
+    if footprints:
+        _draw_names(canvas, next(iter(footprints.values())).names)
     if key:
         place = (0.5, 1 - 0.35 / figure.get_figheight())
         figure.legend(handles=key, loc="upper center", bbox_to_anchor=place, ncols=3, frameon=False)
@@ -104,29 +100,6 @@ def _costs(calibration: Calibration, weights: Weights) -> tuple[Floats, Floats]:
     # Half of each rate is the chance of a Pauli error.
     idle = _IDLE_SECONDS * (learned["relaxation"] + learned["dephasing"]) / 2
     return -100 * np.expm1(-learned["readout"] - idle), -100 * np.expm1(-learned["two_qubit"])
-
-
-def _footprint(layout: Any, calibration: Calibration) -> _Footprint:
-    layout = getattr(layout, "circuit", layout)
-    if not isinstance(layout, QuantumCircuit):
-        qubits = _on_device(layout, calibration)
-        return _Footprint(qubits, calibration.edges[np.isin(calibration.edges, qubits).all(axis=1)])
-    translated, qubits = compact(layout)
-    pairs = qubits[Profile.of(translated).edges]
-    _on_device(qubits, calibration)
-    if (calibration.edge_index[pairs[:, 0], pairs[:, 1]] < 0).any():
-        raise ValueError("The circuit has a gate where the device has no coupler. Transpile it.")
-    return _Footprint(qubits, pairs)
-
-
-def _on_device(qubits: Iterable[Any], calibration: Calibration) -> Ints:
-    qubits = list(qubits)
-    if strangers := [qubit for qubit in qubits if qubit not in range(calibration.num_qubits)]:
-        raise ValueError(
-            f"A layout holds {str(strangers[0])[:40]}, which is not a qubit from 0 to "
-            f"{calibration.num_qubits - 1}. Give layouts of this device, several as a dictionary."
-        )
-    return np.array(qubits, dtype=np.intp)
 
 
 def _canvas(calibration: Calibration, path: PathLike | None) -> tuple[Figure, _Canvas]:
@@ -147,16 +120,26 @@ def _canvas(calibration: Calibration, path: PathLike | None) -> tuple[Figure, _C
     return figure, _Canvas(axes, positions, 72 * inches)
 
 
-def _draw_layouts(canvas: _Canvas, footprints: Mapping[str, _Footprint]) -> list[Any]:
+def _draw_layouts(canvas: _Canvas, footprints: Mapping[str, Footprint]) -> list[Any]:
     key = []
-    for index, (label, footprint) in enumerate(footprints.items()):
+    for index, (label, used) in enumerate(footprints.items()):
         colour, width = _BANDS[index]
-        canvas.band(footprint, width, colour, layer=-index)
+        canvas.band(used, width, colour, layer=-index)
         if index:
-            canvas.band(footprint, width - _OUTLINE, "white", layer=0.5 - index)
+            canvas.band(used, width - _OUTLINE, "white", layer=0.5 - index)
         fill = "white" if index else colour
         key.append(Patch(facecolor=fill, edgecolor=colour, linewidth=1.5, label=as_text(label)))
     return key
+
+
+def _draw_names(canvas: _Canvas, names: Mapping[int, str]) -> None:
+    tag = {"boxstyle": "round,pad=0.12", "facecolor": BLUE, "linewidth": 0}
+    for qubit, name in names.items():
+        x, y = canvas.positions[qubit] + (0.36, -0.38)
+        size = 0.22 * canvas.points
+        canvas.axes.text(
+            x, y, as_text(name), color="white", size=size, ha="center", va="center", bbox=tag
+        )
 
 
 def _draw_dead(canvas: _Canvas, calibration: Calibration) -> list[Any]:

@@ -1,6 +1,7 @@
 """What the weights make of each reported error."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -38,6 +39,7 @@ def plot_errors(
     """
     calibration, weights = Calibration.of(backend), as_weights(weights, backend)
     errors = element_errors(calibration, weights)
+    shrunk = element_errors(calibration, replace(weights, local={}))
     qubits = np.arange(calibration.num_qubits).astype(str), ~calibration.dead_qubits
     couplers = np.array([f"{a}–{b}" for a, b in calibration.edges]), ~calibration.dead_edges
     figure = new_figure(10, 7, path)
@@ -52,21 +54,24 @@ def plot_errors(
         known = live & (reported > 0)
         axes.set_title(title, size="medium")
         if known.any():
-            _draw_panel(axes, reported[known], learned[known], names[known].tolist())
+            found = errors[cause][1][known] / shrunk[cause][1][known]
+            _draw_panel(axes, reported[known], learned[known], found, names[known].tolist())
         else:
             axes.text(0.5, 0.5, "not reported", ha="center", color=GREY)
             axes.set(xticks=[], yticks=[])
     return finished(figure, path)
 
 
-def _draw_panel(axes: Axes, reported: Floats, learned: Floats, names: Sequence[str]) -> None:
+def _draw_panel(
+    axes: Axes, reported: Floats, learned: Floats, factors: Floats, names: Sequence[str]
+) -> None:
+    """``factors`` is what training found of each element itself, apart from shrinking them all."""
     limits = np.min([reported, learned]) / 1.4, np.max([reported, learned]) * 1.4
     axes.set(xscale="log", yscale="log", xlim=limits, ylim=limits)
     axes.plot(limits, limits, color=GREY, linewidth=1)
     axes.scatter(reported, learned, s=18, color=BLUE, alpha=0.7, linewidths=0)
     label_log_axis(axes.xaxis, *limits)
     label_log_axis(axes.yaxis, *limits)
-    factors = learned / reported
     furthest = np.argsort(-np.abs(np.log(factors)))[:_MOST_NAMED]
     named = [i for i in furthest if max(factors[i], 1 / factors[i]) > _LEAST_FACTOR_NAMED]
     # A list in the corner stays readable where labels at the points would collide.

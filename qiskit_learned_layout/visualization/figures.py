@@ -1,14 +1,14 @@
 """What all pictures share: colours, words, and making and saving a figure."""
 
 import io
-from pathlib import Path
 
 import matplotlib as mpl
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
-from .._support.files import PathLike, write_atomically
+from .._support.files import PathLike, as_path, write_atomically
+from .._support.terminal import printable
 from ..device.calibration import Calibration
 from ..noise.weights import Weights
 
@@ -42,7 +42,7 @@ def finished(figure: Figure, path: PathLike | None) -> Figure:
 
 def picture_format(path: PathLike) -> str:
     """The format that a file's name asks for."""
-    suffix = Path(path).suffix.lower()
+    suffix = as_path(path).suffix.lower()
     if suffix not in SUFFIXES:
         raise ValueError(f"Cannot tell a format from {path}. End it in {', '.join(SUFFIXES)}.")
     return suffix[1:]
@@ -50,7 +50,7 @@ def picture_format(path: PathLike) -> str:
 
 def as_text(words: object) -> str:
     """A user's words, kept from being read as a formula."""
-    return str(words).replace("$", r"\$")
+    return printable(str(words)).replace("$", r"\$")
 
 
 def device_title(calibration: Calibration, weights: Weights) -> str:

@@ -16,6 +16,7 @@ from ..training.dataset import Dataset, as_dataset
 from .figures import BLUE, RED, finished, new_figure
 
 _MOST_VECTOR_POINTS = 5000
+_MOST_TICKS = 5  # Differences of scores have many digits.
 
 
 def plot_scores(
@@ -66,6 +67,8 @@ def _draw_points(axes: Axes, scores: list[Floats], fidelities: list[Floats]) -> 
     axes.scatter(x, y, color=BLUE, alpha=0.35, label="A layout", **style)
     axes.scatter(*chosen.T, color=RED, label="A circuit's best-scored layout", **style)
     axes.grid(alpha=0.3)
+    axes.locator_params("x", nbins=_MOST_TICKS)
+    axes.ticklabel_format(useOffset=False)
 
 
 def _agreement(scores: list[Floats], fidelities: list[Floats]) -> str:

@@ -11,7 +11,9 @@ from qiskit_learned_layout import pack_circuits, rank_layouts
 from tests.devices import assert_native, ghz, grid, line, make_target, set_error, used_qubits
 
 GRID = make_target(grid(4, 5), control_flow=True)
-SAMPLER = SamplerV2(default_shots=8, options={"backend_options": {"method": "matrix_product_state"}})
+SAMPLER = SamplerV2(
+    default_shots=8, options={"backend_options": {"method": "matrix_product_state"}}
+)
 
 
 def spelling(bits, name="word"):
@@ -69,7 +71,9 @@ def test_the_total_is_the_best_that_brute_force_finds():
     first, second, third = (rank_layouts(c, target, top=1000, seed=0) for c in circuits)
 
     def apart(*layouts):
-        return all(abs(p - q) > 1 for a, b in combinations(layouts, 2) for p in a.qubits for q in b.qubits)
+        return all(
+            abs(p - q) > 1 for a, b in combinations(layouts, 2) for p in a.qubits for q in b.qubits
+        )
 
     best = max(
         a.score * b.score * c.score for a in first for b in second for c in third if apart(a, b, c)
@@ -107,7 +111,9 @@ def test_each_circuit_can_sweep_values_of_its_own():
     values = [[[0, np.pi], [np.pi, np.pi]], None, {a: [np.pi, 0], b: [0, 0]}]
     packed = pack_circuits(circuits, GRID, seed=0)
     alone = SAMPLER.run(list(zip(circuits, values, strict=True))).result()
-    for ours, theirs in zip(packed.split(SAMPLER.run(packed.pubs(values)).result()), alone, strict=True):
+    for ours, theirs in zip(
+        packed.split(SAMPLER.run(packed.pubs(values)).result()), alone, strict=True
+    ):
         assert (ours.data.shape, ours.data.meas) == (theirs.data.shape, theirs.data.meas)
     for wrong, message in [
         (values[:2], "each of the 3 circuits"),

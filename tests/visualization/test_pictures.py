@@ -1,6 +1,7 @@
 import subprocess
 import sys
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -10,7 +11,7 @@ from qiskit import QuantumCircuit
 from qiskit.providers.fake_provider import GenericBackendV2
 from qiskit.transpiler import CouplingMap, Target
 
-from qiskit_learned_layout import Weights, rank_layouts, score_circuit
+from qiskit_learned_layout import Weights, pack_circuits, rank_layouts, score_circuit
 from qiskit_learned_layout.device.calibration import Calibration
 from qiskit_learned_layout.device.record import DeviceRecord
 from qiskit_learned_layout.training import Dataset
@@ -147,3 +148,48 @@ def test_pictures_need_no_other_extra():
     code = "import sys, qiskit_learned_layout.visualization; print(*sys.modules)"
     done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
     assert not {"torch", "qiskit_aer", "qiskit_ibm_runtime"} & set(done.stdout.split())
+
+
+def tags(figure):
+    """The circuit's own name for each physical qubit."""
+    tagged = [text for text in figure.axes[0].texts if text.get_bbox_patch()]
+    return {round(text.get_position()[0]): text.get_text() for text in tagged}
+
+
+def test_the_first_layout_carries_the_circuits_numbers(line):
+    best = rank_layouts(chain([2, 0, 1], 3), line, seed=1)[0]
+    figure = plot_chip(line, {"ours": best, "theirs": [12, 13]})
+    assert tags(figure) == {qubit: str(index) for index, qubit in enumerate(best.layout)}
+    packed = pack_circuits([chain([0, 1], 2), chain([0, 2], 3)], line, seed=1)
+    (a, b), (c, _, d) = packed.layouts
+    assert tags(plot_chip(line, packed)) == {a: "0.0", b: "0.1", c: "1.0", d: "1.2"}
+
+
+def test_a_list_of_circuits_shows_all_that_they_use(line):
+    figure = plot_chip(line, [chain([3, 4]), chain([4, 5, 6])])
+    assert layer(figure, 0) == [[3, 4, 5, 6], [(3, 4), (4, 5), (5, 6)]]
+
+
+def test_an_error_that_was_only_shrunk_is_not_called_out(line):
+    line.target["measure"][6,].error = 0.3
+    untrained = Weights.untrained()
+    wary = replace(untrained, shared={**untrained.shared, "trust_readout": 0.5})
+    readout = plot_errors(line, wary).axes[1]
+    reported, learned = readout.collections[0].get_offsets()[6]
+    assert (learned < reported / 2, readout.texts[0].get_text()) == (True, "")
+
+
+@pytest.mark.parametrize("spread", [1, 0.03, 0.001])
+def test_the_ticks_of_scores_do_not_overlap(line, spread, monkeypatch):
+    logs = spread * np.linspace(-0.2, 0, 5)
+    monkeypatch.setattr(f"{plot_scores.__module__}.scorer", lambda *_: lambda group: logs)
+    placements = [[q, q + 1] for q in range(5)]
+    figure = plot_scores(
+        Dataset.from_placements(
+            [chain([0, 1], 2)], [placements], [np.exp(logs)], line, source="simulation"
+        )
+    )
+    figure.draw_without_rendering()
+    for axes in figure.axes:
+        boxes = [label.get_window_extent() for label in axes.get_xticklabels()]
+        assert all(left.x1 + 5 < right.x0 for left, right in pairwise(boxes))
