@@ -48,8 +48,8 @@ class Painter:
         # A qubit that idles stays as sensitive as its last operation left it.
         latest = np.full(image.shape[:2], -1)
         latest[row, layer] = np.arange(len(step))
-        felt = np.vstack([_felt_after_cells(circuit, step), np.zeros(3)])
-        image[..., SENSITIVITY] = felt[np.maximum.accumulate(latest, axis=1)]
+        sensitivity = np.vstack([_sensitivity_after_cells(circuit, step), np.zeros(3)])
+        image[..., SENSITIVITY] = sensitivity[np.maximum.accumulate(latest, axis=1)]
         return image
 
     def _colours(self, circuit: Layers) -> np.ndarray:
@@ -65,42 +65,40 @@ class Painter:
         return colours
 
 
-def _felt_after_cells(circuit: Layers, step: np.ndarray) -> np.ndarray:
+def _sensitivity_after_cells(circuit: Layers, step: np.ndarray) -> np.ndarray:
     """Whether X, Y and Z would show, just after each cell.
 
-    The score's Pauli propagation says so wherever a run of one-qubit gates starts. If the circuit
+    The score's Pauli propagation says so wherever a segment starts. If the circuit
     is Clifford with one right answer, as in the paper, this is the paper's 1 − |⟨P⟩| exactly.
     """
-    compact_circuit = CompactCircuit.of(circuit.circuit)
-    at_starts, _ = reaching_outcomes(compact_circuit)
-    is_gate = np.array(
-        [op.gate in compact_circuit.gate_names for op in circuit.operations], dtype=bool
-    )
-    in_a_run = is_gate[circuit.which[step]]
+    compact = CompactCircuit.of(circuit.circuit)
+    at_starts, _ = reaching_outcomes(compact)
+    is_gate = np.array([op.gate in compact.gate_names for op in circuit.operations], dtype=bool)
+    in_a_segment = is_gate[circuit.which[step]]
     started = [
         other.first_output + other.qubits.index(qubit)
-        for other in compact_circuit.steps
+        for other in compact.steps
         if other.name not in PAUSES
         for qubit in Operation.of(other.name, other.qubits).qubits
     ]
-    felt = np.empty((len(step), 3))
-    felt[~in_a_run] = at_starts[started]
-    felt[in_a_run] = _along_runs(compact_circuit, at_starts)
-    return felt
+    sensitivity = np.empty((len(step), 3))
+    sensitivity[~in_a_segment] = at_starts[started]
+    sensitivity[in_a_segment] = _along_segments(compact, at_starts)
+    return sensitivity
 
 
-def _along_runs(compact_circuit: CompactCircuit, at_starts: np.ndarray) -> np.ndarray:
-    """Turn the sensitivities with each one-qubit gate, in all runs at once."""
-    matrices = compact_circuit.gate_matrices
+def _along_segments(compact: CompactCircuit, at_starts: np.ndarray) -> np.ndarray:
+    """Turn the sensitivities with each one-qubit gate, in all segments at once."""
+    matrices = compact.gate_matrices
     turns = transfer_matrices(np.where(np.isnan(matrices), PAULIS[0], matrices), PAULIS[1:])
-    segments = compact_circuit.gate_segments
+    segments = compact.gate_segments
     order = np.argsort(segments, kind="stable")
     position = np.arange(len(order)) - np.searchsorted(segments[order], segments[order])
     by_position = order[np.argsort(position, kind="stable")]
     forms = at_starts[:, :, None] * np.eye(3)
-    felt = np.empty((len(order), 3))
+    sensitivity = np.empty((len(order), 3))
     for gates in np.split(by_position, np.bincount(position).cumsum()[:-1]):
         turned = turns[gates] @ forms[segments[gates]] @ turns[gates].transpose(0, 2, 1)
         forms[segments[gates]] = turned
-        felt[gates] = turned.diagonal(axis1=1, axis2=2)
-    return felt
+        sensitivity[gates] = turned.diagonal(axis1=1, axis2=2)
+    return sensitivity

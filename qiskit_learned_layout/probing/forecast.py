@@ -47,9 +47,7 @@ def forecast(objective: Objective, options: Sequence[Option], echoes: Sequence[T
     echo_costs = costs_by_source(objective, placed).toarray()
 
     # Over its frames an echo is read in 0 and in 1 alike, whatever the one that was scored gives.
-    calibration, stride = objective.calibration, _stride(objective)
-    learned = objective.weights.local_arrays(calibration).get(READOUT, 0.0)
-    errors = (calibration.p0_given_1 + calibration.p1_given_0) / 2 * np.exp(learned)
+    errors, stride = np.mean(objective.noise.misread, axis=0), _stride(objective)
     for row, (_, qubits) in enumerate(placed):
         echo_costs[row, _CAUSES.index(READOUT) * stride + qubits] = errors[qubits]
 

@@ -1,11 +1,14 @@
 """A circuit as the search sees it: two-qubit gates, and segments of one-qubit gates between."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 from qiskit import QuantumCircuit
 
+from ..circuit.compact import CompactCircuit
+from ..circuit.schedule import Timeline
 from .channels import ROTATIONS, standard_gate
 from .noise_model import NoiseModel
 
@@ -107,23 +110,17 @@ class Structure(NamedTuple):
 
     def waits(self, model: NoiseModel) -> list[float]:
         """How long each segment's wire idles before it, when every gate is as late as it can be."""
-        durations = [
+        timeline, order = _timeline(len(self.qubits), tuple(step.wires for step in self.steps))
+        lasting = [model.gates[name, wires].duration for name, wires, _ in self.steps]
+        gates = np.zeros(len(order) + 1)
+        gates[order] = [
             sum(model.gates[name, (wire,)].duration for name in segment.word)
             for wire, segment in zip(self.wires, self.segments, strict=True)
         ]
-        inner = 2 * len(self.steps)
-        waits = [0.0] * len(durations)
-        # By wire: the earliest segment met so far, and the time from its start to the end.
-        following, to_end = list(range(inner, len(durations))), durations[inner:]
-        for i, (name, wires, _) in reversed(list(enumerate(self.steps))):
-            gate_end = max(to_end[wire] for wire in wires)
-            gate_start = gate_end + model.gates[name, wires].duration
-            for index, wire in enumerate(wires, start=2 * i):
-                waits[following[wire]] = gate_end - to_end[wire]
-                following[wire], to_end[wire] = index, gate_start + durations[index]
-        for index, time in zip(following, to_end, strict=True):
-            waits[index] = max(to_end) - time
-        return waits
+        times = timeline.timed(np.array([*lasting, 0.0])[:, None], gates[:, None], np.zeros(1))
+        source = timeline.circuit.source
+        waits = times.gate_starts[:, 0] - np.where(source < 0, 0, times.ends[source, 0])
+        return waits[order].round(9).tolist()
 
     def circuit(self) -> QuantumCircuit:
         """The gates, with a qubit for each wire."""
@@ -134,3 +131,13 @@ class Structure(NamedTuple):
             for name, wires, angle in gates:
                 circuit.append(standard_gate(name, (angle + np.pi) % (2 * np.pi) - np.pi), wires)
         return circuit
+
+
+@lru_cache(maxsize=1024)
+def _timeline(width: int, pairs: tuple[tuple[int, ...], ...]) -> tuple[Timeline, np.ndarray]:
+    """The timeline of some two-qubit gates, and its number for each segment of a structure."""
+    circuit = QuantumCircuit(width)
+    for pair in pairs:
+        circuit.cz(*pair)
+    compact = CompactCircuit.of(circuit)
+    return Timeline.of(compact), np.append(compact.previous[width:], compact.last_segment)

@@ -33,7 +33,7 @@ def test_sensitivity_channels_are_equation_17(seed, family, with_barriers):
     if not with_barriers:
         circuit.data = [item for item in circuit.data if item.name != "barrier"]
     layers, vocabulary = read(circuit)
-    felt = image.Painter(vocabulary).paint(layers)[..., image.SENSITIVITY]
+    painted = image.Painter(vocabulary).paint(layers)[..., image.SENSITIVITY]
     steps = [item for item in circuit.data if item.name != "barrier"]
     state = Statevector.from_int(0, 8)
     for layer in range(layers.depth):
@@ -43,7 +43,7 @@ def test_sensitivity_channels_are_equation_17(seed, family, with_barriers):
                 state = state.evolve(item.operation, qubits)
                 for qubit in qubits:
                     paper = [1 - abs(state.expectation_value(Pauli(p), [qubit])) for p in "XYZ"]
-                    assert felt[qubit, layer] == pytest.approx(paper, abs=1e-6)
+                    assert painted[qubit, layer] == pytest.approx(paper, abs=1e-6)
 
 
 def example():
