@@ -42,7 +42,7 @@ ALGORITHMS = {
 PAPER = {"nairobi": "0.0515 / 0.142", "montreal": "0.0459", "drift": "0.0653 / 0.148"}
 
 
-class Job(NamedTuple):
+class Subject(NamedTuple):
     """A routed circuit, its ideal output, and the placements on which it will run."""
 
     translated: QuantumCircuit
@@ -53,18 +53,18 @@ class Job(NamedTuple):
 def job_of(circuit, backend, layouts, rng):
     translated, _ = qiskit_routing(circuit, backend.target, seed=int(rng.integers(2**30)))
     placements = rng.permutation(all_placements(translated, Calibration.of(backend), limit=5000))
-    return Job(translated, ideal_distribution(circuit), placements[:layouts])
+    return Subject(translated, ideal_distribution(circuit), placements[:layouts])
 
 
 def benchmarking_jobs(backend, circuits, layouts, rng):
     """As many placed circuits of 1 to 5 qubits; those past the paper's depth of 500 are left."""
-    jobs = []
-    while len(jobs) * layouts < circuits:
+    subjects = []
+    while len(subjects) * layouts < circuits:
         circuit = randomized_benchmarking(int(rng.integers(1, 6)), rng, flip=True)
-        job = job_of(circuit, backend, layouts, rng)
-        if job.translated.depth() <= 500:
-            jobs.append(job)
-    return jobs
+        subject = job_of(circuit, backend, layouts, rng)
+        if subject.translated.depth() <= 500:
+            subjects.append(subject)
+    return subjects
 
 
 def algorithm_jobs(backend, algorithms, rng):
@@ -75,27 +75,33 @@ def algorithm_jobs(backend, algorithms, rng):
     ]
 
 
-def measured(jobs, device):
-    """The jobs as a data set whose figure is d-R²."""
-    views, ideals, placements = zip(*jobs, strict=True)
+def measured(subjects, device):
+    """The subjects as a data set whose figure is d-R²."""
+    natives, ideals, placements = zip(*subjects, strict=True)
     target = device.backend.target
     results = iter(
-        device.counts([place(j.translated, p, target) for j in jobs for p in j.placements])
+        device.counts([place(j.translated, p, target) for j in subjects for p in j.placements])
     )
-    counts = [[next(results) for _ in job.placements] for job in jobs]
+    counts = [[next(results) for _ in subject.placements] for subject in subjects]
     labels = [[d_r2(c, ideal) for c in row] for row, ideal in zip(counts, ideals, strict=True)]
     return Dataset.from_placements(
-        views, placements, labels, device.backend, source="simulation", counts=counts, ideals=ideals
+        natives,
+        placements,
+        labels,
+        device.backend,
+        source="simulation",
+        counts=counts,
+        ideals=ideals,
     )
 
 
-def by_mapomatic(jobs, device):
-    """Mapomatic's estimate of the fidelity, for each job an array over its placements."""
+def by_mapomatic(subjects, device):
+    """Mapomatic's estimate of the fidelity, for each subject an array over its placements."""
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", DeprecationWarning)
         costs = [
             mapomatic.layouts.default_cost(j.translated, j.placements.tolist(), device)
-            for j in jobs
+            for j in subjects
         ]
     return [np.array([1 - cost for _, cost in row]) for row in costs]
 
@@ -126,13 +132,16 @@ def rmse(predicted, test, share=1.0):
 def compare(name, circuits, seed, algorithms=ALGORITHMS):
     """For each kind of noise, a row on prediction and two on drift."""
     backend, rng = snapshot(name), np.random.default_rng(seed)
-    jobs = benchmarking_jobs(backend, circuits, TRAINING_LAYOUTS, rng)
+    subjects = benchmarking_jobs(backend, circuits, TRAINING_LAYOUTS, rng)
     new_jobs = benchmarking_jobs(backend, NEW_CIRCUITS, 1, rng)
     test_jobs = algorithm_jobs(backend, algorithms, rng)
     held_out_jobs = benchmarking_jobs(backend, HELD_OUT_CIRCUITS, TRAINING_LAYOUTS, rng)
-    estimates, training_estimates = by_mapomatic(test_jobs, backend), by_mapomatic(jobs, backend)
+    estimates, training_estimates = (
+        by_mapomatic(test_jobs, backend),
+        by_mapomatic(subjects, backend),
+    )
     for device in (AerNoise(backend, seed), HiddenFaults(backend, seed)):
-        training, test = measured(jobs, device), measured(test_jobs, device)
+        training, test = measured(subjects, device), measured(test_jobs, device)
         qfid = fit_predictor(training, "qfid", seed)
         predicted = predictions(qfid, test)
         ours, theirs = rmse(predicted, test), rmse(estimates, test)

@@ -21,6 +21,24 @@ def main():
 
 
 @main.command()
+def headline():
+    """Only the default of 30 circuits, against Qiskit and the score alone."""
+    from .simulated import Trial, cases
+
+    records = [_headline(Trial(case)) for case in tqdm(cases("held-out"), unit=" cases")]
+    click.echo(report.headline(records))
+
+
+def _headline(trial):
+    return {
+        "device": trial.case.device,
+        "qiskit": trial.measured("qiskit"),
+        "score": trial.measured("score"),
+        "probed": trial.measured("default", 30),
+    }
+
+
+@main.command()
 @click.option("--suite", type=click.Choice(["held-out", "tuning"]), default="held-out")
 @click.option("--repeats", type=click.IntRange(1), default=1, help="Draws of each of the 32 cases.")
 @click.option(
@@ -34,11 +52,8 @@ def simulated(suite, repeats, full):
     for case in tqdm(cases(suite, repeats), unit=" cases"):
         usual, exact = Trial(case).measured, Trial(case, miscalibration=0.0).measured
         records.append(
-            {
-                "device": case.device,
-                "family": case.family,
-                "qiskit": usual("qiskit"),
-                "score": usual("score"),
+            _headline(Trial(case))
+            | {
                 "default": {budget: usual("default", budget) for budget in BUDGETS},
                 "variants": {
                     "plain echo": usual("default", 30, echo="plain"),
@@ -60,7 +75,7 @@ def simulated(suite, repeats, full):
             }
         )
     save_json(results_folder("probing") / f"{suite}.json", records)
-    click.echo(report.simulated(records, budgets))
+    click.echo(report.headline(records) + "\n\n" + report.simulated(records, budgets))
 
 
 @main.command()

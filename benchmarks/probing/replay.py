@@ -65,7 +65,7 @@ class Recording:
         ]
 
 
-class RecordedBench:
+class RecordedEchoes:
     shots = SHOTS
 
     def __init__(self, recording, rng):
@@ -106,8 +106,8 @@ def replay(recording, budgets, trials):
         return fidelities[[leaders(echoes, budgets) for echoes in walks]]
 
     def by_default(budget, rng):
-        jobs, bench = split_budget(budget, calibrate=False), RecordedBench(recording, rng)
-        return next(iter(probe_shortlist(forecast, clashes, jobs, bench, rng)))
+        jobs, source = split_budget(budget, calibrate=False), RecordedEchoes(recording, rng)
+        return next(iter(probe_shortlist(forecast, clashes, jobs, source, rng)))
 
     # Few layouts were recorded on Rainbow, so the annealer gets the reach that suits each set.
     annealers = [annealed(Annealing(reach=reach)) for reach in REACHES]

@@ -1,5 +1,7 @@
 """The tables of the probing benchmark."""
 
+from functools import partial
+
 import numpy as np
 
 from benchmarks.common import bootstrap, markdown_table, ratio_interval, wins_ties_losses
@@ -7,14 +9,27 @@ from benchmarks.common import bootstrap, markdown_table, ratio_interval, wins_ti
 from .replay import PREDICTORS
 
 
+def _column(records, *keys):
+    for key in keys:
+        records = [record[key] for record in records]
+    return np.array(records)
+
+
+def headline(records):
+    """The default's error as ratios, on all devices and on each."""
+    pairs = [("score", "qiskit", "now")]
+    pairs += [("probed", peer, when) for when in ("now", "later") for peer in ("qiskit", "score")]
+    rows = []
+    for device in ("all", *dict.fromkeys(_column(records, "device"))):
+        cases = [record for record in records if device in ("all", record["device"])]
+        errors = [[_column(cases, name, when) for name in names] for *names, when in pairs]
+        rows.append([device, *(ratio_interval(*each) for each in errors)])
+    return markdown_table(["simulation", *("{} / {}, {}".format(*pair) for pair in pairs)], rows)
+
+
 def simulated(records, budgets):
     """Errors as ratios: geometric means over the cases, with 95% intervals."""
-
-    def column(*keys):
-        values = records
-        for key in keys:
-            values = [value[key] for value in values]
-        return np.array(values)
+    column = partial(_column, records)
 
     def compared(name, ours, theirs):
         return [
@@ -23,7 +38,7 @@ def simulated(records, budgets):
             "/".join(map(str, wins_ties_losses(ours, theirs))),
         ]
 
-    qiskit, score = column("qiskit", "now"), column("score", "now")
+    qiskit = column("qiskit", "now")
     ours = {budget: column("default", budget, "now") for budget in records[0]["default"]}
     peers = {
         name: dict(zip(budgets, column("peers", name, "errors").T, strict=True))
@@ -33,14 +48,9 @@ def simulated(records, budgets):
         [name, *(ratio_interval(curve[b], qiskit) if b in curve else None for b in budgets)]
         for name, curve in {**peers, "default": ours}.items()
     ]
-    probed, later = ours[30], column("default", 30, "later")
+    probed = ours[30]
     exact = {name: column("exact", name, "now") for name in records[0]["exact"]}
     ratios = [
-        compared("score alone / level 2", score, qiskit),
-        compared("default / level 2", probed, qiskit),
-        compared("default / score alone", probed, score),
-        compared("after the queue: default / level 2", later, column("qiskit", "later")),
-        compared("after the queue: default / score alone", later, column("score", "later")),
         compared("exact device: default / level 2", exact["default"], exact["qiskit"]),
         compared("exact device: default / score alone", exact["default"], exact["score"]),
         *(
@@ -53,18 +63,12 @@ def simulated(records, budgets):
             for few, many in ((10, 30), (10, 90), (30, 90))
         ),
     ]
-    by_device = [
-        [device, *(ratio_interval(probed[on], other[on]) for other in (qiskit, score))]
-        for device in dict.fromkeys(column("device"))
-        if (on := column("device") == device).any()
-    ]
     sent = {name: column("peers", name, "sent") for name in peers if "annealer" in name}
     return "\n\n".join(
         [
             f"Simulation, {len(records)} cases. Error is 1 − Hellinger fidelity; lower is better.",
             markdown_table(["error / level 2's", *(f"{b} circuits" for b in budgets)], curves),
             markdown_table(["30 circuits", "ratio of errors", "lower/equal/higher"], ratios),
-            markdown_table(["device", "default / level 2", "default / score alone"], by_device),
             *(f"{name} sent {each.mean():.0f} circuits on average." for name, each in sent.items()),
         ]
     )

@@ -21,7 +21,7 @@ from qiskit_learned_layout.probing.shortlist import READOUT_CIRCUITS
 from qiskit_learned_layout.probing.walk import by_echo, moved, walk
 
 DEVICES = {
-    "held-out": ("kolkata", "sherbrooke", "fez", "miami"),
+    "held-out": ("fez", "boston", "miami", "sherbrooke"),
     "tuning": ("hanoi", "osaka", "pittsburgh", "berlin"),
 }
 CIRCUITS = (
@@ -106,34 +106,36 @@ class Trial:
 
     def annealer(self, budgets, settings):
         """One walk, judged where it stood after each budget, and how many circuits it sent."""
-        bench, best, rng = self._prepared(max(budgets), settings)
-        walk(bench, best, max(budgets), settings, rng)
+        echoes, best, rng = self._prepared(max(budgets), settings)
+        walk(echoes, best, max(budgets), settings, rng)
         spare = READOUT_CIRCUITS * settings.readout_correction
-        errors = self._leaders(bench, [budget - spare for budget in budgets])
-        return {"errors": errors, "sent": len(bench.samples) + spare}
+        errors = self._leaders(echoes, [budget - spare for budget in budgets])
+        return {"errors": errors, "sent": len(echoes.samples) + spare}
 
     def random(self, budgets):
         """The best raw echo among random placements of the routing that scores best."""
-        bench, best, rng = self._prepared(max(budgets), TUNED)
+        echoes, best, rng = self._prepared(max(budgets), TUNED)
         found = embeddings(
-            len(best.placement), best.routing.edges, bench.origin.ranker.chip.alive()
+            len(best.placement), best.routing.edges, echoes.origin.ranker.chip.alive()
         )
         drawn = rng.permutation(found)[: max(budgets)]
-        bench.run([[bench.add(moved(best, row, bench.origin))] for row in drawn], calibrate=False)
-        return {"errors": self._leaders(bench, budgets)}
+        echoes.run(
+            [[echoes.add(moved(best, row, echoes.origin))] for row in drawn], calibrate=False
+        )
+        return {"errors": self._leaders(echoes, budgets)}
 
     def _prepared(self, budget, settings):
         case = self.case
         request = Request(case.circuit, budget=budget, seed=case.seed, annealing=settings)
         runner = Runner(case.backend, sampler=self.device, seed=case.seed)
-        bench, pool, rng = prepare(request, case.backend, runner)
-        return bench, pool.options[0], rng
+        echoes, pool, rng = prepare(request, case.backend, runner)
+        return echoes, pool.options[0], rng
 
-    def _leaders(self, bench, counts):
-        order, costs = list(bench.samples), by_echo(bench)
+    def _leaders(self, echoes, counts):
+        order, costs = list(echoes.samples), by_echo(echoes)
         leaders = [min(order[:count], key=lambda i: costs.get(i, float("inf"))) for count in counts]
         errors = {
-            index: self._error(bench.origin.candidate(bench.options[index]).circuit, self.device)
+            index: self._error(echoes.origin.candidate(echoes.options[index]).circuit, self.device)
             for index in set(leaders)
         }
         return [errors[index] for index in leaders]

@@ -1,4 +1,4 @@
-"""``python -m benchmarks.training STUDY``. The defaults are the sizes of the docs' figures."""
+"""``python -m benchmarks.training STUDY``."""
 
 from importlib import import_module
 
@@ -43,9 +43,12 @@ def conditions(**options):
 
 @main.command()
 @_draws(3)
-def curve(draws):
+@click.option(
+    "--circuits", "sizes", type=click.IntRange(1), multiple=True, default=(3, 10, 45, 200)
+)
+def curve(draws, sizes):
     """The gain against hardware minutes on a simulated Heron."""
-    _run("learning_curve", "fake_fez", (3, 10, 45, 200), draws)
+    _run("learning_curve", "fake_fez", sizes, draws)
 
 
 @main.command()

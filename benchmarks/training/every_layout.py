@@ -27,7 +27,7 @@ guadalupe = cache(lambda: snapshot("fake_guadalupe"))
 
 @cache
 def routed_circuits(count, seed=0):
-    """(view, all its placements, ideal output) for ``count`` circuits of the paper's mix."""
+    """(native circuit, placements, ideal output) for ``count`` circuits of the paper's mix."""
     calibration, found = Calibration.of(guadalupe()), []
     for circuit in paper_mix(count + count // 4 + 10, seed=seed):
         translated, _ = qiskit_routing(circuit, guadalupe().target, seed=seed)
@@ -51,9 +51,9 @@ def measured(circuits, draw, *, days=0, decoupled=True, miscalibration=1.0):
         content = [[encode_circuit(translated), rows.tolist()] for translated, rows, _ in part]
         key = [settings, content, _witness(device, part)]
         fidelities += cached("training", key, partial(_simulate, device, part, key))
-    views, placements, _ = zip(*circuits, strict=True)
+    natives, placements, _ = zip(*circuits, strict=True)
     return Dataset.from_placements(
-        views,
+        natives,
         placements,
         fidelities,
         guadalupe(),

@@ -36,6 +36,7 @@ class Lists:
 
     def __init__(self, fidelities: Sequence[np.ndarray]) -> None:
         self.sizes = np.array([len(measured) for measured in fidelities])
+        self.starts = self.sizes.cumsum() - self.sizes
         self.lengths = torch.from_numpy(self.sizes).double()
         self.index = torch.from_numpy(np.repeat(np.arange(len(self.sizes)), self.sizes))
         self.fidelities = torch.from_numpy(np.concatenate(fidelities))
@@ -52,8 +53,7 @@ class Lists:
 
     def median(self, values: Tensor) -> Tensor:
         order = np.lexsort((values.detach().numpy(), self.index.numpy()))
-        starts = self.sizes.cumsum() - self.sizes
-        low, high = order[starts + (self.sizes - 1) // 2], order[starts + self.sizes // 2]
+        low, high = (order[self.starts + (self.sizes - less) // 2] for less in (1, 0))
         return (values[low] + values[high]) / 2
 
     @cached_property
@@ -76,7 +76,7 @@ class Lists:
     def pairs(self) -> tuple[Tensor, Tensor]:
         """Rows (better, worse) of one list: all such pairs, or an even sample in a long list."""
         firsts, seconds = [], []
-        for start, size in zip(np.cumsum(self.sizes) - self.sizes, self.sizes, strict=True):
+        for start, size in zip(self.starts, self.sizes, strict=True):
             steps = np.unique(np.linspace(1, size - 1, min(size - 1, _PAIR_REACH)).round())
             firsts.append(start + np.tile(np.arange(size), len(steps)))
             seconds.append(start + (np.arange(size) + steps[:, None].astype(int)).ravel() % size)
@@ -102,10 +102,7 @@ def pairwise(logits: Tensor, lists: Lists) -> Tensor:
 def plackett_luce(logits: Tensor, lists: Lists, top: int) -> Tensor:
     """Minus the log of the chance of drawing the ``top`` best layouts in order (B8, B9)."""
     order = np.lexsort((lists.ranks.numpy(), lists.index.numpy()))
-    place = np.empty(len(order), dtype=int)
-    place[order] = np.arange(len(order)) - np.repeat(
-        lists.sizes.cumsum() - lists.sizes, lists.sizes
-    )
+    place = np.argsort(order) - lists.starts[lists.index.numpy()]
     table = logits.new_full((len(lists.sizes), int(lists.sizes.max())), -1e9)
     table = table.index_put((lists.index, torch.from_numpy(place)), logits)
     still_undrawn = table.flip(1).logcumsumexp(1).flip(1)

@@ -28,10 +28,8 @@ def soft_rank(values: torch.Tensor, sizes: np.ndarray, softness: float = 1.0) ->
     gaps = plain[order] - ranks
     regression = isotonic_regression(gaps + lists * (np.ptp(gaps) + 1))
     block_sizes = np.diff(regression.blocks)
-    block = np.empty_like(order)
-    block[order] = np.repeat(np.arange(len(block_sizes)), block_sizes)
-    hard = np.empty_like(ranks)
-    hard[order] = ranks
+    place = np.argsort(order)
+    block, hard = np.repeat(np.arange(len(block_sizes)), block_sizes)[place], ranks[place]
 
     # Given its blocks, the regression is a mean over each, which torch can differentiate.
     index = torch.from_numpy(block)
