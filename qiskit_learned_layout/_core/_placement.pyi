@@ -2,6 +2,7 @@
 
 ``edges`` are pairs of a circuit's wires and ``couplers`` pairs of a chip's qubits. Coupler c has
 arc 2c from its first qubit to its second, and arc 2c + 1 back. A placement lists each wire's qubit.
+An object serves one thread at a time.
 """
 
 import numpy as np
@@ -26,6 +27,12 @@ class Tables:
     def __init__(
         self, edges: _Ints, couplers: _Ints, on_qubits: _Floats, on_arcs: _Floats, /
     ) -> None: ...
+    def search(self, width: int, keep: int, from_ends: bool, /) -> tuple[_Ints, bool]:
+        """The best placements that a beam finds, and whether it saw every one."""
+
+    def improve(self, start: _Ints, rounds: int, width: int, seed: int, /) -> _Ints:
+        """The placement after rounds in which a beam moves a few wires, never for the worse."""
+
     def anneal_line(
         self, order: _Ints, closed: bool, start: _Ints, steps: int, keep: int, seed: int, /
     ) -> _Ints:

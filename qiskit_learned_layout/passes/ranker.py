@@ -19,7 +19,7 @@ from ..circuit.placing import place
 from ..device.chip import Chip
 from ..placement.diversity import varied
 from ..placement.effort import EFFORTS
-from ..placement.options import Option, Outcome
+from ..placement.options import Option, SearchResult
 from ..score.objective import Objective, moved
 from .search.layout_search import LayoutSearch
 
@@ -62,7 +62,7 @@ class LayoutRanker:
         *,
         diverse: bool = False,
         swap_free_first: bool = False,
-    ) -> Outcome:
+    ) -> SearchResult:
         """The best ``count`` options for a circuit that has been through the init stage."""
         check_width(dag.num_qubits(), self.objective.calibration.num_qubits)
         observables = self.observables(dag, properties)
@@ -76,7 +76,7 @@ class LayoutRanker:
             options = varied(options, wanted)
         if self.scorer is not None:
             options = self._rescored(options)
-        return Outcome(options[:count], reason)
+        return SearchResult(options[:count], reason)
 
     def dead_elements(self, edges: np.ndarray, qubits: Iterable[int]) -> str:
         """The dead ones among some physical couplers and qubits, in words; empty if none."""

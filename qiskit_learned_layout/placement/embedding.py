@@ -57,23 +57,24 @@ def _attempts(edges: Ints, chip: Chip, fits: Flags, seed: int) -> Iterator[Ints]
         pairs = sorted(map(sorted, rx.max_weight_matching(chip.graph, max_cardinality=True)))
         if len(pairs) < len(edges):
             return
-        yield _whole(width, edges, np.array(pairs[: len(edges)]), chip)
+        yield from with_the_rest(width, edges, np.array([pairs[: len(edges)]]), chip)
     if not _core.AVAILABLE:
         yield from embeddings(width, edges, chip, 1, _VF2_STATES, fits)
         return
     if line is not None:
         qubits, _ = nearest_lines(chip, len(line.order), line.closed, seed)
         if len(qubits) == len(line.order):
-            yield _whole(width, line.order, qubits, chip)
+            yield from with_the_rest(width, line.order, qubits[None], chip)
         elif len(edges) >= len(line.order) - 1 >= _LONG_LINE:
             return
     yield from _core.placement.embed(edges, chip.edges, fits, _STEPS, seed)[0].reshape(-1, width)
 
 
-def _whole(width: int, wires: Ints, qubits: Ints, chip: Chip) -> Ints:
-    placement = np.full((1, width), -1)
-    placement[0, wires] = qubits
-    return filled(placement, chip)[0]
+def with_the_rest(width: int, wires: Ints, placements: Ints, chip: Chip) -> Ints:
+    """Placements of all ``width`` wires, from those of some."""
+    whole = np.full((len(placements), width), -1)
+    whole[:, wires] = placements
+    return filled(whole, chip)
 
 
 def filled(placements: Ints, chip: Chip) -> Ints:

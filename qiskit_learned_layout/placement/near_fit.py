@@ -15,7 +15,6 @@ from .. import _core
 from ..device.calibration import Floats, Ints
 from ..device.chip import Chip
 from ..score.tables import Tables
-from .beam import Beam
 from .embedding import core_seed, filled, swap_free_placement
 from .lines import Line, nearest_lines
 from .placements import cheapest_placements
@@ -27,6 +26,7 @@ _PER_HOP = 1.0  # typical gates that a gate gains for each qubit between its two
 _UNBRIDGED = 1.5  # and more, if a wire there must make way
 _BEAM_CELLS = 20_000_000  # wires × beam × qubits
 _BEAMS = (20, 1500)
+_EFFORT = 8
 _MENDING_STEPS = 2000
 _WORTH_ROUTING = 1.5  # times the cost of the best layout
 
@@ -100,7 +100,7 @@ def _over_the_dead(
     on_qubits, on_couplers = element_costs(chip.calibration, 1.0)
     on_arcs = np.outer(gates, np.repeat(on_couplers, 2))
     tables = Tables(np.tile(on_qubits, (width, 1)), edges, on_arcs)
-    for layout in [*cheapest_placements(Beam(chip), tables, 256).placements[:count], first]:
+    for layout in cheapest_placements(chip, tables, _EFFORT, count, first[None]).placements:
         free = alive.open_qubits & (alive.degrees > 0)
         stranded = np.flatnonzero(~free[layout])
         free[layout] = False

@@ -29,7 +29,7 @@ class Option:
         return sorted(self.placement[self.profile.active].tolist())
 
 
-class Outcome(NamedTuple):
+class SearchResult(NamedTuple):
     """The options, best first, and how the search ended."""
 
     options: list[Option]
@@ -44,7 +44,7 @@ class Shortlist(NamedTuple):
     profile: Profile
     placements: Ints
     log_scores: Floats
-    working: Flags  # free of dead elements
+    working: Flags  # free of dead elements, but for any outside the light cone
 
     def only(self, rows: Flags | Ints) -> Shortlist:
         return self._replace(

@@ -1,68 +1,167 @@
-"""The cheapest placements of one routed circuit."""
+"""The cheapest placements of one routed circuit.
+
+A beam searches first. Where it cannot see every placement, its best is improved: a chain or ring
+is annealed over the whole chip, and then a few wires at a time are lifted and put back.
+"""
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from functools import cached_property
+from typing import NamedTuple
+
 import numpy as np
-import rustworkx as rx
+from numpy.lib.stride_tricks import sliding_window_view
 
-from ..device.calibration import Ints
-from ..device.chip import Chip, graph_of
-from .beam import Beam, Found
-from .embedding import filled
-from .enumeration import embeddings
-from .tables import DEAD, Tables
+from .. import _core
+from ..device.calibration import Flags, Floats, Ints
+from ..device.chip import Chip, component_sizes
+from ..score.tables import DEAD, Tables
+from .beam import plain_beam
+from .embedding import swap_free_placement, with_the_rest
+from .lines import Line, nearest_lines
 
+# Work grows with the effort and with the wires, up to so many of them.
+_WIDEST_AT = 100
+_MIN_WIDTH = 128
 _WIDENING = 4
-_VF2_STATES = 200_000
+_SURE_UP_TO = 48  # connected wires, for which nothing improves on the beam's best
+_SHORTEST_ANNEALED = 20  # of each of several chains
+_ANNEALING_STEPS = 20  # for each unit of work
+_ROUNDS = 0.05  # of lifting wires, for each unit of work
+_FEWEST_ROUNDS = 32
+_LIFTED_WIDTH = 32
 
 
-def cheapest_placements(beam: Beam, tables: Tables, width: int) -> Found:
-    """Placements by the beam, or where a crowded chip defeats it, by whatever finds one."""
-    found = beam.search(tables, width)
-    if found.complete or _works(found):
-        return found
-    # A narrow beam can run into a dead end; where it starts decides which.
-    degrees = np.bincount(tables.edges.ravel(), minlength=len(tables.on_qubits))
-    ends = np.flatnonzero(degrees == degrees[degrees > 0].min(initial=len(degrees)))
-    again = beam.search(tables, _WIDENING * width, int(ends[0]) if len(ends) else None)
-    if again.complete or _works(again):
-        return again
-    for chip in (beam.chip.alive(), beam.chip):
-        if degrees.max() == 1:
-            rescued = _matched(chip, tables)
-        else:
-            rescued = embeddings(len(degrees), tables.edges, chip, 1, _VF2_STATES)
-        placements = np.concatenate([rescued, again.placements, found.placements])
-        if len(placements):
-            break
-    costs = tables.total(beam.chip.calibration, placements)
-    order = np.argsort(costs, kind="stable")
-    return Found(placements[order], costs[order], False)
+class Found(NamedTuple):
+    """Placements, cheapest first, and whether the search saw every one."""
+
+    placements: Ints
+    costs: Floats
+    complete: bool
 
 
-def _works(found: Found) -> bool:
-    return bool(len(found.costs) and found.costs[0] < DEAD / 2)
+def cheapest_placements(
+    chip: Chip, tables: Tables, effort: int, count: int, known: Ints | None = None
+) -> Found:
+    """Up to ``count`` placements. They use dead elements only if none was found without.
 
-
-def _matched(chip: Chip, tables: Tables) -> Ints:
-    """One placement of disjoint pairs, which VF2 is hopeless at, from a maximum matching."""
-    from scipy.optimize import linear_sum_assignment  # slow to import, and seldom needed
-
-    width, edges = len(tables.on_qubits), tables.edges
+    Args:
+        chip: Where wires may go.
+        tables: What they cost there; an infinite cost forbids.
+        effort: The beam's width for each wire.
+        count: How many to return at most.
+        known: Placements on open couplers to improve on, a row each.
+    """
+    known = np.empty((0, len(tables.on_qubits)), dtype=np.intp) if known is None else known
+    working = _forbidding(chip, tables, DEAD / 2)
+    found = _Search(*working, effort, count).run(known)
     calibration = chip.calibration
-    ends = np.stack([calibration.edges, calibration.edges[:, ::-1]], axis=1).reshape(-1, 2)
-    costs = tables.on_arcs + sum(tables.on_qubits[edges[:, i]][:, ends[:, i]] for i in (0, 1))
-    gains = np.round(-1e6 * costs.mean(axis=0)[::2]).astype(int)
-    gains += 1 - gains.min()
-    graph = graph_of(calibration.num_qubits, chip.edges[:0])
-    weighted = np.column_stack([chip.edges, gains[chip.open_edges]])
-    graph.add_edges_from([(a, b, gain) for a, b, gain in weighted.tolist()])
-    pairs = sorted(rx.max_weight_matching(graph, max_cardinality=True, weight_fn=int))
-    if len(pairs) < len(edges) or chip.open_qubits.sum() < width:
-        return np.empty((0, width), dtype=np.intp)
-    arcs = np.array([calibration.arc_index[pair] for pair in pairs])
-    rows, columns = linear_sum_assignment(np.minimum(costs[:, arcs], costs[:, arcs ^ 1]))
-    arcs = arcs[columns] ^ (costs[rows, arcs[columns] ^ 1] < costs[rows, arcs[columns]])
-    placement = np.full((1, width), -1)
-    placement[0, edges] = ends[arcs]
-    return filled(placement, chip)
+    if len(found.placements) or not (calibration.dead_qubits.any() or calibration.dead_edges.any()):
+        return found
+    return _Search(*_forbidding(chip, tables, np.inf), effort, count).run(known)
+
+
+def _forbidding(chip: Chip, tables: Tables, limit: float) -> tuple[Chip, Tables]:
+    """The tables with each cost from ``limit`` up made infinite, and what is left of the chip."""
+    on_qubits = np.where((tables.on_qubits < limit) & chip.open_qubits, tables.on_qubits, np.inf)
+    on_arcs = np.where(tables.on_arcs < limit, tables.on_arcs, np.inf)
+    qubits = (on_qubits < np.inf).any(axis=0)
+    edges = (on_arcs < np.inf).any(axis=0).reshape(-1, 2).any(axis=1) & chip.open_edges
+    left = Chip(chip.calibration, qubits, edges & qubits[chip.calibration.edges].all(axis=1))
+    return left, Tables(on_qubits, tables.edges, on_arcs)
+
+
+def _for_the_core(chip: Chip, tables: Tables) -> _core.placement.Tables:
+    on_arcs = tables.on_arcs.compress(np.repeat(chip.open_edges, 2), axis=1)
+    return _core.placement.Tables(tables.edges, chip.edges, tables.on_qubits, on_arcs)
+
+
+class _Search:
+    """Keeps the best of the placements that each step of the search adds."""
+
+    def __init__(self, chip: Chip, tables: Tables, effort: int, count: int) -> None:
+        self.chip, self.tables, self.count = chip, tables, count
+        self.wires = len(tables.on_qubits)
+        self.work = effort * min(self.wires, _WIDEST_AT)
+        self.share = min(1.0, _WIDEST_AT / self.wires)  # each step costs more as wires are added
+        self.placements, self.costs = np.empty((0, self.wires), dtype=np.intp), np.empty(0)
+
+    def run(self, known: Ints) -> Found:
+        parts = component_sizes(self.wires, self.tables.edges)
+        line = Line.of(self.tables.edges) if max(parts) >= _SHORTEST_ANNEALED else None
+        # The beam is at its best on one branching part, and the later steps on all else.
+        breadth = 2.0 if len(parts) == 1 and (line is None or self.wires <= _SURE_UP_TO) else 0.25
+        width = max(round(breadth * self.work * self.share**2), _MIN_WIDTH, self.count)
+        complete = self._beam(width, retry=line is None)
+        if not complete:
+            sure = len(self.placements) and len(parts) == 1 and self.wires <= _SURE_UP_TO
+            self._add(known)
+            if not len(self.placements):
+                self._embed()
+            if _core.AVAILABLE and not sure:
+                if line is not None:
+                    self._anneal(line)
+                rounds = max(round(_ROUNDS * self.work), _FEWEST_ROUNDS)
+                for start in self.placements[:1]:
+                    self._add(self._compiled.improve(start, rounds, _LIFTED_WIDTH, 0)[None])
+        return Found(self.placements, self.costs, complete)
+
+    @cached_property
+    def _compiled(self) -> _core.placement.Tables:
+        return _for_the_core(self.chip, self.tables)
+
+    def _add(self, rows: Ints) -> None:
+        rows = np.concatenate([self.placements, rows])
+        rows = rows[list({row.tobytes(): index for index, row in enumerate(rows)}.values())]
+        costs = self.tables.total(self.chip.calibration, rows)
+        order = np.argsort(costs, kind="stable")[: min(np.isfinite(costs).sum(), self.count)]
+        self.placements, self.costs = rows[order], costs[order]
+
+    def _beam(self, width: int, retry: bool) -> bool:
+        if not _core.AVAILABLE:
+            rows, complete = plain_beam(self.chip, self.tables, width)
+        else:
+            rows, complete = self._compiled.search(width, self.count, False)
+            if retry and not complete and not len(rows):
+                # A beam can run into a dead end; where it starts decides which.
+                rows, complete = self._compiled.search(_WIDENING * width, self.count, True)
+        self._add(rows)
+        return complete
+
+    def _embed(self) -> None:
+        allowed = self.tables.on_qubits < np.inf
+        placement = swap_free_placement(self.wires, self.tables.edges, self.chip, 0, allowed)
+        if placement is not None:
+            self._add(placement[None])
+
+    def _anneal(self, line: Line) -> None:
+        """Anneal the coupled wires from the cheapest line known, the device's own among them."""
+        chip, wires = self.chip, np.sort(line.order)
+        tables, order = self.tables.of_wires(wires), np.searchsorted(wires, line.order)
+        lines = np.concatenate([self.placements[:, line.order], *_maker_lines(chip, len(order))])
+        lines = lines[_are_lines(chip, lines, line.closed)]
+        if not len(lines):
+            lines = nearest_lines(chip, len(order), line.closed, 0)[0][None]
+        if lines.shape[1] < len(order):
+            return
+        costs = tables.total(chip.calibration, lines[:, np.argsort(order)])
+        if costs.min() < np.inf:
+            core = self._compiled if len(wires) == self.wires else _for_the_core(chip, tables)
+            steps = round(_ANNEALING_STEPS * self.work * self.share**0.5)
+            rows = core.anneal_line(order, line.closed, lines[costs.argmin()], steps, self.count, 0)
+            self._add(with_the_rest(self.wires, wires, rows, chip))
+
+
+def _maker_lines(chip: Chip, length: int) -> Iterator[Ints]:
+    """Each stretch of that length, both ways round, of the shortest such chain that IBM lists."""
+    long_enough = [chain for chain in chip.calibration.chains if len(chain) >= length]
+    for chain in sorted(long_enough, key=len)[:1]:
+        stretches = sliding_window_view(np.array(chain), length)
+        yield from (stretches, stretches[:, ::-1])
+
+
+def _are_lines(chip: Chip, lines: Ints, closed: bool) -> Flags:
+    couplers = chip.calibration.edge_index[lines, np.roll(lines, -1, axis=1)]
+    joined = np.append(chip.open_edges, False)[couplers]
+    return np.asarray(joined[:, : None if closed else -1].all(axis=1))

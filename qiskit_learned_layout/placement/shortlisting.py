@@ -8,21 +8,22 @@ from dataclasses import dataclass
 import numpy as np
 from qiskit import QuantumCircuit
 from qiskit.quantum_info import SparsePauliOp
+from qiskit.transpiler import Target
 
 from ..circuit.profile import Profile
 from ..device.calibration import Floats, Ints
+from ..device.chip import Chip
 from ..routing.routing import Routing
 from ..score.objective import Objective, moved
 from ..score.tables import DEAD, Tables, cost_tables
-from .beam import Beam
 from .effort import Effort
-from .embedding import filled
+from .embedding import with_the_rest
+from .missing_gates import gate_limits
 from .options import Shortlist
 from .placements import cheapest_placements
 
-_MIN_BEAM = 128
-_WIDEST_BEAM_AT = 100
 _MIN_SHORTLIST = 8
+_MOST_GROWTH = 8
 _MOST_SEGMENTS = 50_000  # over all entries, up to which a shortlist may grow
 # A long circuit gets a shorter shortlist: about this many segments are scheduled per entry.
 _SEGMENTS_PER_ENTRY = 50
@@ -33,7 +34,8 @@ class Shortlister:
     """Makes the shortlists of one circuit's routings."""
 
     objective: Objective
-    beam: Beam
+    chip: Chip
+    target: Target
     effort: Effort
     observables: SparsePauliOp | None  # on the circuit's qubits
     count: int  # how many options the caller wants
@@ -47,45 +49,51 @@ class Shortlister:
 
     def shortlist(self, routing: Routing, translated: QuantumCircuit, movable: bool) -> Shortlist:
         """The best placements, and the routing's own if it is allowed."""
-        profile, chip = self.profile(routing, translated), self.beam.chip
+        profile, chip = self.profile(routing, translated), self.chip
         wires = np.union1d(profile.active, routing.edges)
-        placements = routing.home[None][: int(chip.holds(routing.edges, routing.home, wires))]
-        if movable and len(wires):
-            placements, log_scores = self._searched(routing, profile, wires, placements)
-        else:
-            log_scores = self.objective.log_scores(profile, placements)
-        dead = chip.calibration.has_dead(placements[:, wires], placements[:, routing.edges])
+        home = routing.home[None][: int(chip.holds(routing.edges, routing.home, wires))]
+        for limits in gate_limits(routing.dag, routing.edges, self.target, chip.calibration):
+            placements = home if limits is None else home[limits.total(chip.calibration, home) == 0]
+            if movable and len(wires):
+                placements, log_scores = self._searched(routing, profile, wires, placements, limits)
+            else:
+                log_scores = self.objective.log_scores(profile, placements)
+            if len(placements):
+                break
+        wires, edges = profile.light_cone if profile.for_observables else (wires, routing.edges)
+        dead = chip.calibration.has_dead(placements[:, wires], placements[:, edges])
         return Shortlist(routing, translated, profile, placements, log_scores, ~dead)
 
     def rescored(self, entry: Shortlist) -> Shortlist:
         return entry._replace(log_scores=self.objective.log_scores(entry.profile, entry.placements))
 
     def _searched(
-        self, routing: Routing, profile: Profile, wires: Ints, home: Ints
+        self, routing: Routing, profile: Profile, wires: Ints, home: Ints, limits: Tables | None
     ) -> tuple[Ints, Floats]:
-        tables = cost_tables(profile, routing.edges, routing.home, self.objective).of_wires(wires)
-        share = min(1.0, _SEGMENTS_PER_ENTRY / profile.num_segments)
+        tables = cost_tables(profile, routing.edges, routing.home, self.objective)
+        if limits is not None:
+            tables.on_qubits[:] += limits.on_qubits
+            tables.on_arcs[:] += limits.on_arcs
+        tables = tables.of_wires(wires)
+        segments = profile.num_segments
+        share = min(1.0, _SEGMENTS_PER_ENTRY / segments)
         size = max(round(self.effort.shortlist * share), _MIN_SHORTLIST, 2 * self.count)
-        # Past the widest beam's circuit, work per entry grows so fast that the beam must narrow.
-        per_wire = self.effort.beam * min(1.0, _WIDEST_BEAM_AT / len(wires)) ** 3
-        width = max(round(per_wire * len(wires)), _MIN_BEAM, size)
-        found, costs, complete = cheapest_placements(self.beam, tables, width)
+        deepest = max(min(_MOST_SEGMENTS // segments, _MOST_GROWTH * size), size)
+        found, costs, complete = cheapest_placements(
+            self.chip, tables, self.effort.beam, deepest, home[:, wires]
+        )
         self.complete &= complete
 
-        def whole(rows: Ints) -> Ints:
-            placements = np.full((len(rows), profile.num_qubits), -1)
-            placements[:, wires] = rows
-            return filled(placements, self.beam.chip)
-
         # Home comes last and so loses ties, which some Qiskit releases break differently each time.
-        first = whole(found[:size])
+        first = with_the_rest(profile.num_qubits, wires, found[:size], self.chip)
         placements = np.concatenate([first, home])
         log_scores = self.objective.log_scores(profile, placements)
-        deepest = _MOST_SEGMENTS // profile.num_segments
-        more = [found[size : min(_could_still_win(costs, -log_scores[: len(first)]), deepest)]]
+        more = [found[size : _could_still_win(costs, -log_scores[: len(first)])]]
         if self.spread and len(found):
             more += self._elsewhere(tables, found[0])
-        extra = whole(np.concatenate(more))
+        extra = with_the_rest(profile.num_qubits, wires, np.concatenate(more), self.chip)
+        if not len(extra):
+            return placements, log_scores
         extra_scores = self.objective.log_scores(profile, extra)
         return np.concatenate([placements, extra]), np.concatenate([log_scores, extra_scores])
 
@@ -96,11 +104,10 @@ class Shortlister:
         step = min(abs(float(tables.total(calibration, best[None])[0])), 100.0) / len(best)
         for _ in range(min(2 * self.count, calibration.num_qubits)):
             toll[best] += step
-            found = self.beam.search(tables._replace(on_qubits=tables.on_qubits + toll), _MIN_BEAM)
-            if not len(found.placements):
-                return
+            tolled = tables._replace(on_qubits=tables.on_qubits + toll)
+            found = cheapest_placements(self.chip, tolled, 1, _MIN_SHORTLIST, best[None])
             best = found.placements[0]
-            yield found.placements[:_MIN_SHORTLIST]
+            yield found.placements
 
 
 def _could_still_win(by_tables: Floats, in_full: Floats) -> int:

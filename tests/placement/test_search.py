@@ -11,11 +11,11 @@ from qiskit import transpile
 from qiskit_learned_layout import Weights, rank_layouts, score_circuit
 from qiskit_learned_layout.device.calibration import Calibration, sorted_edges
 from qiskit_learned_layout.device.chip import Chip
-from qiskit_learned_layout.placement.beam import Beam
+from qiskit_learned_layout.placement.beam import plain_beam
 from qiskit_learned_layout.placement.chains import chain_layout
 from qiskit_learned_layout.placement.enumeration import all_placements, embeddings
-from qiskit_learned_layout.placement.tables import Tables
 from qiskit_learned_layout.score.objective import Objective
+from qiskit_learned_layout.score.tables import Tables
 from tests.devices import all_pairs, entangled, ghz, grid, line, make_target, ring, snapshot
 
 SHAPES = [line(4), ring(4), [(0, 1), (0, 2), (0, 3)], [(0, 1), (2, 3)], [(1, 2)]]
@@ -33,11 +33,11 @@ def test_a_wide_beam_and_vf2_list_every_placement(shape, seed):
     rng, edges = np.random.default_rng(seed), sorted_edges(shape)
     chip = Chip.of(Calibration.uniform(6, grid(2, 3)))
     tables = Tables(rng.random((4, 6)), edges, rng.random((len(edges), 14)))
-    found, expected = Beam(chip).search(tables, 1000), fitting(shape, grid(2, 3), 6)
-    assert found.complete
-    assert sorted(map(tuple, found.placements.tolist())) == expected
+    (found, complete), expected = plain_beam(chip, tables, 1000), fitting(shape, grid(2, 3), 6)
+    assert complete
+    assert sorted(map(tuple, found.tolist())) == expected
     assert sorted(map(tuple, embeddings(4, edges, chip).tolist())) == expected
-    assert found.costs == pytest.approx(tables.total(chip.calibration, found.placements))
+    assert (np.diff(tables.total(chip.calibration, found)) > -1e-12).all()
 
 
 @pytest.mark.parametrize("model", ["learned", "paper"])

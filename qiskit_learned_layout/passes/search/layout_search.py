@@ -10,9 +10,8 @@ from qiskit.quantum_info import SparsePauliOp
 from qiskit.transpiler import Target, TranspilerError
 
 from ...device.chip import Chip
-from ...placement.beam import Beam
 from ...placement.effort import EFFORTS
-from ...placement.options import Outcome, Shortlist, best_options, without_dead
+from ...placement.options import SearchResult, Shortlist, best_options, without_dead
 from ...placement.shortlisting import Shortlister
 from ...routing.routing import Router
 from ...routing.translation import Translator
@@ -29,7 +28,7 @@ class LayoutSearch:
     ) -> None:
         self.objective, self.chip, self.level, self.seed = objective, chip, level, seed
         one_way = 2 * len(chip.calibration.backward) > len(chip.calibration.edges)
-        self.beam, self.translator = Beam(chip), Translator(target, level, one_way and level >= 2)
+        self.translator = Translator(target, level, one_way and level >= 2)
 
     def run(
         self,
@@ -39,7 +38,7 @@ class LayoutSearch:
         *,
         spread: bool = False,
         swap_free_first: bool = False,
-    ) -> Outcome:
+    ) -> SearchResult:
         """The best ``count`` options with distinct layouts.
 
         Args:
@@ -51,8 +50,10 @@ class LayoutSearch:
         """
         router = Router(dag, () if observables is None else {*observed_qubits(observables)})
         effort = EFFORTS[self.level].for_size(router.two_qubit_gates)
-        candidates = RoutingCandidates(router, self.beam, self.translator, effort, self.seed)
-        lister = Shortlister(self.objective, self.beam, effort, observables, count, spread)
+        candidates = RoutingCandidates(router, self.chip, self.translator, effort, self.seed)
+        lister = Shortlister(
+            self.objective, self.chip, self.translator.target, effort, observables, count, spread
+        )
 
         def listed(proposals: Iterable[TranslatedRouting]) -> list[Shortlist]:
             entries = (lister.shortlist(*viewed, candidates.movable) for viewed in proposals)
@@ -82,7 +83,7 @@ class LayoutSearch:
             if lister.complete
             else f"the effort of optimization level {self.level} was spent"
         )
-        return Outcome(best_options(found, None if spread else count), reason)
+        return SearchResult(best_options(found, None if spread else count), reason)
 
     def _settles_it(self, swap_free: Shortlist) -> bool:
         """Whether swaps have nothing to add: there is room to choose among working qubits."""

@@ -11,17 +11,16 @@ import numpy as np
 from qiskit import QuantumCircuit
 from qiskit.transpiler import TranspilerError
 
-from ...placement.beam import Beam
+from ...device.chip import Chip
 from ...placement.chains import chain_layout
 from ...placement.effort import Effort
-from ...placement.placements import cheapest_placements
-from ...placement.tables import element_costs, plain_tables
+from ...placement.embedding import swap_free_placement
+from ...placement.tables import element_costs
 from ...routing.regions import Region, good_regions
 from ...routing.routing import Router, Routing, interactions
 from ...routing.stages import qiskit_stage
 from ...routing.translation import Translator
 
-_PROBING_BEAM = 64
 _FEW_PAIRS = 8
 _WORTH_A_SEARCH = 1.05
 
@@ -37,9 +36,9 @@ class RoutingCandidates:
     """Proposes routings of one circuit."""
 
     def __init__(
-        self, router: Router, beam: Beam, translator: Translator, effort: Effort, seed: int | None
+        self, router: Router, chip: Chip, translator: Translator, effort: Effort, seed: int | None
     ) -> None:
-        self.router, self.beam, self.chip = router, beam, beam.chip
+        self.router, self.chip = router, chip
         self.translator, self.effort, self.seed = translator, effort, seed
         self.random = np.random.default_rng(seed)
         self.edges = interactions(router.dag)
@@ -68,10 +67,10 @@ class RoutingCandidates:
                 return
             yield self._translated(own)
         if self.movable and degrees.max() <= self.chip.degrees.max():
-            tables = plain_tables(width, self.edges, self.chip.calibration)
-            found = cheapest_placements(self.beam, tables, _PROBING_BEAM)
-            if len(found.placements):
-                yield self._translated(self.router.unrouted(found.placements[0]))
+            for chip in (self.chip.alive(), self.chip):
+                if (found := swap_free_placement(width, self.edges, chip, self.seed)) is not None:
+                    yield self._translated(self.router.unrouted(found))
+                    return
 
     def steered(self, rivals: list[float], needs_swaps: bool) -> Iterator[TranslatedRouting]:
         """The lightest of Sabre's routings on good regions, if its burden is near the rivals'."""

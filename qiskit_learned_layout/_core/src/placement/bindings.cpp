@@ -61,28 +61,46 @@ auto to_rows(const std::vector<Scored> &found, const Graph &wires) {
     return to_numpy(std::move(cells), {found.size(), static_cast<std::size_t>(wires.size())});
 }
 
+// Tables with their chip, which they only refer to.
+struct HeldTables {
+    HeldTables(Pairs edges, Pairs couplers, Array<double, 2> on_qubits, Array<double, 2> on_arcs)
+        : chip(graph(on_qubits.shape(1), couplers)),
+          tables{graph(on_qubits.shape(0), edges), chip, costs(on_qubits, true),
+                 costs(on_arcs, true)} {
+        require(on_qubits.size() > 0 && on_arcs.shape(0) == edges.shape(0) &&
+                    on_arcs.shape(1) == couplers.size(),
+                "the tables need a wire, a qubit, a row for each edge and a column for each arc");
+    }
+    HeldTables(const HeldTables &) = delete;
+
+    const Graph chip;
+    const Tables tables;
+};
+
 void bind_tables(nb::module_ &module) {
-    nb::class_<Tables>(module, "Tables")
-        .def("__init__",
-             [](Tables *self, Pairs edges, Pairs couplers, Array<double, 2> on_qubits,
-                Array<double, 2> on_arcs) {
-                 require(on_qubits.shape(0) > 0 && on_arcs.shape(0) == edges.shape(0) &&
-                             on_arcs.shape(1) == couplers.size(),
-                         "the tables need a wire, a row for each edge and a column for each arc");
-                 new (self)
-                     Tables{graph(on_qubits.shape(0), edges), graph(on_qubits.shape(1), couplers),
-                            costs(on_qubits, true), costs(on_arcs, true)};
+    nb::class_<HeldTables>(module, "Tables")
+        .def(nb::init<Pairs, Pairs, Array<double, 2>, Array<double, 2>>())
+        .def("search",
+             [](const HeldTables &self, int width, int keep, bool from_ends) {
+                 const Found found =
+                     without_gil([&] { return beam_search(self.tables, width, keep, from_ends); });
+                 return std::pair(to_rows(found.placements, self.tables.wires), found.complete);
              })
-        .def("anneal_line", [](const Tables &self, Ints order, bool closed, Ints start, int steps,
-                               int keep, std::uint64_t seed) {
+        .def("improve",
+             [](const HeldTables &self, Ints start, int rounds, int width, std::uint64_t seed) {
+                 const Nodes qubits = distinct(start, self.chip.size());
+                 return to_ints(without_gil(
+                     [&] { return improve(self.tables, qubits, rounds, width, Random(seed)); }));
+             })
+        .def("anneal_line", [](const HeldTables &self, Ints order, bool closed, Ints start,
+                               int steps, int keep, std::uint64_t seed) {
             require(keep > 0, "keep must be positive");
-            const Nodes wires = distinct(order, self.wires.size());
+            const Nodes wires = distinct(order, self.tables.wires.size());
             const Nodes qubits = distinct(start, self.chip.size());
-            return to_rows(without_gil([&] {
-                               return anneal_line(self, wires, closed, qubits, steps, keep,
-                                                  Random(seed));
-                           }),
-                           self.wires);
+            const std::vector<Scored> found = without_gil([&] {
+                return anneal_line(self.tables, wires, closed, qubits, steps, keep, Random(seed));
+            });
+            return to_rows(found, self.tables.wires);
         });
 }
 
@@ -102,9 +120,6 @@ void bind_stretching(nb::module_ &module) {
                                        costs(on_couplers, false),
                                        per_hop,
                                        unbridged};
-                 for (int qubit = 0; qubit < self->chip.size(); ++qubit) {
-                     self->chip.distances(qubit); // from here on, threads only read them
-                 }
              })
         .def("search",
              [](const Stretching &self, int root, int beam, int keep) {

@@ -7,7 +7,7 @@
 namespace core::placement {
 namespace {
 
-constexpr double HOT = 1.0; // the first temperature, in costs of one wire
+constexpr double HOT = 5.0; // the first temperature, in costs of one wire
 
 class Line {
   public:

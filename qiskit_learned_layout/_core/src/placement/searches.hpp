@@ -14,9 +14,11 @@ constexpr double NEVER = std::numeric_limits<double>::infinity();
 
 // What each wire costs on each qubit, and each edge along each arc of the chip.
 struct Tables {
-    Graph wires, chip;
+    Graph wires;
+    const Graph &chip;
     std::vector<double> on_qubits, on_arcs;
 
+    double total(const Nodes &placement) const;
     double on_qubit(int wire, int qubit) const {
         return on_qubits[static_cast<std::size_t>(wire) * chip.size() + qubit];
     }
@@ -48,6 +50,15 @@ struct Embedded {
     Nodes placement; // empty if none was found
     bool settled;    // false if the search gave up
 };
+
+struct Found {
+    std::vector<Scored> placements; // cheapest first
+    bool complete;                  // whether the search saw every placement
+};
+
+Found beam_search(const Tables &tables, int width, int keep, bool from_ends);
+
+Nodes improve(const Tables &tables, Nodes placement, int rounds, int width, Random random);
 
 Embedded embed(const Graph &wires, const Graph &chip, Flags allowed, std::int64_t steps,
                Random random);

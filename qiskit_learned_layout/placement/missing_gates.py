@@ -1,0 +1,67 @@
+"""Keeping each instruction to the qubits and couplers where the Target has it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+from qiskit import QuantumCircuit
+from qiskit.circuit.library import get_standard_gate_name_mapping
+from qiskit.converters import dag_to_circuit
+from qiskit.dagcircuit import DAGCircuit
+from qiskit.transpiler import Target
+
+from ..device.calibration import Calibration, Ints, is_readout
+from ..device.reading import ENTANGLERS
+from ..score.tables import Tables
+
+
+def gate_limits(
+    dag: DAGCircuit, edges: Ints, target: Target, calibration: Calibration
+) -> list[Tables | None]:
+    """Tables that are infinite where an instruction is missing, strictest first; None for no limit.
+
+    The second, if there is one, lets Qiskit translate a standard gate where it is missing.
+    """
+    partial = {name for name in dag.count_ops() if _is_partial(name, target, calibration)}
+    if not partial:
+        return [None]
+    standard = get_standard_gate_name_mapping()
+    essential = {name for name in partial if is_readout(name) or name not in standard}
+    uses = set(_uses(dag_to_circuit(dag, copy_operations=False), range(dag.num_qubits()), partial))
+    rows = {tuple(edge): row for row, edge in enumerate(edges.tolist())}
+    qubits = [(qubit,) for qubit in range(calibration.num_qubits)]
+    arcs = [arc for a, b in calibration.edges.tolist() for arc in ((a, b), (b, a))]
+    limits: list[Tables | None] = []
+    for names in [partial] if essential == partial else [partial, essential]:
+        on_qubits = np.zeros((dag.num_qubits(), calibration.num_qubits))
+        on_arcs = np.zeros((len(edges), len(arcs)))
+        for name, wires in (use for use in uses if use[0] in names):
+            offered = target[name]
+            if len(wires) == 1:
+                on_qubits[wires[0], [qubit not in offered for qubit in qubits]] = np.inf
+            else:
+                way = 1 if wires[0] < wires[1] else -1
+                on_arcs[rows[wires[::way]], [arc[::way] not in offered for arc in arcs]] = np.inf
+        limits.append(Tables(on_qubits, edges, on_arcs) if names else None)
+    return limits
+
+
+def _is_partial(name: str, target: Target, calibration: Calibration) -> bool:
+    if name not in target or name in (*ENTANGLERS, "delay") or None in target[name]:
+        return False
+    places = target[name].keys()
+    everywhere = {1: calibration.num_qubits, 2: calibration.edges.size}
+    return len(places) < everywhere.get(len(next(iter(places), ())), 0)
+
+
+def _uses(
+    circuit: QuantumCircuit, wires: Sequence[int], names: set[str]
+) -> Iterator[tuple[str, tuple[int, ...]]]:
+    number = dict(zip(circuit.qubits, wires, strict=True))
+    for instruction in circuit.data:
+        if instruction.name in names:
+            yield instruction.name, tuple(number[qubit] for qubit in instruction.qubits)
+        elif instruction.is_control_flow():
+            for block in instruction.operation.blocks:
+                yield from _uses(block, [number[qubit] for qubit in instruction.qubits], names)
