@@ -29,15 +29,15 @@ def circuit_name(key: tuple[str, int], index: int) -> str:
 def assemble(task: Task, target: Target, name: str) -> QuantumCircuit:
     """The task's trials side by side, with their bits one after the other in one register."""
     check_task(task, target)
-    circuit = QuantumCircuit(
-        target.num_qubits, width_of(task), name=name, metadata={METADATA_KEY: name}
-    )
-    first = 0
-    for experiment, placement in task:
-        clbits = range(first, first + experiment.num_clbits)
-        placed = place(experiment.translated, placement, target)
-        circuit.compose(placed, clbits=clbits, inplace=True, copy=False)
-        first = clbits.stop
+    placement = [qubit for trial in task for qubit in trial.placement]
+    together = QuantumCircuit(len(placement), width_of(task))
+    qubit = clbit = 0
+    for experiment, _ in task:
+        qubits = range(qubit, qubit := qubit + experiment.num_qubits)
+        clbits = range(clbit, clbit := clbit + experiment.num_clbits)
+        together.compose(experiment.translated, qubits, clbits, inplace=True, copy=False)
+    circuit = place(together, placement, target)
+    circuit.name, circuit.metadata = name, {METADATA_KEY: name}
     check_circuit(circuit, target)
     return circuit
 

@@ -5,12 +5,11 @@ import os
 import warnings
 from collections.abc import Callable, Iterable
 from functools import partial
-from pathlib import Path
 from typing import Any, BinaryIO
 
 from filelock import FileLock, Timeout
 
-from .._support.files import PathLike, parse_json
+from .._support.files import PathLike, as_path, parse_json
 
 FORMAT = "qiskit-learned-layout/run-log"
 VERSION = 2
@@ -30,7 +29,7 @@ _HEADER = _line({"format": FORMAT, "version": VERSION})
 def is_run_log(path: PathLike) -> bool:
     """Whether the file starts as a run log does, whatever its name."""
     try:
-        with Path(path).open("rb") as file:
+        with as_path(path).open("rb") as file:
             return FORMAT.encode() in file.read(256).replace(b"\0", b"")
     except OSError:
         return False
@@ -75,7 +74,7 @@ class Journal:
     """The one writer of a run log. The lock is the system's, so it ends with the process."""
 
     def __init__(self, path: PathLike, apply: Callable[[Record], None]) -> None:
-        self._path = Path(path)
+        self._path = as_path(path)
         if self._path.is_dir() or not self._path.parent.is_dir():
             raise OSError(f"Cannot write the run log {path}: name a file in an existing folder.")
         real = self._path.resolve()
@@ -137,12 +136,12 @@ class Journal:
 
 def _open(path: PathLike) -> BinaryIO:
     try:
-        if Path(path).stat().st_size > MAX_FILE_BYTES + MAX_LINE_BYTES:
+        if as_path(path).stat().st_size > MAX_FILE_BYTES + MAX_LINE_BYTES:
             raise ValueError(
                 f"The run log {path} is over the limit of {MAX_FILE_BYTES // 2**30} GiB. "
                 "Check that it is the right file."
             )
-        return Path(path).open("rb")
+        return as_path(path).open("rb")
     except OSError as error:
         message = f"Cannot read the run log {path}: {error.strerror}. Check the path."
         raise type(error)(message) from None

@@ -29,10 +29,10 @@ def hellinger_fidelity(
 
 def survival(counts: Mapping[str, int], outcome: str, rates: np.ndarray | None = None) -> float:
     """The product over bits of the chance that the bit reads as in ``outcome``."""
-    ones = _frequencies(counts) @ bit_rows(list(counts))
+    ones = _frequencies(counts) @ _bits(list(counts))
     if rates is not None:
         ones = np.einsum("bi,ib->b", _inverses(rates)[:, 1], [1 - ones, ones]).clip(0, 1)
-    return float(np.where(bit_rows([outcome])[0], ones, 1 - ones).clip(0, 1).prod())
+    return float(np.where(_bits([outcome])[0], ones, 1 - ones).clip(0, 1).prod())
 
 
 def corrected_probabilities(
@@ -47,10 +47,10 @@ def corrected_probabilities(
         for bit, inverse in enumerate(inverses):
             dense = (inverse @ dense.reshape(-1, 2, 2**bit)).ravel()
         return dense[[int(outcome, 2) for outcome in outcomes]]
-    seen = bit_rows(list(counts))
+    seen = _bits(list(counts))
     bits = np.arange(len(inverses))
     return np.array(
-        [frequencies @ inverses[bits, wanted, seen].prod(axis=1) for wanted in bit_rows(outcomes)]
+        [frequencies @ inverses[bits, wanted, seen].prod(axis=1) for wanted in _bits(outcomes)]
     )
 
 
@@ -66,7 +66,7 @@ def _frequencies(counts: Mapping[str, int]) -> np.ndarray:
     return shots / shots.sum()
 
 
-def bit_rows(outcomes: Sequence[str]) -> np.ndarray:
+def _bits(outcomes: Sequence[str]) -> np.ndarray:
     """One row per outcome, with classical bit 0 in column 0."""
     characters = np.frombuffer("".join(outcomes).encode(), np.uint8)
     return (characters.reshape(len(outcomes), -1) - ord("0"))[:, ::-1]

@@ -15,7 +15,7 @@ from qiskit import QuantumCircuit
 
 from ..device.calibration import Calibration, sorted_edges
 from .counts import Counts, StoredCounts, decode_counts, is_bitstring
-from .labels import bit_rows, hellinger_fidelity, survival
+from .labels import hellinger_fidelity, survival
 from .stored_circuits import are_indices, check_stored_circuit, decode_circuit, encode_circuit
 
 LABELLED_KINDS = ("circuit", "echo")
@@ -40,7 +40,7 @@ class Experiment:
     Attributes:
         key: Names the experiment by its content.
         record: Its form in the run log.
-        kind: "circuit", "echo", "readout", or "survey", which has no ideal output.
+        kind: "circuit", "echo", "readout", or "survey", whose ideal output may be empty.
         label: How counts become a fidelity: "hellinger" or "survival".
         group: Results of one group and one round can be compared.
         ideal: The ideal chance of each outcome, with classical bit 0 at the right.
@@ -142,12 +142,6 @@ class Trial(NamedTuple):
 Task = tuple[Trial, ...]
 
 
-def whole_chip_task(circuit: QuantumCircuit, info: Mapping[str, Any] | None = None) -> Task:
-    """A native circuit on the device's own qubits, of which every shot is kept and none judged."""
-    experiment = Experiment.of(circuit, {}, kind="survey", info=info)
-    return (Trial(experiment, tuple(range(circuit.num_qubits))),)
-
-
 @dataclass(frozen=True, eq=False)
 class Round:
     """Tasks that were planned together, divided into the batches that go out as one job each.
@@ -204,12 +198,6 @@ class Measurement:
     def counts(self) -> Counts:
         """Raw counts by bitstring."""
         return decode_counts(self.stored_counts, self.experiment.num_clbits)
-
-    @property
-    def bits(self) -> np.ndarray:
-        """A row of zeros and ones for each shot, in no order, with classical bit 0 in column 0."""
-        counts = self.counts
-        return np.repeat(bit_rows(list(counts)), list(counts.values()), axis=0)
 
     @property
     def shots(self) -> int:

@@ -7,10 +7,9 @@ import math
 from collections.abc import Container, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
-from pathlib import Path
 from typing import Any, TypeVar
 
-from .._support.files import PathLike
+from .._support.files import PathLike, as_path
 from ..device.calibration import Calibration
 from .counts import Counts, check_stored_counts, decode_counts, encode_counts, split_counts
 from .journal import Journal, Record, replay
@@ -85,7 +84,7 @@ class RunLog:
         self._results: dict[BatchKey, _Result] = {}
         self._latest: _Result | None = None
         self._journal = None if path is None or read_only else Journal(path, self._apply)
-        if path is not None and read_only and Path(path).exists():
+        if path is not None and read_only and as_path(path).exists():
             replay(path, self._apply)
 
     def close(self) -> None:

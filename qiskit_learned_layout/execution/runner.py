@@ -5,10 +5,9 @@ import uuid
 import warnings
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from concurrent.futures import Executor
-from numbers import Integral
 from typing import Any
 
-from .._support.arguments import check_flags
+from .._support.arguments import check_flags, check_whole
 from .._support.files import PathLike
 from ..device.backend import Backend
 from ..device.calibration import Calibration
@@ -138,7 +137,8 @@ class Runner:
                     "Go on with those options, or use another file."
                 )
             return logged
-        check_positive(shots=shots, circuits_per_job=circuits_per_job)
+        check_whole("shots", shots)
+        check_whole("circuits_per_job", circuits_per_job)
         tasks = [tuple(task) for task in (tasks() if callable(tasks) else tasks)]
         if not tasks:
             raise ValueError("There is nothing to run. Give at least one circuit.")
@@ -250,10 +250,3 @@ class Runner:
             raise ValueError(
                 f"{self.log.path} holds results of a device with other couplers. Use another file."
             )
-
-
-def check_positive(**values: Any) -> None:
-    """Raise ``ValueError`` unless each value is a whole number above zero."""
-    for name, value in values.items():
-        if not isinstance(value, Integral) or isinstance(value, bool) or value < 1:
-            raise ValueError(f"{name} must be a whole number above 0, not {value!r}.")

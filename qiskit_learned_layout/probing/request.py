@@ -7,10 +7,9 @@ from typing import Any
 
 from qiskit import QuantumCircuit
 
-from .._support.arguments import check_circuit, check_flags, checked_seed
+from .._support.arguments import check_circuit, check_flags, check_whole, checked_seed
 from ..execution.outline import outline
 from ..execution.records import digest
-from ..execution.runner import check_positive
 from .annealing import Annealing
 from .estimates import MAX_READOUT_ERROR
 from .experiments import ECHOES
@@ -41,7 +40,8 @@ class Request:
     def __post_init__(self) -> None:
         check_circuit(self.circuit)
         check_flags(pack=self.pack)
-        check_positive(budget=self.budget, shots=self.shots)
+        check_whole("budget", self.budget)
+        check_whole("shots", self.shots)
         if self.budget > MAX_BUDGET:
             raise ValueError(f"budget counts circuits, and can be {MAX_BUDGET:,} at most.")
         if self.echo not in ECHOES:

@@ -10,19 +10,20 @@ import numpy as np
 from qiskit import QuantumCircuit
 from qiskit.transpiler import TranspilerError
 
-from .._support.arguments import check_angles, check_flags, checked_seed
+from .._support.arguments import check_angles, check_flags, check_whole, checked_seed
 from ..circuit.placing import compact
 from ..circuit.profile import Profile
 from ..execution.outline import outline
 from ..execution.progress import circuit_bar
 from ..execution.records import Experiment, Round, Task, Trial, digest
-from ..execution.runner import Runner, check_positive
+from ..execution.runner import Runner
 from ..noise.weights import Weights
+from ..placement.packing import pack_apart
 from ..routing.routing import qiskit_routing
 from ..score.objective import Objective
 from ..workloads.families import paper_mix
 from ..workloads.ideal import ideal_distribution
-from .layout_choice import LayoutChooser, pack_apart
+from .layout_choice import LayoutChooser
 
 Circuits = int | QuantumCircuit | Iterable[QuantumCircuit]
 
@@ -45,7 +46,8 @@ class Request:
     circuits_per_job: int
 
     def __post_init__(self) -> None:
-        check_positive(layouts=self.layouts, shots=self.shots)
+        check_whole("layouts", self.layouts)
+        check_whole("shots", self.shots)
         if self.layouts < 2:
             raise ValueError("layouts must be 2 or more: training compares a circuit's layouts.")
         check_flags(readout_correction=self.readout_correction, pack=self.pack)
@@ -79,27 +81,29 @@ class Request:
     def _tasks(self, runner: Runner, progress: bool) -> list[Task]:
         rng = np.random.default_rng(self.seed)
         calibration, weights = runner.calibration, Weights.packaged()
-        ranker = LayoutChooser(calibration, rng)
+        chooser = LayoutChooser(calibration, rng)
         for earlier in runner.log.measurements():
-            ranker.cover(np.array([earlier.placement]), earlier.experiment.edges)
+            chooser.cover(np.array([earlier.placement]), earlier.experiment.edges)
         tasks: list[Task] = []
         unusable = []
-        circuits = self._circuits(calibration.num_qubits, ranker.room, rng)
+        circuits = self._circuits(calibration.num_qubits, chooser.room, rng)
         for circuit in circuit_bar(progress, iterable=circuits, desc="Planning", leave=False):
             ideal = ideal_distribution(circuit)
-            translated, start = _view(circuit, runner, rng)
+            translated, start = _routed(circuit, runner, rng)
             info = {"name": circuit.name, "circuit": digest(outline(circuit))}
             experiment = Experiment.of(translated, ideal, start=start, info=info)
-            placements = ranker.candidates(translated.num_qubits, experiment.edges, self.layouts)
+            placements = chooser.candidates(translated.num_qubits, experiment.edges, self.layouts)
             if len(placements) < 2:
                 unusable.append(circuit.name)
                 continue
             profile = Profile.of(translated)
             decoupled = runner.options["dynamical_decoupling"]
             scores = Objective.of(calibration, weights, decoupled).log_scores(profile, placements)
-            chosen = ranker.choose(placements, experiment.edges, scores, self.layouts)
+            chosen = chooser.choose(placements, experiment.edges, scores, self.layouts)
             trials = [Trial(experiment, tuple(placement)) for placement in chosen.tolist()]
-            tasks += pack_apart(trials, calibration) if self.pack else [(t,) for t in trials]
+            alone = [[index] for index in range(len(trials))]
+            together = pack_apart(chosen, calibration) if self.pack else alone
+            tasks += [tuple(trials[index] for index in each) for each in together]
             if not isinstance(self.circuits, int):
                 _warn_if_uninformative(circuit.name, ideal, len(experiment.measured), self.shots)
         if unusable:
@@ -132,7 +136,7 @@ class Request:
         return paper_mix(self.circuits, (least, min(greatest, room)), rng)
 
 
-def _view(circuit: QuantumCircuit, runner: Runner, rng: np.random.Generator) -> tuple[Any, Any]:
+def _routed(circuit: QuantumCircuit, runner: Runner, rng: np.random.Generator) -> tuple[Any, Any]:
     try:
         return qiskit_routing(circuit, runner.target, seed=int(rng.integers(2**31)))
     except TranspilerError as error:
@@ -157,7 +161,7 @@ def _checked_circuits(circuits: Any) -> int | list[QuantumCircuit]:
     if isinstance(circuits, QuantumCircuit):
         circuits = [circuits]
     if not isinstance(circuits, Iterable) or isinstance(circuits, str):
-        check_positive(circuits=circuits)
+        check_whole("circuits", circuits)
         if int(circuits) > MAX_CIRCUITS:
             raise ValueError(f"One run takes at most {MAX_CIRCUITS:,} circuits. Ask for fewer.")
         return int(circuits)

@@ -17,7 +17,7 @@ from .groups import Group, Run
 from .importing.files import groups_of_files
 from .importing.ideals import ideal_of
 from .importing.logical import Rebuilder
-from .importing.rows import Device, Ideal, Row, assemble, check_lengths, is_fidelity
+from .importing.rows import Ideal, KnownDevice, Row, check_lengths, groups_of_rows, is_fidelity
 from .importing.transpiled import rows_of_circuits
 
 
@@ -70,7 +70,7 @@ class Dataset:
         """
         if not paths or not all(isinstance(path, str | os.PathLike) for path in paths):
             raise TypeError("Give one path or several, as in Dataset.load(*paths).")
-        device = Device.of(backend)
+        device = KnownDevice.of(backend)
         return cls(
             groups_of_files(paths, device, circuit, fidelity_column, source, dynamical_decoupling)
         )
@@ -98,10 +98,10 @@ class Dataset:
             ideals: For each, its ideal distribution or its one right bit string. By default
                 it is worked out, where there are counts to judge.
         """
-        circuits, device = list(circuits), Device.of(backend)
+        circuits, device = list(circuits), KnownDevice.of(backend)
         rows = rows_of_circuits(circuits, list(results), device, names, ideals)
         device = replace(device, least_qubits=max((c.num_qubits for c in circuits), default=0))
-        return cls(assemble(rows, device, source, dynamical_decoupling))
+        return cls(groups_of_rows(rows, device, source, dynamical_decoupling))
 
     @classmethod
     def from_layouts(
@@ -126,7 +126,7 @@ class Dataset:
             name: By default the circuit's. Circuits of one name are never split apart.
             ideal: The ideal distribution or the one right bit string. By default worked out.
         """
-        layouts, results, device = list(layouts), list(results), Device.of(backend)
+        layouts, results, device = list(layouts), list(results), KnownDevice.of(backend)
         check_lengths(layouts=layouts, results=results)
         rebuilder = Rebuilder(circuit, device)
         name = name or circuit.name
@@ -137,7 +137,7 @@ class Dataset:
         for index, (layout, result) in enumerate(zip(layouts, results, strict=True)):
             where = f"Layout {index} of {name}"
             rows.append(Row(where, name, *rebuilder.placed(layout, where), result, known))
-        return cls(assemble(rows, device, source, dynamical_decoupling))
+        return cls(groups_of_rows(rows, device, source, dynamical_decoupling))
 
     @classmethod
     def from_placements(
@@ -154,7 +154,7 @@ class Dataset:
         dynamical_decoupling: bool = False,
     ) -> "Dataset":
         """For this package's own use: routed, native circuits on many placements, unchecked."""
-        device = Device.of(backend)
+        device = KnownDevice.of(backend)
         assert device.calibration is not None
         groups = []
         for i, translated in enumerate(views):

@@ -81,6 +81,12 @@ def fit(
             "of each fidelity. Give runs of one circuit one name, or use the loss score_mse.",
             stacklevel=2,
         )
+    if len({run.twirled for run in dataset.runs}) > 1:
+        warnings.warn(
+            "Some of the data were twirled and some were not. Twirling changes how errors add up, "
+            "so these weights suit neither kind of job. Fit on the kind that you will run.",
+            stacklevel=2,
+        )
     devices = distinct_devices(dataset.calibrations)
     device = None if shared_only or len(devices) > 1 else devices[0]
     settings = Settings(start, _with_start(device, start, dataset), loss, shrinkage, steps)
@@ -170,6 +176,7 @@ def _origin(dataset: Dataset, devices: Sequence[DeviceRecord]) -> dict[str, Any]
         "calibrated": span({calibration.date for calibration in dataset.calibrations}),
         "circuits": len({group.name for group in dataset}),
         "layouts": len(dataset.runs),
+        "twirled": sum(run.twirled for run in dataset.runs) / len(dataset.runs),
     }
 
 

@@ -33,6 +33,7 @@ class Run:
         calibration_product: The product of reported fidelities, for data that gives this figure
             in place of a calibration.
         target: The device, where the circuit's gates may need turning round to be native.
+        twirled: Whether gates or measurements were twirled.
     """
 
     translated: QuantumCircuit = field(repr=False)
@@ -45,6 +46,7 @@ class Run:
     time: str | None = None
     calibration_product: float | None = None
     target: Target | None = field(default=None, repr=False)
+    twirled: bool = False
 
     @property
     def shots(self) -> int | None:

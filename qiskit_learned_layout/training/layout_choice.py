@@ -6,7 +6,6 @@ as 1 / (1 + times measured), and each pick is the layout that takes most off the
 importance × uncertainty. So measurements spread over every good region, and not only the best.
 """
 
-from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
@@ -14,7 +13,6 @@ import rustworkx as rx
 
 from ..device.calibration import Calibration
 from ..device.chip import Chip
-from ..execution.records import Task, Trial
 from ..placement.enumeration import embeddings
 
 # A layout's weight falls by e over this share of the ranking. A wider focus teaches no more than
@@ -104,17 +102,3 @@ class LayoutChooser:
         return np.hstack(
             [placements, np.where(couplers < 0, -1, couplers + self._calibration.num_qubits)]
         )
-
-
-def pack_apart(trials: Sequence[Trial], calibration: Calibration) -> list[Task]:
-    """Tasks in which trials that neither overlap nor touch share a circuit."""
-    tasks: list[tuple[list[Trial], set[int]]] = []
-    for trial in trials:
-        task = next((task for task in tasks if task[1].isdisjoint(trial.placement)), None)
-        if task is None:
-            tasks.append(task := ([], set()))
-        task[0].append(trial)
-        task[1].update(
-            trial.placement, calibration.neighbours[list(trial.placement)].ravel().tolist()
-        )
-    return [tuple(members) for members, _ in tasks]

@@ -290,7 +290,11 @@ def _sample(item, shots, device):
     """What the program "executor" returns for one item: each register's bits, and any flips."""
     flips = {}
     if hasattr(item, "samplex"):
-        flips = dict(item.samplex.finalize().sample(item.samplex_arguments, item.shape[0], rng=0))
+        samplex, given = item.samplex.finalize(), item.samplex_arguments
+        drawn = [samplex.sample(given[at], item.shape[0], rng=1) for at in np.ndindex(given.shape)]
+        for name, first in drawn[0].items():
+            stacked = np.stack([each[name] for each in drawn], axis=1)
+            flips[name] = stacked.reshape(*item.shape, *first.shape[1:])
         values = flips.pop("parameter_values")
     else:
         values = item.circuit_arguments

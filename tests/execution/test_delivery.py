@@ -4,18 +4,22 @@ import json
 import signal
 import subprocess
 import sys
+from dataclasses import replace
+from functools import partial
+from itertools import pairwise
 from pathlib import Path
 
 import pytest
 
 from qiskit_learned_layout.execution import JobError, SimulatedDevice, delivery
+from qiskit_learned_layout.execution.records import KINDS
 from qiskit_learned_layout.execution.run_log import read_run_log
 from qiskit_learned_layout.execution.runner import Runner
 from qiskit_learned_layout.training import plan_collection
 from tests.execution.provider import Service, collect_three_jobs, flip_task, line_target
+from tests.execution.uses import collecting, probing, surveying
 
 posix_only = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
-MOMENTS = ["before", "after", "fetch"]
 
 
 @pytest.fixture
@@ -49,33 +53,76 @@ def assert_paid_once_and_logged(service, log):
     assert [m.job for m in logged] == [f"job-{n}" for n in (0, 0, 1, 1, 2, 2)]
 
 
-def test_a_finished_run_is_not_sent_again(folder, log):
-    service = Service(folder)
-    collect_three_jobs(service, log, seed=None)
+def assert_cloud_paid_once(cloud, log, circuits):
+    assert len(cloud.paid) == len(set(cloud.paid)) == circuits
+    logged = read_run_log(log)
+    for job in cloud.jobs:
+        held = [m for m in logged.measurements(kinds=KINDS) if m.job == job.id]
+        trials = sum(map(len, logged.batch(batch_of(job))))
+        assert [m.shots for m in held] == [job.params["quantum_program"]["shots"]] * trials
+    assert logged.billed == cloud.spent("paid")
+    assert not logged.attempts
+
+
+def batch_of(job):
+    name, number, _ = job.circuits[0].split("/")
+    return name, int(number)
+
+
+@pytest.mark.filterwarnings("ignore:.*cut short", "ignore:.*holds this probe")
+@pytest.mark.parametrize(
+    ("use", "torn"),
+    [(partial(collecting, circuits=2), True), (surveying, True), (probing, False)],
+    ids=["collecting", "surveying", "probing"],
+)
+def test_killed_at_any_point_nothing_is_lost_or_sent_twice(cloud, log, use, torn):
+    """All that outlives a kill is the log, perhaps torn, and the jobs that the servers hold."""
+    states = {}
+
+    def note():
+        states.setdefault((log.read_bytes() if log.exists() else b"", len(cloud.jobs)))
+
+    cloud.watch, cloud.listing_lag = note, 5
+    use(cloud.backend("paid"), log)
+    note()
+    cloud.watch, circuits, jobs = lambda: None, len(cloud.paid), cloud.jobs
+    # Between two requests the log only grows: it can end before, within or after any line.
+    for (earlier, sent), (later, _) in pairwise(list(states) if torn else []):
+        for line in later[len(earlier) :].splitlines(keepends=True):
+            states.setdefault((earlier + line[: len(line) // 2], sent))
+            states.setdefault((earlier := earlier + line, sent))
+    assert len(states) >= (7 if torn else 3) * len(jobs) > 0
+    for kept, sent in states:
+        log.write_bytes(kept)
+        cloud.jobs = [replace(job, sent=cloud.clock) for job in jobs[:sent]]
+        use(cloud.backend("paid"), log)
+        assert log.read_bytes().startswith(kept[: kept.rfind(b"\n") + 1])
+        assert_cloud_paid_once(cloud, log, circuits)
+
+
+def test_a_finished_run_is_not_sent_again(cloud, log):
+    collecting(cloud.backend("paid"), log, seed=None)
     before = log.read_bytes()
-    assert len(collect_three_jobs(service, log, seed=None)) == 3
+    dataset = collecting(cloud.backend("paid"), log, seed=None)
     assert log.read_bytes() == before
-    assert_paid_once_and_logged(service, log)
+    assert [run.counts for run in dataset.runs] == [c for job in cloud.jobs for c in job.counts]
 
 
-@pytest.mark.parametrize("moment", MOMENTS)
+@pytest.mark.parametrize("moment", ["before", "after", "fetch"])
 @pytest.mark.parametrize(
     ("fault", "seen"), [(KeyboardInterrupt(), KeyboardInterrupt), (ConnectionError(), JobError)]
 )
-def test_ctrl_c_and_a_lost_connection(folder, log, moment, fault, seen):
+def test_ctrl_c_and_a_lost_connection_with_another_provider(folder, log, moment, fault, seen):
     with pytest.raises(seen):
         collect_three_jobs(Service(folder, {(moment, 1): fault}), log)
     restart()
-    before = log.read_bytes()
     collect_three_jobs(service := Service(folder), log)
-    assert log.read_bytes().startswith(before)
     assert_paid_once_and_logged(service, log)
 
 
 @posix_only
-@pytest.mark.parametrize("moment", MOMENTS)
-def test_kill_9(folder, log, moment):
-    with start_child(folder, log, {(moment, 1): "kill"}) as child:
+def test_kill_9(folder, log):
+    with start_child(folder, log, {("after", 1): "kill"}) as child:
         assert child.wait() == -signal.SIGKILL
     collect_three_jobs(service := Service(folder), log)
     assert_paid_once_and_logged(service, log)
@@ -99,69 +146,49 @@ def test_a_second_writer_is_refused_until_the_first_is_dead(folder, log):
     assert_paid_once_and_logged(service, log)
 
 
-@pytest.mark.filterwarnings("ignore:.*cut short")
-def test_a_log_torn_at_any_line_goes_on(folder, log, tmp_path):
-    collect_three_jobs(Service(folder), log)
-    lines = log.read_bytes().splitlines(keepends=True)
-    for number, line in enumerate(lines):
-        kept = b"".join(lines[:number])
-        # The service holds what had been sent when this line was being written.
-        service = Service(tmp_path / f"service-{number}")
-        for file in sorted(folder.iterdir())[: kept.count(b'"type":"sending"')]:
-            (service.folder / file.name).write_bytes(file.read_bytes())
-        log.write_bytes(kept + line[: len(line) // 2])
-        collect_three_jobs(service, log)
-        assert log.read_bytes().startswith(kept)
-        assert_paid_once_and_logged(service, log)
-
-
-def test_only_a_failed_job_is_sent_again_and_only_on_the_next_call(folder, log):
-    service = Service(folder, {("fetch", 1): "fail"})
+def test_only_a_failed_job_is_sent_again_and_only_on_the_next_call(cloud, log):
+    cloud.failing = {1}
     with pytest.raises(JobError, match=r"job job-1 failed .*the fridge is warm.*same command"):
-        collect_three_jobs(service, log)
-    assert len(service.ledger) == 3
-    assert len(read_run_log(log).measurements()) == 4
+        collecting(cloud.backend(), log)
+    assert (len(cloud.jobs), len(read_run_log(log).measurements())) == (3, 4)
     costs = []
-    collect_three_jobs(service, log, confirm=lambda cost: costs.append(cost) or True)
+    collecting(cloud.backend(), log, confirm=lambda cost: costs.append(cost) or True)
     assert [cost.circuits for cost in costs] == [2]
-    assert service.ledger[3]["circuits"] == service.ledger[1]["circuits"]
+    assert cloud.jobs[3].circuits == cloud.jobs[1].circuits
     assert len(read_run_log(log).measurements()) == 6
 
 
-def test_a_job_that_failed_while_we_were_away_is_sent_again(folder, log):
-    faults = {("fetch", 0): KeyboardInterrupt(), ("fetch", 2): "fail"}
+def interrupt(cloud, log, request, number):
+    cloud.faults[request, number, "before"] = KeyboardInterrupt()
     with pytest.raises(KeyboardInterrupt):
-        collect_three_jobs(Service(folder, faults), log)
-    restart()
-    assert len(collect_three_jobs(service := Service(folder), log)) == 3
-    assert len(service.ledger) == 4
+        collecting(cloud.backend(), log)
 
 
-def test_declining_still_fetches_what_was_paid_for(folder, log):
-    with pytest.raises(KeyboardInterrupt):
-        collect_three_jobs(Service(folder, {("before", 2): KeyboardInterrupt()}), log)
-    restart()
+def test_a_job_that_failed_while_we_were_away_is_sent_again(cloud, log):
+    cloud.failing = {2}
+    interrupt(cloud, log, "job_get", 0)
+    assert len(collecting(cloud.backend(), log)) == 3
+    assert read_run_log(log).billed == cloud.spent("free") == 4 * 2
+
+
+def test_declining_still_fetches_what_was_paid_for(cloud, log):
+    interrupt(cloud, log, "program_run", 2)
     with pytest.raises(ValueError, match="declined"):
-        collect_three_jobs(service := Service(folder), log, confirm=lambda cost: False)
-    assert len(service.paid) == len(read_run_log(log).measurements()) == 4
+        collecting(cloud.backend(), log, confirm=lambda cost: False)
+    assert len(cloud.paid) == len(read_run_log(log).measurements()) == 4
 
 
-def test_a_call_with_other_arguments_fetches_the_open_jobs_too(folder, log):
-    with pytest.raises(KeyboardInterrupt):
-        collect_three_jobs(Service(folder, {("fetch", 0): KeyboardInterrupt()}), log)
-    restart()
-    assert len(collect_three_jobs(Service(folder), log, circuits=1, seed=2)) == 4
+def test_a_call_with_other_arguments_fetches_the_open_jobs_too(cloud, log):
+    interrupt(cloud, log, "job_get", 0)
+    assert len(collecting(cloud.backend(), log, circuits=1, seed=2)) == 4
 
 
-def test_a_lookup_that_fails_sends_nothing(folder, log):
-    with pytest.raises(KeyboardInterrupt):
-        collect_three_jobs(Service(folder, {("after", 0): KeyboardInterrupt()}), log)
-    restart()
-    service = Service(folder)
-    service.jobs = lambda job_tags: 1 / 0
+def test_a_lookup_that_fails_sends_nothing(cloud, log):
+    interrupt(cloud, log, "program_run", 1)
+    cloud.faults = {("jobs_get", number, "before"): ConnectionError() for number in range(100)}
     with pytest.raises(JobError, match="Cannot look up"):
-        collect_three_jobs(service, log)
-    assert len(service.ledger) == 1
+        collecting(cloud.backend(), log)
+    assert len(cloud.jobs) == 1
 
 
 class TestASamplerThatCannotLookJobsUp:

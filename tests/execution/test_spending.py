@@ -7,12 +7,11 @@ from datetime import datetime, timezone
 import pytest
 from qiskit import QuantumCircuit
 
-from qiskit_learned_layout import probe_layouts
 from qiskit_learned_layout.execution import JobError, SimulatedDevice
 from qiskit_learned_layout.execution.run_log import read_run_log
-from qiskit_learned_layout.training import collect, plan_collection
+from qiskit_learned_layout.training import fit, plan_collection
 from tests.devices import ghz
-from tests.execution.provider import THREE_JOBS
+from tests.execution.uses import collecting, probing, surveying
 
 runtime = pytest.importorskip("qiskit_ibm_runtime")
 from tests.execution.cloud import CRNS, dropped, too_many_requests  # noqa: E402
@@ -21,27 +20,6 @@ from tests.execution.cloud import CRNS, dropped, too_many_requests  # noqa: E402
 @pytest.fixture
 def log(tmp_path):
     return tmp_path / "run.jsonl"
-
-
-def collecting(backend, log, **options):
-    return collect(backend, log, **THREE_JOBS | options)
-
-
-def probing(backend, log, **options):
-    return probe_layouts(ghz(2), backend, log=log, budget=6, seed=1, **{"shots": 64} | options)
-
-
-def surveying(backend, log, confirm=None, seconds=3, **options):
-    from qiskit_learned_layout.execution.records import whole_chip_task
-    from qiskit_learned_layout.execution.runner import Runner
-
-    circuit = QuantumCircuit(5, 5)
-    circuit.x([0, 3])
-    circuit.measure(range(5), range(5))
-    tasks = [whole_chip_task(circuit, {"ones": [0, 3]})] * 2
-    with Runner(backend, log, **options) as runner:
-        shots = runner.shots_within(tasks, seconds, least=100)
-        return runner.run("survey", tasks, shots=shots, max_seconds=seconds, confirm=confirm)
 
 
 each_use = pytest.mark.parametrize("use", [collecting, probing, surveying])
@@ -113,7 +91,7 @@ class TestQuota:
         cloud.quota["free"] = 2
         backend = cloud.backend("free")
         backend.service.jobs(instance=CRNS["paid"])
-        with pytest.raises(ValueError, match=r"need about [36] s .* has 2 s left"):
+        with pytest.raises(ValueError, match=r"need about [3-6] s .* has 2 s left"):
             use(backend, log, confirm=lambda cost: pytest.fail("there is nothing to agree to"))
         assert not cloud.jobs
         assert backend.service.active_instance() == CRNS["paid"]
@@ -214,13 +192,13 @@ class TestTheEstimate:
     @pytest.mark.parametrize("delay", [250e-6, 4e-3])
     def test_a_job_planned_for_some_seconds_fills_them(self, cloud, log, delay):
         cloud.repetition_delay = delay
-        first, _ = surveying(cloud.backend(), log, seconds=5)
+        surveying(cloud.backend(), log, seconds=5)
         assert [(job.cap, job.billed) for job in cloud.jobs] == [(5, 5)]
-        stored, _ = read_run_log(log).measurements("survey", kinds=["survey"])
-        assert (stored.bits == first.bits).all()
-        assert stored.counts == cloud.jobs[0].counts[0]
-        assert stored.bits.shape == (stored.shots, 5)
-        assert list((stored.bits.mean(axis=0) > 0.5).nonzero()[0]) == stored.experiment.info["ones"]
+        stored = read_run_log(log).measurements("survey", kinds=["survey"])
+        for qubit, each in enumerate(stored[:5]):
+            ones = sum(n for bits, n in cloud.jobs[0].counts[0].items() if bits[-1 - qubit] == "1")
+            assert (each.placement, each.counts["1"]) == ((qubit,), ones)
+        assert len(stored) == 10
         assert not read_run_log(log).measurements()
 
     def test_too_few_seconds_are_refused_with_the_least_that_do(self, cloud, log):
@@ -253,6 +231,27 @@ class TestTwirlingFractionalGates:
         assert not log.exists()
         sampler.options.twirling.group = "local_pauli"
         assert len(collecting(backend, log, sampler=sampler, **settings)) == 1
+
+
+class TestTwirledData:
+    @pytest.fixture
+    def twirled(self, cloud, log):
+        return collecting(cloud.backend(), log, circuits=1, twirling=True)
+
+    def test_0_and_1_are_misread_alike(self, cloud, log, twirled):
+        reported = cloud.backend().properties().qubit_property(0)
+        mean = (reported["prob_meas0_prep1"][0] + reported["prob_meas1_prep0"][0]) / 2
+        (calibration,) = twirled.calibrations
+        assert calibration.p0_given_1[0] == calibration.p1_given_0[0] == pytest.approx(mean)
+        rates = read_run_log(log).measurements()[0].readout
+        assert (rates[:, 0] == rates[:, 1]).all()
+
+    def test_a_fit_says_so_and_warns_of_a_mix(self, cloud, log, twirled):
+        pytest.importorskip("torch")
+        assert fit(twirled, folds=0, steps=10).provenance["twirled"] == 1
+        with pytest.warns(UserWarning, match="Some of the data were twirled"):
+            weights = fit(collecting(cloud.backend(), log, circuits=1), folds=0, steps=10)
+        assert weights.provenance["twirled"] == 0.5
 
 
 class TestPassingFaults:

@@ -12,14 +12,14 @@ from ...execution.journal import is_run_log
 from ...execution.run_log import read_run_log
 from ..groups import Group
 from .job_downloads import groups_of_jobs, read_jobs
-from .rows import Device, assemble
+from .rows import KnownDevice, groups_of_rows
 from .run_logs import groups_of_measurements
 from .tables import rows_of_table
 
 
 def groups_of_files(
     paths: Iterable[PathLike],
-    device: Device,
+    device: KnownDevice,
     circuit: QuantumCircuit | None,
     fidelity_column: str | None,
     source: str | None,
@@ -39,7 +39,7 @@ def groups_of_files(
             jobs += read_jobs(path)
         else:
             for ran_on, rows in rows_of_table(path, circuit, device, fidelity_column):
-                groups += assemble(rows, ran_on, source, decoupled)
+                groups += groups_of_rows(rows, ran_on, source, decoupled)
     groups += groups_of_jobs(jobs, device, source)
     return list({(g.name, g.device, g.runs[0].time, g.fingerprint): g for g in groups}.values())
 

@@ -10,7 +10,7 @@ from qiskit.transpiler import Target
 
 from ...circuit.placing import compact
 from ...routing.translation import translate_anywhere
-from .rows import Device, Pairs, pairs_of
+from .rows import KnownDevice, Pairs, pairs_of
 
 _LEVEL = 2
 Placed = tuple[QuantumCircuit, tuple[int, ...]]
@@ -19,20 +19,22 @@ Placed = tuple[QuantumCircuit, tuple[int, ...]]
 class Rebuilder:
     """Rebuilds what ran on each layout of a logical circuit."""
 
-    def __init__(self, circuit: QuantumCircuit, device: Device) -> None:
+    def __init__(self, circuit: QuantumCircuit, device: KnownDevice) -> None:
         if not isinstance(circuit, QuantumCircuit):
             raise TypeError(f"circuit must be a QuantumCircuit, not {type(circuit).__name__}.")
         if not circuit.num_clbits:
             circuit = circuit.measure_all(inplace=False)
         self.circuit, self._device = circuit, device
-        self._view = translate_anywhere(circuit_to_dag(circuit), device.target or Target(), _LEVEL)
-        self._pairs = pairs_of(self._view)
+        self._translated = translate_anywhere(
+            circuit_to_dag(circuit), device.target or Target(), _LEVEL
+        )
+        self._pairs = pairs_of(self._translated)
 
     def placed(self, layout: Any, where: str) -> Placed:
-        """The view and its placement."""
+        """The compact circuit and its placement."""
         placement = self._device.checked(layout, self.circuit.num_qubits, where)
         if self._device.target is None or self._device.couples(self._pairs, placement):
-            return self._view, placement
+            return self._translated, placement
         warnings.warn(
             "Some layouts need swaps, and those that ran are not known, so Qiskit's routing "
             "stands in for them. If you have the transpiled circuits, use Dataset.from_circuits.",
@@ -52,9 +54,9 @@ class Rebuilder:
 class StandIn:
     """For an unknown circuit: one that uses each qubit and coupler of a layout alike."""
 
-    def __init__(self, device: Device) -> None:
+    def __init__(self, device: KnownDevice) -> None:
         self._device = device
-        self._views: dict[tuple[Any, ...], QuantumCircuit] = {}
+        self._mirrors: dict[tuple[Any, ...], QuantumCircuit] = {}
 
     def placed(self, layout: Sequence[int], where: str) -> Placed:
         """The layout is taken as a line, or if it is none, with all couplers among its qubits."""
@@ -70,13 +72,13 @@ class StandIn:
                     "telling what ran on them. Give the circuit, or check the backend."
                 )
         key = (width, *pairs)
-        if key not in self._views:
-            self._views[key] = _mirror(width, pairs)
-        return self._views[key], placement
+        if key not in self._mirrors:
+            self._mirrors[key] = _mirror(width, pairs)
+        return self._mirrors[key], placement
 
 
 def _mirror(width: int, pairs: Pairs) -> QuantumCircuit:
-    """It has one right answer, so it feels errors everywhere."""
+    """It has one right answer, so errors show wherever they are."""
     circuit = QuantumCircuit(width, width, name="stand-in")
     circuit.sx(range(width))
     for _ in range(2):

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from numbers import Integral, Real
 from typing import Any, NamedTuple
 
@@ -43,7 +43,7 @@ class Row(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Device:
+class KnownDevice:
     """As much as the user has told of the device."""
 
     calibration: Calibration | None = None
@@ -52,7 +52,7 @@ class Device:
     least_qubits: int = 0
 
     @classmethod
-    def of(cls, backend: Backend) -> "Device":
+    def of(cls, backend: Backend) -> "KnownDevice":
         """From a backend, a Target, a calibration file or None."""
         if backend is None:
             return cls()
@@ -63,10 +63,10 @@ class Device:
         calibration = Calibration.of(backend)
         return cls(calibration, target_of(backend), calibration.name)
 
-    def named(self, name: str | None, where: str, least_qubits: int = 0) -> "Device":
+    def named(self, name: str | None, where: str, least_qubits: int = 0) -> "KnownDevice":
         """The device, given that the data says it ran on ``name``."""
         if self.calibration is None:
-            return Device(name=name, least_qubits=least_qubits)
+            return KnownDevice(name=name, least_qubits=least_qubits)
         if DeviceRecord(name, self.calibration.num_qubits, ()).difference(self.calibration):
             raise ValueError(
                 f"{where}: it ran on {name}, but the backend is {self.name}. "
@@ -98,8 +98,12 @@ class Device:
         raise ValueError(f"{where}: the layout {cause}. Correct it, or check the backend.")
 
 
-def assemble(
-    rows: Sequence[Row], device: Device, source: str | None, decoupled: bool
+def groups_of_rows(
+    rows: Sequence[Row],
+    device: KnownDevice,
+    source: str | None,
+    decoupled: bool,
+    twirled: bool = False,
 ) -> list[Group]:
     """Check the rows of one device, label them, and gather them by group."""
     checked_decoupling(decoupled)
@@ -137,6 +141,7 @@ def assemble(
                 counts=counts,
                 ideal=row.ideal,
                 decoupled=decoupled,
+                twirled=twirled,
                 time=row.time,
                 calibration_product=row.calibration_product,
                 target=device.target,
@@ -146,6 +151,12 @@ def assemble(
         simulated = (device.name or "").lower().startswith(_SIMULATORS)
         source = "simulation" if simulated else "hardware"
     return [Group(name, tuple(each), source) for name, each in runs.items()]
+
+
+def with_twirled_readout(calibration: Calibration) -> Calibration:
+    """Twirling flips half of the shots before they are read, so 0 and 1 are misread alike."""
+    mean = (calibration.p0_given_1 + calibration.p1_given_0) / 2
+    return replace(calibration, p0_given_1=mean, p1_given_0=mean)
 
 
 def pairs_of(translated: QuantumCircuit) -> Pairs:

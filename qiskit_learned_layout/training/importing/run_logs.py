@@ -1,10 +1,13 @@
 """The measurements in run logs."""
 
 import sys
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from functools import cache
 
+from ...device.calibration import Calibration
 from ...execution.records import Measurement
 from ..groups import Group, Run
+from .rows import with_twirled_readout
 
 
 def groups_of_measurements(measurements: Iterable[Measurement]) -> list[Group]:
@@ -12,25 +15,28 @@ def groups_of_measurements(measurements: Iterable[Measurement]) -> list[Group]:
     together: dict[str, list[Measurement]] = {}
     for measurement in measurements:
         together.setdefault(measurement.group, []).append(measurement)
+    twirl = cache(with_twirled_readout)  # runs that share a calibration are scored together
     return [
         Group(
             str(each[0].experiment.info.get("circuit") or each[0].experiment.group),
-            tuple(map(_run, each)),
+            tuple(_run(measurement, twirl) for measurement in each),
             "hardware" if each[0].hardware else "simulation",
         )
         for each in together.values()
     ]
 
 
-def _run(measurement: Measurement) -> Run:
+def _run(measurement: Measurement, twirl: Callable[[Calibration], Calibration]) -> Run:
+    calibration, options = measurement.calibration, measurement.options
     return Run(
         measurement.experiment.translated,
         measurement.placement,
-        measurement.calibration,
+        twirl(calibration) if options["measurement_twirling"] else calibration,
         measurement.fidelity,
         # A large log repeats a few hundred bit strings millions of times.
         counts={sys.intern(bits): count for bits, count in measurement.counts.items()},
         ideal=measurement.experiment.ideal,
-        decoupled=measurement.options["dynamical_decoupling"],
+        decoupled=options["dynamical_decoupling"],
+        twirled=options["twirling"],
         time=measurement.time,
     )

@@ -10,7 +10,7 @@ from qiskit import QuantumCircuit
 from ...circuit.placing import compact
 from ...execution.records import digest
 from .ideals import ideal_of
-from .rows import Device, Ideal, Row, check_lengths, is_fidelity
+from .rows import Ideal, KnownDevice, Row, check_lengths, is_fidelity
 
 _AUTOMATIC_NAME = re.compile(r"circuit-\d+(-\d+)?")
 # Not a round number, so that chances such as 1/16 lie on no boundary of the rounding.
@@ -20,7 +20,7 @@ _RESOLUTION = 1000.37
 def rows_of_circuits(
     circuits: Sequence[QuantumCircuit],
     results: Sequence[Any],
-    device: Device,
+    device: KnownDevice,
     names: Sequence[str] | None = None,
     ideals: Sequence[Ideal | str] | None = None,
     places: Sequence[str] | None = None,
@@ -31,11 +31,11 @@ def rows_of_circuits(
     for circuit, where in zip(circuits, places, strict=True):
         _check(circuit, where)
     uses = Counter(circuit.name for circuit in circuits)
-    views = _Views()
+    shared = _SharedCircuits()
     worked_out: dict[int, Ideal] = {}
     rows = []
     for index, (circuit, result, where) in enumerate(zip(circuits, results, places, strict=True)):
-        translated, placement = views.of(circuit)
+        translated, placement = shared.of(circuit)
         ideal = None
         if ideals is not None:
             ideal = ideal_of(translated, ideals[index], where)
@@ -72,8 +72,8 @@ def _group(circuit: QuantumCircuit, ideal: Ideal | None, uses: Counter[str]) -> 
     return f"{name} {digest([circuit.num_clbits, {b: p for b, p in chances.items() if p}])}"
 
 
-class _Views:
-    """Gives circuits that differ only in their qubits one view, which is then analysed once."""
+class _SharedCircuits:
+    """Gives circuits that differ only in their qubits one compact circuit, analysed once."""
 
     def __init__(self) -> None:
         self._known: dict[Hashable, tuple[QuantumCircuit, list[int]]] = {}
@@ -102,14 +102,14 @@ def _shape(translated: QuantumCircuit) -> tuple[list[int], Hashable]:
         range(translated.num_qubits), key=lambda qubit: writes.get(qubit, translated.num_clbits)
     )
     rank = {translated.qubits[qubit]: place for place, qubit in enumerate(order)}
-    wires: dict[Hashable, list[Hashable]] = {}
+    steps_on: dict[Hashable, list[Hashable]] = {}
     for item in translated.data:
         on = [rank[qubit] for qubit in item.qubits]
         into = [("bit", translated.find_bit(bit).index) for bit in item.clbits]
         step = (item.name, *item.params, *(sorted(on) if item.name == "barrier" else on), *into)
-        for wire in [*on, *into]:
-            wires.setdefault(wire, []).append(step)
+        for bit in [*on, *into]:
+            steps_on.setdefault(bit, []).append(step)
     return order, (
         translated.num_clbits,
-        frozenset((w, tuple(steps)) for w, steps in wires.items()),
+        frozenset((w, tuple(steps)) for w, steps in steps_on.items()),
     )

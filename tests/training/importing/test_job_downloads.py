@@ -1,6 +1,8 @@
 import json
 import math
 import shutil
+import zlib
+from base64 import b64decode, b64encode
 from pathlib import Path
 
 import pytest
@@ -85,6 +87,74 @@ def test_a_missing_half_is_named(tmp_path):
 def test_a_class_that_the_file_names_is_not_imported(tmp_path):
     named = {"__type__": "settings", "__module__": "absent", "__class__": "A", "__value__": {}}
     assert len(Dataset.load(download(tmp_path, state=named))) == 2
+
+
+def executor_download(cloud, folder, options, **changes):
+    """Send a sweep on two layouts through today's Sampler, and save what the server holds."""
+    circuits = []
+    for first in (0, 3):
+        circuit = QuantumCircuit(5, name="turn")
+        circuit.add_register(ClassicalRegister(1, "b"), ClassicalRegister(2, "a"))
+        circuit.sx(first)
+        circuit.rz(Parameter("angle"), first)
+        circuit.sx(first)
+        circuit.cx(first, first + 1)
+        circuit.x(first + 1)
+        circuit.measure([first, first + 1], [0, 2])
+        circuits.append((circuit, [[math.pi], [0.0]]))
+    job = runtime.Sampler(cloud.backend(), options).run(circuits, shots=128)
+    result, (held,) = job.result(), cloud.jobs
+    held.params["quantum_program"] |= changes
+    info = {"id": "1", "backend": "ibm_manila", "created": "2026-01-02T03:04:05Z"}
+    info |= {"program": {"id": "executor"}, "params": held.params}
+    (folder / "job-1-info.json").write_text(json.dumps(info))
+    (folder / "job-1-result.json").write_text(held.result)
+    return result
+
+
+@pytest.mark.parametrize("decoupling", [False, True])
+@pytest.mark.parametrize("twirling", [False, True])
+def test_todays_sampler_reads_as_the_runtime_reads_it(cloud, tmp_path, decoupling, twirling):
+    options = {"dynamical_decoupling": {"enable": decoupling}}
+    options["twirling"] = {"enable_gates": twirling, "enable_measure": twirling}
+    result = executor_download(cloud, tmp_path, options)
+    dataset = Dataset.load(tmp_path, backend=cloud.backend())
+    for value, (group, answer) in enumerate(zip(dataset, ["100", "001"], strict=True)):
+        assert [set(run.placement) for run in group.runs] == [{0, 1}, {3, 4}]
+        for run, pub in zip(group.runs, result, strict=True):
+            assert run.counts == pub.join_data().get_counts(value)
+            assert run.ideal[answer] == pytest.approx(1)
+            assert (run.twirled, run.decoupled) == (twirling, False)
+            assert (run.calibration.p0_given_1 == run.calibration.p1_given_0).all() == twirling
+
+
+def test_the_executors_first_schema_is_read_too(cloud, tmp_path):
+    from qiskit_ibm_runtime.quantum_program import params_converters
+
+    result = executor_download(cloud, tmp_path, {})
+    info, held = json.loads((tmp_path / "job-1-info.json").read_text()), cloud.jobs[0]
+    converter = params_converters.QUANTUM_PROGRAM_PARAMS_CONVERTERS["v1.1"]
+    options = runtime.options_models.ExecutorOptions()
+    info["params"] = converter.encoder(held.program, options).model_dump(mode="json")
+    outputs = json.loads(held.result)
+    for tensor in (each for item in outputs["data"] for each in item["results"].values()):
+        tensor["data"] = b64encode(zlib.decompress(b64decode(tensor["data"]))).decode()
+    (tmp_path / "job-1-info.json").write_text(json.dumps(info))
+    (tmp_path / "job-1-result.json").write_text(json.dumps(outputs))
+    assert Dataset.load(tmp_path).runs[0].counts == result[0].join_data().get_counts(0)
+
+
+@pytest.mark.parametrize(
+    ("changes", "words"),
+    [
+        ({"semantic_role": "estimator_v2"}, "made by estimator_v2, not by the Sampler"),
+        ({"circuits": {"b64_data": b64encode(zlib.compress(b"QISKIT")).decode()}}, "are damaged"),
+    ],
+)
+def test_an_unusable_job_of_the_executor_is_named(cloud, tmp_path, changes, words):
+    executor_download(cloud, tmp_path, {}, **changes)
+    with pytest.raises(ValueError, match=words):
+        Dataset.load(tmp_path)
 
 
 def test_real_downloads_read_as_the_runtime_reads_them(real_data):
