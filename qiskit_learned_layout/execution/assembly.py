@@ -8,6 +8,7 @@ from typing import Any
 
 from qiskit import QuantumCircuit
 from qiskit.transpiler import Target
+from qiskit.transpiler.passes import WrapAngles
 
 from ..circuit.placing import place
 from .counts import Counts, counts_of
@@ -36,6 +37,8 @@ def assemble(task: Task, target: Target, name: str) -> QuantumCircuit:
         qubits = range(qubit, qubit := qubit + experiment.num_qubits)
         clbits = range(clbit, clbit := clbit + experiment.num_clbits)
         together.compose(experiment.translated, qubits, clbits, inplace=True, copy=False)
+    if target.has_angle_bounds():  # IBM fails a job with an rzz outside 0 to π/2
+        together = WrapAngles(target)(together)
     circuit = place(together, placement, target)
     circuit.name, circuit.metadata = name, {METADATA_KEY: name}
     check_circuit(circuit, target)

@@ -7,12 +7,14 @@ from functools import partial
 from numbers import Real
 from typing import Any
 
-from qiskit.transpiler import Target
+import numpy as np
 
+from ..circuit.compact import CompactCircuit
+from ..circuit.schedule import Timeline
 from ..device.backend import Backend
-from ..device.reading import target_of
+from ..device.calibration import Calibration
 from . import samplers
-from .cost import MAX_EXECUTIONS, Cost, circuit_length, duration
+from .cost import MAX_EXECUTIONS, Cost, duration
 from .records import Task, Trial
 
 # IBM's formula for billed time, beside the delay between shots and the circuits' length.
@@ -29,8 +31,10 @@ _AFTER_OVERRUN = 1.5
 class Tariff:
     """What one backend bills for the jobs of one sampler, or of the default one for ``None``."""
 
-    def __init__(self, backend: Backend, sampler: Any, twirling: bool) -> None:
-        self._target: Target = target_of(backend)
+    def __init__(
+        self, backend: Backend, calibration: Calibration, sampler: Any, twirling: bool
+    ) -> None:
+        self._calibration = calibration
         self._pause = samplers.repetition_delay(backend, sampler) + INITIALISATION
         self._sampler = sampler
         self._shots_taken = partial(samplers.shots_taken, sampler, twirling)
@@ -39,7 +43,7 @@ class Tariff:
     def price(
         self, batch: Sequence[Task], shots: int, limit: int | None = None, overrun: float = 0.0
     ) -> Cost:
-        """The cost of one job, which an earlier try may have ``overrun`` a cap of."""
+        """The cost of one job. ``overrun`` is the cap at which an earlier try was cancelled."""
         usual = SECONDS_PER_JOB + self._shots_taken(shots) * self._per_shot(batch)
         seconds = float(math.ceil(max(usual, _AFTER_OVERRUN * overrun)))
         cap = math.inf
@@ -68,7 +72,9 @@ class Tariff:
     def _length(self, trial: Trial) -> float:
         # A circuit is short beside the delay between shots, so one placement stands for all.
         if (key := trial.experiment.key) not in self._lengths:
-            self._lengths[key] = circuit_length(trial, self._target)
+            timeline = Timeline.of(CompactCircuit.of(trial.experiment.translated))
+            schedule = timeline.schedule(self._calibration, np.array([trial.placement]))
+            self._lengths[key] = float(schedule.duration[0])
         return self._lengths[key]
 
 

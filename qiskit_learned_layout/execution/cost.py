@@ -5,8 +5,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from itertools import groupby
 
-from qiskit.transpiler import Target
-
 from .records import Task, Trial
 
 # Far below the service's limits, so that a failed job loses little and progress shows.
@@ -17,7 +15,6 @@ MAX_INSTRUCTIONS = 13_400_000
 _INSTRUCTIONS_PER_CIRCUIT = 50
 _INSTRUCTIONS = {"rz": 1, "delay": 1, "barrier": 0, "sx": 2, "x": 2, "measure": 10, "reset": 17}
 _INSTRUCTIONS_OTHERWISE = 5
-_SECONDS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "ps": 1e-12}
 
 
 @dataclass(frozen=True)
@@ -110,27 +107,6 @@ def _instructions(trial: Trial) -> int:
         for qubit in where:
             load[qubit] += _INSTRUCTIONS.get(name, _INSTRUCTIONS_OTHERWISE)
     return max(load)
-
-
-def circuit_length(trial: Trial, target: Target) -> float:
-    """Seconds from the first gate to the end of the last."""
-    translated = trial.experiment.record["view"]
-    durations = []
-    for name, where, *values in translated["steps"]:
-        if name == "delay":
-            durations.append(values[0] * _SECONDS.get(values[1], target.dt or 0.0))
-            continue
-        qubits = tuple(trial.placement[qubit] for qubit in where)
-        sites = target[name] if name in target else {}  # noqa: SIM401 - Target.get raises
-        properties = sites.get(qubits) or sites.get(qubits[::-1])
-        durations.append(getattr(properties, "duration", None) or 0.0)
-    clock = [0.0] * translated["qubits"]
-    for index in translated["order"]:
-        where = translated["steps"][index][1]
-        end = max((clock[qubit] for qubit in where), default=0.0) + durations[index]
-        for qubit in where:
-            clock[qubit] = end
-    return max(clock)
 
 
 def _count(number: int, thing: str) -> str:

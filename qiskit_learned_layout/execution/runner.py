@@ -83,7 +83,7 @@ class Runner:
         if max_wait is not None and self.hardware and path is None and not dry_run:
             raise ValueError("max_wait needs a run log, from which the wait can be taken up again.")
         self._sampler = sampler
-        self._tariff = Tariff(backend, sampler, self.options["twirling"])
+        self._tariff = Tariff(backend, self.calibration, sampler, self.options["twirling"])
         self._progress = progress
         self._device = self.calibration.name or f"a {self.target.num_qubits}-qubit device"
         seed = uuid.uuid4().int if seed is None else int(seed)

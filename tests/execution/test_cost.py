@@ -1,22 +1,43 @@
 import math
+import re
+from datetime import datetime
 
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from qiskit_learned_layout.device.calibration import Calibration
 from qiskit_learned_layout.execution import Cost, cost
 from qiskit_learned_layout.execution.budget import Tariff
+from qiskit_learned_layout.execution.records import Experiment, Trial
+from qiskit_learned_layout.execution.snapshots import snapshot
+from qiskit_learned_layout.training import Dataset
 from tests.execution.provider import flip_task, line_target
 
 TASKS = {group: flip_task(0, 1, group=str(group)) for group in range(6)}
 
 
+def tariff(backend):
+    return Tariff(backend, Calibration.of(backend), None, twirling=False)
+
+
 def test_a_cost_worked_by_hand():
     batch = [flip_task(0, 1), flip_task(1, 2), flip_task(0, 1) + flip_task(3, 4)]
-    found = Tariff(line_target(), None, twirling=False).price(batch, 10**6)
+    found = tariff(line_target()).price(batch, 10**6)
     microseconds = 250 + 9 + 0.04 + 0.1 + 1
     assert found == Cost(3, 3 * 10**6, 1, math.ceil(1.7 + 3 * microseconds))
     assert found.max_seconds == math.ceil(1.3 * 783 + 2)
+
+
+@pytest.mark.parametrize("job", ["d8mi6lbqv2lc7387o3kg", "d971l1gtcv6s73dkc89g"])
+def test_the_estimate_is_near_the_time_that_real_jobs_ran(real_data, job):
+    pytest.importorskip("qiskit_ibm_runtime")
+    path = real_data / "ibm-job-downloads" / f"job-{job}-result.json"
+    start, stop = map(datetime.fromisoformat, re.findall(r'"(20\d\d-[^"]+)"', path.read_text()))
+    runs = Dataset.load(path).runs
+    batch = [(Trial(Experiment.of(run.translated, run.ideal), run.placement),) for run in runs]
+    found = tariff(snapshot("kingston")).price(batch, runs[0].shots)
+    assert found.seconds == pytest.approx((stop - start).total_seconds(), rel=0.03)
 
 
 def test_a_cost_reads_as_a_phrase():

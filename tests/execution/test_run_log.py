@@ -15,6 +15,8 @@ from tests.execution.provider import flip_task, line_target
 
 # Written by the first release. It stays as it is, whatever later releases write.
 VERSION_1 = Path(__file__).parent / "data" / "run-log-v1.jsonl"
+# Written against the stand-in for IBM's servers: an overrun, its resending, a survey, an open job.
+VERSION_2 = VERSION_1.with_name("run-log-v2.jsonl")
 LINES = VERSION_1.read_bytes().splitlines(keepends=True)
 
 
@@ -37,6 +39,28 @@ def test_version_1_is_read():
     assert first.calibration.on_arcs("cz").error[0] == 0.005
     assert (first.hardware, first.job) == (False, "job-0")
     assert [len(group) for group in Dataset.load(VERSION_1)] == [3]
+
+
+def test_version_2_is_read():
+    log = read_run_log(VERSION_2)
+    collection, survey, unfinished = log.rounds.values()
+    assert [m.job for m in log.measurements()] == ["job-1"] * 2
+    assert collection.options["measurement_twirling"]
+    assert (log.billed, log.overrun) == (5 + 7 + 3, {(collection.name, 0): 5})
+    assert (survey.max_seconds, len(log.measurements(kinds=["survey"]))) == (3, 10)
+    attempt = log.attempts[unfinished.name, 0]
+    assert (attempt.job, attempt.cap, len(attempt.instance)) == ("job-3", 5, 12)
+
+
+def test_a_log_of_version_1_goes_on_under_a_new_header(tmp_path):
+    path = written(tmp_path, LINES)
+    for name in ("more", "and more"):
+        with Runner(line_target(3), path) as runner:
+            runner.run(name, [flip_task(0, 1)])
+    lines = path.read_bytes().splitlines(keepends=True)
+    assert lines[: len(LINES)] == LINES
+    assert [json.loads(line)["version"] for line in lines if b'"format"' in line] == [1, 2]
+    assert b'"format"' in lines[len(LINES)]
 
 
 def test_a_run_of_version_1_is_recognised_and_not_planned_again(tmp_path):
@@ -104,7 +128,8 @@ def test_a_bad_line_gets_its_file_number_and_cause(tmp_path, old, new, cause):
 @settings(max_examples=150)
 @given(st.data())
 def test_any_damaged_field_gives_a_clear_error_or_usable_measurements(tmp_path, data):
-    records = [json.loads(line) for line in LINES]
+    whole = data.draw(st.sampled_from([VERSION_1, VERSION_2]))
+    records = [json.loads(line) for line in whole.read_bytes().splitlines()]
     holder, key = records, data.draw(st.integers(0, len(records) - 1))
     while holder[key] and isinstance(holder[key], dict | list) and data.draw(st.integers(0, 5)):
         holder = holder[key]

@@ -7,6 +7,7 @@ from datetime import datetime, timezone
 import pytest
 from qiskit import QuantumCircuit
 
+from qiskit_learned_layout import probe_layouts
 from qiskit_learned_layout.execution import JobError, SimulatedDevice
 from qiskit_learned_layout.execution.run_log import read_run_log
 from qiskit_learned_layout.training import fit, plan_collection
@@ -231,6 +232,18 @@ class TestTwirlingFractionalGates:
         assert not log.exists()
         sampler.options.twirling.group = "local_pauli"
         assert len(collecting(backend, log, sampler=sampler, **settings)) == 1
+
+
+def test_an_echo_keeps_rzz_to_the_angles_that_the_device_takes(cloud):
+    circuit = QuantumCircuit(3)
+    circuit.h([0, 1, 2])
+    circuit.rzz(-0.4, 0, 1)
+    circuit.rzz(2.5, 1, 2)
+    best, *_ = probe_layouts(circuit, cloud.backend(use_fractional_gates=True), budget=3, seed=1)
+    sent = [item.circuit for job in cloud.jobs for item in job.program.items]
+    angles = {step.params[0] for each in sent for step in each.get_instructions("rzz")}
+    assert sorted(angles) == pytest.approx([0.4, math.pi - 2.5])
+    assert best.echo > 0.8
 
 
 class TestTwirledData:
