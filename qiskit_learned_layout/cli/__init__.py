@@ -16,6 +16,7 @@ from .._support.terminal import PlainStream, printable
 COMMANDS = {
     "demo": "Compare our layout with Qiskit's on a simulated device.",
     "rank": "Rank the layouts of a circuit and write the transpiled circuit.",
+    "pack": "Put many small circuits side by side, to divide the bill.",
     "probe": "Choose among the best layouts by echo experiments.",
     "collect": "Run training circuits on a device and log the results.",
     "fit": "Fit weights or a predictor to measured results.",

@@ -5,6 +5,7 @@ import os
 import subprocess
 import sys
 import warnings
+from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 
@@ -23,6 +24,8 @@ FORMATS = {
     ".qasm2": ("OpenQASM 2",),
     ".qasm3": ("OpenQASM 3",),
 }
+
+Content = tuple[Path, str, bytes]  # a file, the name of its format, and its bytes
 
 # The child takes our import path, so that it runs no module that lies in the working folder.
 _TRIAL = (
@@ -61,16 +64,27 @@ def check_suffix(path: PathLike) -> str:
 
 
 def write_circuit(circuit: QuantumCircuit, path: PathLike) -> str:
-    """Write ``circuit`` and return the format's name. ".qasm" is version 2 where that will do."""
+    """Write ``circuit`` and return the format's name."""
+    _, form, content = _content_of(circuit, Path(path))
+    write_atomically(path, content)
+    return form
+
+
+def contents_of(circuits: Sequence[QuantumCircuit], path: Path) -> list[Content]:
+    """The files that hold the circuits: one of QPY, or else numbered ones if there are several."""
+    if len(circuits) > 1 and check_suffix(path) != ".qpy":
+        return [_content_of(c, path.with_stem(f"{path.stem}-{i}")) for i, c in enumerate(circuits)]
+    checked = [_content_of(circuit, path) for circuit in circuits]
+    return checked if len(checked) == 1 else [(path, "QPY", _as_qpy(list(circuits)))]
+
+
+def _content_of(circuit: QuantumCircuit, path: Path) -> Content:
     forms = FORMATS[check_suffix(path)]
     for form in forms:
         try:
-            content = serialized(circuit, form)
+            return path, form, serialized(circuit, form)
         except ValueError as error:
             cause = str(error)
-        else:
-            write_atomically(path, content)
-            return form
     raise ValueError(f"Cannot write {path}: {cause} {_remedy(circuit, forms)}")
 
 
@@ -108,8 +122,12 @@ def _exported(circuit: QuantumCircuit, form: str) -> bytes:
         return f"{qasm2.dumps(_with_outer_bits(circuit))}\n".encode()
     if form == "OpenQASM 3":
         return qasm3.dumps(circuit).encode()
+    return _as_qpy([circuit])
+
+
+def _as_qpy(circuits: list[QuantumCircuit]) -> bytes:
     buffer = io.BytesIO()
-    qpy.dump(circuit, buffer)
+    qpy.dump(circuits, buffer)
     return buffer.getvalue()
 
 

@@ -14,7 +14,8 @@ from ..execution import SimulatedDevice
 from ..passes.ranker import check_width
 from ..workloads.ideal import ideal_distribution
 from .backends import BACKEND_HELP, resolve_backend
-from .options import json_option, optimization_level_option, print_json, print_table
+from .options import json_option, optimization_level_option, print_entries, print_json
+from .searching import size_of
 
 PHASE_BITS = "10101"
 # One draw of a device's hidden faults can favour either layout by luck.
@@ -57,13 +58,7 @@ def command(name: str, optimization_level: int, seed: int, as_json: bool) -> Non
         f"Quantum phase estimation on {circuit.num_qubits} qubits, for {found.name} "
         f"at optimization level {optimization_level}.\n"
     )
-    print_table(
-        ["method", "layout", "two-qubit gates", "simulated fidelity"],
-        [
-            [method, result["layout"], result["two_qubit_gates"], f"{result['fidelity']:.3f}"]
-            for method, result in results.items()
-        ],
-    )
+    print_entries("method", results)
     change = (1 - results["learned"]["fidelity"]) / max(1 - results["Qiskit"]["fidelity"], 1e-9) - 1
     click.echo(
         f'\nlayout_method="learned" gives {abs(change):.0%} {"more" if change > 0 else "less"} '
@@ -85,7 +80,7 @@ def estimate_phase(bits: str) -> QuantumCircuit:
 
 
 def compare(circuit: QuantumCircuit, backend: Backend, level: int, seed: int) -> dict[str, Any]:
-    """For each method, its layout, its count of two-qubit gates and its mean fidelity."""
+    """For each method, its mean fidelity, the size of its circuit and its layout."""
     ideal = ideal_distribution(circuit)
     devices = [SimulatedDevice(backend, seed=seed * DRAWS + draw) for draw in range(DRAWS)]
     target = getattr(backend, "target", backend)
@@ -100,8 +95,8 @@ def compare(circuit: QuantumCircuit, backend: Backend, level: int, seed: int) ->
         )
         fidelities = [hellinger_fidelity(ideal, device.probabilities(placed)) for device in devices]
         results[method] = {
-            "layout": placed.layout.initial_index_layout(filter_ancillas=True),
-            "two_qubit_gates": placed.num_nonlocal_gates(),
             "fidelity": float(np.mean(fidelities)),
+            **size_of(placed, backend),
+            "layout": placed.layout.initial_index_layout(filter_ancillas=True),
         }
     return results

@@ -1,18 +1,18 @@
 """The arguments by which ``fit`` and ``evaluate`` are given measurements."""
 
-from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
 from .backends import BACKEND_HELP, resolve_backend
-from .options import INPUT_PATH, say
+from .options import INPUT_PATH, all_of, say
 
 if TYPE_CHECKING:
     from ..training import Dataset
 
-_PARAMETERS = (
+# The parameters that `read_measurements` takes.
+measurement_options = all_of(
     click.argument(
         "paths",
         metavar="DATA...",
@@ -36,13 +36,6 @@ _PARAMETERS = (
     ),
     click.option("--dynamical-decoupling", is_flag=True, help="CSV files ran with decoupling."),
 )
-
-
-def measurement_options(command: Callable[..., None]) -> Callable[..., None]:
-    """Add the parameters that `read_measurements` takes."""
-    for parameter in reversed(_PARAMETERS):
-        command = parameter(command)
-    return command
 
 
 def read_measurements(

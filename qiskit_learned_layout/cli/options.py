@@ -3,7 +3,8 @@
 import json
 import math
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import reduce
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +14,17 @@ from .._support.files import check_writable
 from .backends import BACKEND_HELP
 
 _PART = re.compile(r"(\d{1,5})(?:([-:])(\d{1,5}))?")
+_COLUMNS: dict[str, tuple[str, Callable[[Any], str]]] = {
+    "score": ("score", "{:#.4g}".format),
+    "score_alone": ("score alone", "{:#.4g}".format),
+    "log_score": ("log score", "{:.4f}".format),
+    "fidelity": ("simulated fidelity", "{:.3f}".format),
+    "two_qubit_gates": ("2q gates", str),
+    "two_qubit_depth": ("2q depth", str),
+    "duration": ("duration", lambda seconds: f"{1e6 * seconds:.2f} us"),
+}
+
+Command = Callable[..., None]
 
 
 class OutputPath(click.Path):
@@ -74,6 +86,11 @@ optimization_level_option = click.option(
 )
 
 
+def all_of(*decorators: Callable[[Command], Command]) -> Callable[[Command], Command]:
+    """One decorator for several options, which --help lists in this order."""
+    return lambda command: reduce(lambda inner, add: add(inner), reversed(decorators), command)
+
+
 def say(message: str) -> None:
     """Report progress on standard error, which leaves standard output to the result."""
     click.echo(message, err=True)
@@ -90,6 +107,19 @@ def print_table(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> No
     widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
     for line in lines:
         click.echo("  ".join(map(str.ljust, line, widths)).rstrip())
+
+
+def print_entries(first_heading: str, entries: Mapping[Any, Mapping[str, Any]]) -> None:
+    """Print as a table what --json would give as objects, each under its key."""
+    keys = list(next(iter(entries.values())))
+    columns = [_COLUMNS.get(key, (key.replace("_", " "), str)) for key in keys]
+    print_table(
+        [first_heading, *(heading for heading, _ in columns)],
+        [
+            [name, *(show(entry[key]) for key, (_, show) in zip(keys, columns, strict=True))]
+            for name, entry in entries.items()
+        ],
+    )
 
 
 def refuse_overwriting(output: Path | None, *inputs: Path | None) -> None:

@@ -7,8 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from . import options
-from .backends import resolve_backend
+from . import options, searching
 
 if TYPE_CHECKING:
     from qiskit import QuantumCircuit
@@ -16,40 +15,22 @@ if TYPE_CHECKING:
     from ..api.explanation import Explanation
     from ..device.backend import Backend
 
+_SCORING = ("weights", "dynamical_decoupling", "readout_mitigation")
+
 
 @click.command()
 @options.circuit_argument
-@options.backend_option
 @click.option(
     "--top", type=click.IntRange(min=1), default=10, show_default=True, help="Layouts to list."
 )
-@click.option(
-    "--output",
-    "-o",
-    type=options.OUTPUT_PATH,
-    help="Write the best transpiled circuit to a .qpy, .qasm, .qasm2 or .qasm3 file.",
-)
-@click.option(
-    "--plot",
-    type=options.OUTPUT_PATH,
-    is_flag=False,
-    flag_value="layout.png",
-    help="Draw the chip with our layout and Qiskit's to a .png, .svg or .pdf file "
-    "(layout.png if none is named).",
-)
+@searching.output_option("the best transpiled circuit")
 @click.option("--explain", is_flag=True, help="Print the best layout's error budget.")
-@options.json_option
-@options.avoid_option
-@options.within_option
 @click.option("--diverse", is_flag=True, help="List layouts from different regions.")
-@click.option("--dynamical-decoupling", is_flag=True, help="The job will run with decoupling.")
-@options.weights_option
+@click.option("--observables", metavar="TERMS", help=searching.OBSERVABLES_HELP)
 @click.option("--model", type=options.INPUT_PATH, help="A predictor, which then gives the scores.")
-@options.optimization_level_option
-@options.seed_option
+@searching.search_options
 def command(
     circuit_path: Path,
-    backend_name: str,
     output: Path | None,
     plot: Path | None,
     explain: bool,
@@ -59,55 +40,48 @@ def command(
 ) -> None:
     """Rank the layouts of CIRCUIT, an OpenQASM 2, OpenQASM 3 or QPY file.
 
-    Qiskit's own layout is scored beside them. Nothing is sent to the device.
+    Qiskit's own transpilation is scored beside them. Nothing is sent to the device.
     """
     from ..api.ranking import rank_layouts
-    from .circuit_files import read_circuit, write_circuit
+    from .circuit_files import read_circuit
+    from .observables import read_observables
 
-    _check_outputs(output, plot, circuit_path, settings["weights"], model)
+    searching.check_outputs(output, plot, circuit_path, settings["weights"], model)
     circuit = read_circuit(circuit_path)
-    device = resolve_backend(backend_name)
+    if settings["observables"] is not None:
+        settings["observables"] = read_observables(settings["observables"], circuit.num_qubits)
+    device = searching.take_device(settings)
     options.say(f"Ranking layouts of {circuit_path.name} ({circuit.num_qubits} qubits)...")
     scorer = _scorer(model)
     candidates = rank_layouts(circuit, device.backend, scorer=scorer, **settings)
     best = candidates[0]
     if output:
-        options.say(f"Wrote {output} ({write_circuit(best.circuit, output)}).")
-    rival, rivals_budget = _qiskits_choice(circuit, device.backend, settings)
-    if plot:
-        from ..visualization import plot_chip
-
-        layouts = {"Learned layout": best, "Qiskit's layout": rival}
-        plot_chip(device.backend, layouts, weights=settings["weights"], path=plot)
-        options.say(f"Wrote {plot}.")
-    ours = [_entry(candidate.layout, candidate.log_score) for candidate in candidates]
-    rivals_score = rivals_budget.log_score
-    if scorer is not None:  # Its predictions are our scores, so it judges Qiskit's layout too.
-        rivals_score = math.log(max(scorer.predict([rival])[0], sys.float_info.min))
-    theirs = _entry(_layout_of(rival), rivals_score)
-    if not as_json:
-        _print_ranking(ours, theirs)
-        if explain:
-            click.echo(f"\n{best.explain()}")
+        searching.write_all([best.circuit], output)
+    rows = {
+        str(rank): _entry(each.circuit, each.log_score, device.backend, each.layout)
+        for rank, each in enumerate(candidates, 1)
+    }
+    budgets = [candidate.explain() for candidate in candidates] if explain and as_json else []
+    drawn: dict[str, Any] = {"Learned layout": best}
+    if (rival := _qiskits_choice(circuit, device.backend, settings)) is not None:
+        budget = _budget(rival, device.backend, settings)
+        log_score = budget.log_score
+        if scorer is not None:  # Its predictions are our scores, so it judges Qiskit's layout too.
+            log_score = math.log(max(scorer.predict([rival])[0], sys.float_info.min))
+        rows["Qiskit"] = _entry(rival, log_score, device.backend, _layout_of(rival))
+        drawn["Qiskit's layout"] = rival
+        budgets += [budget] if budgets else []
+        _own_up(best.log_score, log_score, settings)
+    searching.draw(device, drawn, settings, plot)
+    for entry, budget in zip(rows.values(), budgets, strict=False):
+        entry["by_cause"] = dict(budget.by_cause)
+    if as_json:
+        theirs = rows.pop("Qiskit", None)
+        searching.print_result(device, candidates=list(rows.values()), qiskit=theirs)
         return
+    options.print_entries("rank", rows)
     if explain:
-        budgets = [*(candidate.explain() for candidate in candidates), rivals_budget]
-        for entry, budget in zip([*ours, theirs], budgets, strict=True):
-            entry["by_cause"] = dict(budget.by_cause)
-    backend = {"name": device.name, "kind": device.kind}
-    options.print_json({"backend": backend, "candidates": ours, "qiskit": theirs})
-
-
-def _check_outputs(output: Path | None, plot: Path | None, *inputs: Path | None) -> None:
-    from .circuit_files import check_suffix
-
-    if output:
-        check_suffix(output)
-        options.refuse_overwriting(output, *inputs)
-    if plot:
-        from ..visualization.figures import picture_format
-
-        picture_format(plot)
+        click.echo(f"\n{best.explain()}")
 
 
 def _scorer(model: Path | None) -> Any:
@@ -120,20 +94,44 @@ def _scorer(model: Path | None) -> Any:
 
 def _qiskits_choice(
     circuit: "QuantumCircuit", backend: "Backend", settings: dict[str, Any]
-) -> tuple["QuantumCircuit", "Explanation"]:
+) -> "QuantumCircuit | None":
     from qiskit import transpile
+    from qiskit.exceptions import QiskitError
 
-    from ..api.placed import score_circuit
     from ..device.reading import target_of
 
-    placed = transpile(
-        circuit,
-        target=target_of(backend),
-        optimization_level=settings["optimization_level"],
-        seed_transpiler=settings["seed"],
-    )
-    scoring = {key: settings[key] for key in ("weights", "dynamical_decoupling")}
-    return placed, score_circuit(placed, backend, **scoring)
+    try:
+        return transpile(
+            circuit,
+            target=target_of(backend),
+            optimization_level=settings["optimization_level"],
+            seed_transpiler=settings["seed"],
+        )
+    except BaseException as error:
+        # A panic in Qiskit's Rust code is no Exception, and its class cannot be imported.
+        if not isinstance(error, QiskitError) and type(error).__name__ != "PanicException":
+            raise
+    options.say("Qiskit's own transpilation failed on this circuit, so it has no row.")
+    return None
+
+
+def _budget(
+    placed: "QuantumCircuit", backend: "Backend", settings: dict[str, Any]
+) -> "Explanation":
+    from ..api.placed import score_circuit
+
+    terms = settings["observables"] and settings["observables"].apply_layout(placed.layout)
+    return score_circuit(placed, backend, observables=terms, **{k: settings[k] for k in _SCORING})
+
+
+def _own_up(ours: float, theirs: float, settings: dict[str, Any]) -> None:
+    """Say so where Qiskit's row is ahead by as much as the table can show."""
+    if theirs - ours >= 5e-5:
+        constrained = settings["avoid"] or settings["within"]
+        options.say(
+            f"Qiskit's circuit scores higher than our first, by {theirs - ours:.2g} in the log. "
+            + ("It ignores --avoid and --within." if constrained else "Try another --seed.")
+        )
 
 
 def _layout_of(placed: "QuantumCircuit") -> list[int]:
@@ -142,15 +140,8 @@ def _layout_of(placed: "QuantumCircuit") -> list[int]:
     return placed.layout.initial_index_layout(filter_ancillas=True)
 
 
-def _entry(layout: list[int], log_score: float) -> dict[str, Any]:
-    return {"layout": layout, "score": math.exp(log_score), "log_score": log_score}
-
-
-def _print_ranking(ours: list[dict[str, Any]], theirs: dict[str, Any]) -> None:
-    options.print_table(
-        ["rank", "score", "log score", "layout"],
-        [
-            [rank, f"{entry['score']:#.4g}", f"{entry['log_score']:.4f}", entry["layout"]]
-            for rank, entry in [*enumerate(ours, 1), ("Qiskit", theirs)]
-        ],
-    )
+def _entry(
+    placed: "QuantumCircuit", log_score: float, backend: "Backend", layout: list[int]
+) -> dict[str, Any]:
+    size = searching.size_of(placed, backend)
+    return {"score": math.exp(log_score), "log_score": log_score, **size, "layout": layout}

@@ -1,4 +1,5 @@
 import json
+from datetime import timedelta
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -96,3 +97,55 @@ def test_mistakes_are_named_and_lose_nothing(arguments, code, message, ghz):
     assert (result.exit_code, result.stdout) == (code, "")
     assert message in result.stderr.partition("Error:")[2]
     assert qasm2.load("ghz.qasm") == ghz
+
+
+@pytest.mark.parametrize(
+    ("arguments", "options"),
+    [
+        (["--observables", "Z0 Z1"], {"observables": "IZZ"}),
+        (["--readout-mitigation"], {"readout_mitigation": True}),
+        (["--dynamical-decoupling"], {"dynamical_decoupling": True}),
+        (["--staggered-decoupling"], {"dynamical_decoupling": "staggered"}),
+    ],
+)
+def test_both_sides_are_scored_for_the_job_as_it_will_run(ghz, arguments, options):
+    backend = FakeGuadalupeV2()
+    ghz.remove_final_measurements()
+    qasm2.dump(ghz, "ghz.qasm")
+    printed = json.loads(rank("--json", "--top", "1", *arguments).stdout)
+    default = transpile(ghz, backend, seed_transpiler=1)
+    assert [printed["candidates"][0]["score"], printed["qiskit"]["score"]] == pytest.approx(
+        [
+            rank_layouts(ghz, backend, top=1, seed=1, **options)[0].score,
+            score_circuit(default, backend, **options).score,
+        ]
+    )
+    for entry in (printed["candidates"][0], printed["qiskit"]):
+        assert (entry["two_qubit_gates"], entry["two_qubit_depth"]) == (2, 2)
+    assert printed["qiskit"]["duration"] == pytest.approx(default.estimate_duration(backend.target))
+
+
+def test_a_history_moves_the_choice():
+    properties = FakeGuadalupeV2().properties().to_dict()
+    properties["last_update_date"] -= timedelta(days=1)
+    best = layouts()[0]
+    for entry in properties["qubits"][best[1]]:
+        entry["value"] = 0.45 if entry["name"] == "readout_error" else entry["value"]
+    Path("past.json").write_text(json.dumps(properties, default=str))
+    assert best[1] not in layouts("--history", "past.json")[0]
+    assert "needs a backend that keeps its past" in rank("--history", "7").stderr
+
+
+def test_qiskits_row_is_owned_up_to_when_it_wins():
+    assert "scores higher" not in rank().stderr
+    assert "It ignores --avoid" in rank("--within", "3,5,8").stderr
+
+
+def test_our_rows_outlive_a_panic_of_qiskits(monkeypatch):
+    def panic(*_, **__):
+        raise type("PanicException", (BaseException,), {})
+
+    monkeypatch.setattr("qiskit.transpile", panic)
+    result = rank("--json", "--explain", "--plot")
+    assert (result.exit_code, json.loads(result.stdout)["qiskit"]) == (0, None)
+    assert "has no row" in result.stderr

@@ -1,0 +1,137 @@
+"""The options, inputs and outputs of the commands that search for layouts."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from . import options
+from .backends import NamedBackend, resolve_backend
+
+if TYPE_CHECKING:
+    from qiskit import QuantumCircuit
+
+    from ..device.backend import Backend
+
+circuits_argument = click.argument(
+    "circuit_paths", metavar="CIRCUIT...", nargs=-1, required=True, type=options.INPUT_PATH
+)
+plot_option = click.option(
+    "--plot",
+    type=options.OUTPUT_PATH,
+    is_flag=False,
+    flag_value="layout.png",
+    help="Draw the chip to a .png, .svg or .pdf file (layout.png if none is named).",
+)
+OBSERVABLES_HELP = "What an Estimator will measure: 'ZZI, 0.5 IXX', 'Z0 Z5', or a file of such."
+
+device_options = options.all_of(
+    options.backend_option,
+    options.avoid_option,
+    options.within_option,
+    options.weights_option,
+    click.option(
+        "--history",
+        multiple=True,
+        metavar="FILE|DAYS",
+        help="Pool past calibrations with today's: a file (repeat the option for more), or a "
+        "number of days for a device of your account.",
+    ),
+    options.seed_option,
+    plot_option,
+    options.json_option,
+)
+search_options = options.all_of(
+    device_options,
+    click.option("--dynamical-decoupling", is_flag=True, help="The job will run with decoupling."),
+    click.option("--staggered-decoupling", is_flag=True, help="With staggered decoupling."),
+    click.option("--readout-mitigation", is_flag=True, help="With readout errors mitigated."),
+    options.optimization_level_option,
+)
+
+
+def output_option(what: str) -> Callable[[options.Command], options.Command]:
+    text = f"Write {what} to a .qpy, .qasm, .qasm2 or .qasm3 file."
+    return click.option("--output", "-o", type=options.OUTPUT_PATH, help=text)
+
+
+def check_outputs(output: Path | None, plot: Path | None, *inputs: Path | None) -> None:
+    """Refuse before the search what could not be written after it."""
+    from .circuit_files import check_suffix
+
+    if output:
+        check_suffix(output)
+        options.refuse_overwriting(output, *inputs)
+    if plot:
+        from ..visualization.figures import picture_format
+
+        picture_format(plot)
+
+
+def take_device(settings: dict[str, Any]) -> NamedBackend:
+    """The device with its history. What remains in ``settings`` is as the library takes it."""
+    if settings.pop("staggered_decoupling", False):
+        settings["dynamical_decoupling"] = "staggered"
+    device, history = resolve_backend(settings.pop("backend_name")), settings.pop("history")
+    if not history:
+        return device
+    from ..noise.target import learned_target
+
+    past = int(history[0]) if len(history) == 1 and history[0].isdecimal() else history
+    return replace(device, backend=learned_target(device.backend, history=past))
+
+
+def read_all(paths: Sequence[Path]) -> tuple[list["QuantumCircuit"], list[str]]:
+    """The circuits of some files, and a name for each."""
+    from .circuit_files import read_circuits
+
+    files = {path: read_circuits(path) for path in dict.fromkeys(paths)}
+    names = [
+        f"{path.name}[{index}]" if len(files[path]) > 1 else path.name
+        for path in paths
+        for index in range(len(files[path]))
+    ]
+    return [circuit for path in paths for circuit in files[path]], names
+
+
+def write_all(circuits: Sequence["QuantumCircuit"], output: Path | None, *inputs: Path) -> None:
+    from .._support.files import check_writable, write_atomically
+    from .circuit_files import contents_of
+
+    files = contents_of(circuits, output) if output else []
+    for path, _, _ in files:
+        options.refuse_overwriting(path, *inputs)
+        check_writable(path)
+    for path, form, content in files:
+        write_atomically(path, content)
+        options.say(f"Wrote {path} ({form}).")
+
+
+def draw(
+    device: NamedBackend, layouts: Any, settings: Mapping[str, Any], plot: Path | None
+) -> None:
+    if plot:
+        from ..visualization import plot_chip
+
+        plot_chip(device.backend, layouts, weights=settings["weights"], path=plot)
+        options.say(f"Wrote {plot}.")
+
+
+def size_of(placed: "QuantumCircuit", backend: "Backend") -> dict[str, Any]:
+    from ..circuit.schedule import duration
+    from ..device.calibration import Calibration
+
+    def is_entangling(step: Any) -> bool:
+        return len(step.qubits) == 2 and step.name != "barrier"
+
+    return {
+        "two_qubit_gates": sum(map(is_entangling, placed.data)),
+        "two_qubit_depth": placed.depth(is_entangling),
+        "duration": duration(placed, Calibration.of(backend)),
+    }
+
+
+def print_result(device: NamedBackend, **result: Any) -> None:
+    options.print_json({"backend": {"name": device.name, "kind": device.kind}, **result})

@@ -1,0 +1,54 @@
+"""The commands for a whole experiment: together, pack and shape."""
+
+import json
+from pathlib import Path
+
+import pytest
+from click.testing import CliRunner
+from qiskit import qasm2, qpy
+
+from qiskit_learned_layout import pack_circuits
+from qiskit_learned_layout.cli import circuit_files, main
+from tests.devices import ghz, snapshot, used_qubits
+
+DEVICE = snapshot("guadalupe")
+
+
+@pytest.fixture(autouse=True)
+def _files(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(circuit_files, "_problem_with", lambda content: None)
+    qasm2.dump(ghz(3), "in-1.qasm")
+    with Path("two.qpy").open("wb") as file:
+        qpy.dump([ghz(2), ghz(3)], file)
+
+
+def run(*arguments):
+    return CliRunner().invoke(main, [*arguments, "-b", "fake_guadalupe", "--seed", "1"])
+
+
+def written(name):
+    with Path(name).open("rb") as file:
+        return qpy.load(file)
+
+
+def test_pack_agrees_with_the_library():
+    result = run("pack", "two.qpy", "in-1.qasm", "--json", "-o", "out.qpy", "--plot")
+    entries = json.loads(result.stdout)["circuits"]
+    packed = pack_circuits([ghz(2), ghz(3), ghz(3)], DEVICE, seed=1)
+    assert [entry["name"] for entry in entries] == ["two.qpy[0]", "two.qpy[1]", "in-1.qasm"]
+    assert [entry["layout"] for entry in entries] == packed.layouts
+    (circuit,) = written("out.qpy")
+    assert [register.name for register in circuit.cregs] == ["c0_meas", "c1_meas", "c2_meas"]
+    assert used_qubits(circuit) == set().union(*packed.layouts)
+    assert Path("layout.png").exists()
+
+
+def test_several_circuits_go_to_numbered_files_but_never_over_an_input():
+    apart = ["pack", "two.qpy", "in-1.qasm", "--spacing", "20", "-o"]
+    assert run(*apart, "out.qasm").stdout.splitlines()[0].split()[:2] == ["circuit", "name"]
+    assert sorted(path.name for path in Path().glob("out*")) == [f"out-{i}.qasm" for i in range(3)]
+    assert "in-1.qasm is an input" in run(*apart, "in.qasm").stderr
+    assert not Path("in-0.qasm").exists()
+    run(*apart, "out.qpy")
+    assert len(written("out.qpy")) == 3
