@@ -10,7 +10,7 @@ from .channels import IDENTITY, Channel, Readout, Step, side_by_side, swapped
 
 def independent_parts(steps: list[Step]) -> list[list[Step]]:
     """Fused steps, grouped by connected qubits. What no readout depends on is dropped."""
-    blocks = _felt(fused(steps))
+    blocks = _watched(fused(steps))
     graph = rx.PyGraph()
     graph.extend_from_edge_list([(block.qubits[0], block.qubits[-1]) for block in blocks])
     part_of = {qubit: min(part) for part in rx.connected_components(graph) for qubit in part}
@@ -51,7 +51,7 @@ def fused(steps: list[Step]) -> list[Step]:
     return blocks
 
 
-def _felt(blocks: list[Step]) -> list[Step]:
+def _watched(blocks: list[Step]) -> list[Step]:
     watched: set[int] = set()
     kept = []
     for block in reversed(blocks):

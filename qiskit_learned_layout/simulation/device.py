@@ -21,12 +21,12 @@ from qiskit.primitives.containers.sampler_pub import SamplerPub
 from qiskit.providers import BackendV2, JobStatus
 from qiskit.transpiler import Target
 
-from .._support.arguments import check_flags
+from .._support.arguments import Decoupling, checked_decoupling
 from . import trajectories
 from .blocks import independent_parts
 from .channels import Readout, Step
 from .exact import MAX_STATE, Contraction
-from .noise import Noise
+from .noise import TrueChannels
 from .reported import Report
 from .timeline import Scheduler
 from .truth import Faults, Truth
@@ -48,7 +48,8 @@ class SimulatedDevice(BaseSamplerV2):
             hardware, and 0 a device that is exactly as reported.
         drift: Scales the changes that :meth:`after` brings.
         crosstalk: Scales every ZZ rate, reported or not.
-        dynamical_decoupling: Put two X pulses in each idle window, staggered between neighbours.
+        dynamical_decoupling: Put two X pulses in each idle window, as IBM's runtime does. With
+            "staggered", those of neighbours do not coincide, which also cancels ZZ.
         default_shots: Shots for a pub that names none.
     """
 
@@ -60,13 +61,12 @@ class SimulatedDevice(BaseSamplerV2):
         miscalibration: float = 1.0,
         drift: float = 1.0,
         crosstalk: float = 1.0,
-        dynamical_decoupling: bool = False,
+        dynamical_decoupling: Decoupling = False,
         default_shots: int = 1024,
     ) -> None:
         _check_sizes(miscalibration=miscalibration, drift=drift, crosstalk=crosstalk)
-        check_flags(dynamical_decoupling=dynamical_decoupling)
         self.backend = backend
-        self.dynamical_decoupling = dynamical_decoupling
+        self.dynamical_decoupling = checked_decoupling(dynamical_decoupling)
         self.default_shots = default_shots
         self._faults = Faults(miscalibration, drift, crosstalk)
         self._seed = int(np.random.default_rng(seed).integers(2**63))
@@ -74,10 +74,11 @@ class SimulatedDevice(BaseSamplerV2):
         self._rng = np.random.default_rng([self._seed, 1])
         self._report = Report.of(backend)
         self._scheduler = Scheduler(self._report)
-        self._noise = Noise(Truth.draw(self._report, self._faults, self._seed, self._day))
+        self._noise = TrueChannels(Truth.draw(self._report, self._faults, self._seed, self._day))
         graph = rx.PyGraph()
         graph.extend_from_edge_list(list(self._report.couplers))
-        self._colours = rx.two_color(graph) or rx.graph_greedy_color(graph)
+        colours = rx.two_color(graph) or rx.graph_greedy_color(graph)
+        self._early = {qubit for qubit, colour in colours.items() if colour}
 
     def after(self, days: float) -> "SimulatedDevice":
         """The same device some days later. Its reported calibration stays as it was."""
@@ -85,7 +86,7 @@ class SimulatedDevice(BaseSamplerV2):
         later = copy.copy(self)
         later._day += days
         later._rng = self._rng.spawn(1)[0]
-        later._noise = Noise(Truth.draw(self._report, self._faults, self._seed, later._day))
+        later._noise = TrueChannels(Truth.draw(self._report, self._faults, self._seed, later._day))
         return later
 
     def with_shot_seed(self, seed: int) -> "SimulatedDevice":
@@ -98,7 +99,7 @@ class SimulatedDevice(BaseSamplerV2):
         """Sample each pub, with shot noise of its own. The job is finished when it is returned.
 
         Raises:
-            ValueError: A circuit is not native, has control flow, or couples too many qubits.
+            ValueError: A circuit is not native, has a loop, or couples too many qubits.
         """
         coerced = [
             SamplerPub.coerce(p, self.default_shots if shots is None else shots) for p in pubs
@@ -122,7 +123,8 @@ class SimulatedDevice(BaseSamplerV2):
             raise ValueError(f"Circuit {circuit.name!r} has unbound parameters. Assign them first.")
         events = self._scheduler.events(circuit)
         if self.dynamical_decoupling:
-            events = self._scheduler.decoupled(events, self._colours)
+            staggered = self.dynamical_decoupling == "staggered"
+            events = self._scheduler.decoupled(events, self._early if staggered else ())
         return self._noise.steps(events)
 
     def _run_pub(self, pub: SamplerPub) -> SamplerPubResult:

@@ -8,7 +8,8 @@ from qiskit.circuit.library import XGate
 from qiskit.quantum_info import Pauli
 
 from . import channels
-from .channels import Channel, Readout, Step
+from .channels import IDENTITY, Channel, Readout, Step
+from .feed_forward import Memory
 from .timeline import TICK, Event
 from .truth import CROSS_RESONANCE_GATES, Truth
 
@@ -17,7 +18,7 @@ _X, _ZZ, _ZX = XGate().to_matrix(), Pauli("ZZ").to_matrix(), Pauli("XZ").to_matr
 _MAX_CACHED_GATES = 20_000
 
 
-class Noise:
+class TrueChannels:
     """Turns events into channels, for one set of true figures."""
 
     def __init__(self, truth: Truth) -> None:
@@ -32,28 +33,44 @@ class Noise:
 
     def steps(self, events: list[Event]) -> list[Step]:
         """Every channel and readout of one run, in an order in which they can be applied."""
-        run = _Run(self)
+        clocks = _Clocks(self)
+        memory = Memory(clocks.steps, first_spare=len(self.truth.t1))
         last = {qubit: event for event in events for qubit in event.qubits}
-        writer = {event.clbits[0]: event for event in events if event.clbits}
+        writer = {event.clbits[0]: event for event in events if event.clbits and event.qubits}
+        deciding = {clbit for event in events if not event.qubits for clbit in event.clbits}
+        decisions: dict[int, int] = {}
         final: list[Step] = []
         for event in events:
-            run.idle_until(event)
-            qubit = event.qubits[0]
-            if event.clbits and writer[event.clbits[0]] is event:
-                readout = Readout((qubit,), event.clbits[0], tuple(self.truth.misread[qubit]))
-                # A measured qubit still shifts its neighbours, and that commutes with measuring.
-                ends = last[qubit] is event and "reset" not in event.name
-                (final if ends else run.steps).append(readout)
-            elif event.clbits:
-                run.steps.append(Channel(event.qubits, np.diag([1.0, 0, 0, 1])))
-            if "reset" in event.name:
-                # A reset measures and then flips, so it fails as often as the readout does.
-                run.apply(
-                    event, Channel(event.qubits, channels.reset(self.truth.misread[qubit].mean()))
-                )
-            elif not event.clbits:
-                run.apply(event, self.gate(event))
-        return run.steps + final
+            if event.branch and not event.qubits:
+                decisions[event.branch[0]] = memory.decide(event.instruction.operation.condition)
+                continue
+            clocks.idle_until(event)
+            qubit, resets = event.qubits[0], "reset" in event.name
+            for clbit in event.clbits[:1]:
+                readout = Readout((qubit,), clbit, tuple(self.truth.misread[qubit]))
+                if clbit in deciding:
+                    spare = memory.record(qubit, event.instruction.clbits[0], readout.misread)
+                    final += [Readout((spare,), clbit, (0.0, 0.0))] * (writer[clbit] is event)
+                elif writer[clbit] is event:
+                    # A measured qubit still shifts its neighbours, which commutes with measuring.
+                    (final if last[qubit] is event and not resets else clocks.steps).append(readout)
+                else:
+                    clocks.steps.append(Channel(event.qubits, np.diag([1.0, 0, 0, 1])))
+            if event.clbits and not resets:
+                continue
+            channel = self.reset(qubit) if resets else self.gate(event)
+            clocks.couple_until(event)
+            if event.branch:
+                index, outcome = event.branch
+                either = (IDENTITY, channel.matrix) if outcome else (channel.matrix, IDENTITY)
+                memory.control(decisions[index], qubit, *either)
+            else:
+                clocks.steps.append(channel)
+        return clocks.steps + final
+
+    def reset(self, qubit: int) -> Channel:
+        """A reset measures and then flips, so it fails as often as the readout does."""
+        return Channel((qubit,), channels.reset(self.truth.misread[qubit].mean()))
 
     def gate(self, event: Event) -> Channel:
         """A gate with its over-rotation, relaxation and depolarisation."""
@@ -87,14 +104,14 @@ class Noise:
         return channels.depolarized(decay @ channels.rotation(axis, angle), error)
 
 
-class _Run:
+class _Clocks:
     """One circuit's steps so far, and the clocks of its qubits and couplers.
 
     ZZ is a phase on the state 11, since qubits are tuned with their neighbours in 0. So a qubit
     that has not left 0 has no effect, and needs no simulating.
     """
 
-    def __init__(self, noise: Noise) -> None:
+    def __init__(self, noise: TrueChannels) -> None:
         self.steps: list[Step] = []
         self._truth, self._neighbours = noise.truth, noise.neighbours
         self._idle_since: dict[int, int] = {}
@@ -117,8 +134,8 @@ class _Run:
             self.steps.append(Channel((qubit,), matrix))
             self._idle_since[qubit] = now
 
-    def apply(self, event: Event, channel: Channel) -> None:
-        """Add a gate or reset, after the ZZ phases that do not commute with it."""
+    def couple_until(self, event: Event) -> None:
+        """Add the ZZ phases that do not commute with a gate or reset, which must come next."""
         diagonal = event.name in _DIAGONAL
         if not diagonal or len(event.qubits) == 2:
             for qubit in event.qubits:
@@ -129,7 +146,6 @@ class _Run:
                     # An echoed gate averages its qubit's state: the neighbour feels half the ZZ.
                     if neighbour not in event.qubits and event.name in CROSS_RESONANCE_GATES:
                         self._shifts[neighbour].append((event.start, event.end, rate / 2))
-        self.steps.append(channel)
         if event.end > event.start or not diagonal:
             for qubit in event.qubits:
                 self._idle_since[qubit] = event.end

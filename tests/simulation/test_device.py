@@ -130,7 +130,7 @@ def test_a_wide_deep_circuit_is_sampled_but_has_no_exact_answer(line):
         (lambda c: c.h(0), r"h on qubits \[0\].*Transpile"),
         (lambda c: c.cz(0, 2), r"cz on qubits \[0, 2\]"),
         (lambda c: c.rz(Parameter("a"), 0), "unbound parameters"),
-        (lambda c: c.if_test((0, 1), QuantumCircuit(1), [0], []), "has if_else"),
+        (lambda c: c.while_loop((0, 1), QuantumCircuit(1), [0], []), "has while_loop"),
         (lambda c: c.add_register(QuantumRegister(1)), "4 qubits and the device only 3"),
         (lambda c: c.x(0), "measures nothing"),
     ],
@@ -163,4 +163,4 @@ def test_it_shares_no_code_with_the_score():
         if isinstance(node, ast.ImportFrom)
         and (node.level > 1 or (node.module or "").startswith("qiskit_learned_layout"))
     }
-    assert from_outside == {"_support.extras"}
+    assert from_outside == {"_support.arguments", "_support.extras"}

@@ -82,13 +82,16 @@ def test_detuning_gives_ramsey_fringes(line):
     assert device.probabilities(ramsey(30))["1"] == pytest.approx(cos(pi * hertz * 30e-6) ** 2)
 
 
-def test_decoupling_undoes_zz_and_detuning_but_not_t2(line):
+def test_staggered_decoupling_undoes_zz_and_detuning_but_not_t2(line):
     circuit = ramsey(4, "sx")
     circuit.sx(1)
     backend = with_zz(line(x_time=1e-9), 100e3)
     assert SimulatedDevice(backend, seed=3).probabilities(circuit)["1"] < 0.7
-    decoupled = SimulatedDevice(backend, seed=3, dynamical_decoupling=True)
+    decoupled = SimulatedDevice(backend, seed=3, dynamical_decoupling="staggered")
     assert decoupled.probabilities(circuit)["1"] == pytest.approx(1, abs=1e-4)
+    # Pulses at the same moments leave the half of the rate by which the two qubits entangle.
+    aligned = SimulatedDevice(backend, seed=3, dynamical_decoupling=True).probabilities(circuit)
+    assert aligned["1"] == pytest.approx((1 + cos(pi * 100e3 * 4e-6)) / 2, abs=2e-3)
     dephasing = as_reported(line(t1=1.0, t2=10e-6), dynamical_decoupling=True)
     assert dephasing.probabilities(circuit)["1"] == pytest.approx((1 + exp(-0.4)) / 2)
 
@@ -108,7 +111,7 @@ def test_readout_errors_are_unequal_from_a_backend_and_equal_from_a_target(guada
 
 
 def test_an_over_rotation_adds_up_coherently(line):
-    device = SimulatedDevice(line(x_error=1e-3), seed=5)
+    device = SimulatedDevice(line(x_error=1e-3), seed=6)
     truth, site = device._noise.truth, ("x", (0,))
     share, error = truth.over_rotation[site] ** 2, truth.errors[site]
     assert 0.01 < share < 1

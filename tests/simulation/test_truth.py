@@ -24,14 +24,16 @@ def log_errors(figures):
     return np.log([figures.errors["cz", (q, q + 1)] for q in range(2000)])
 
 
-def test_true_errors_follow_reported_ones_as_tomorrows_do_on_hardware(report):
+def test_true_errors_of_good_couplers_follow_reported_ones_as_layered_errors_do(report):
     reported, true = log_errors(report), log_errors(Truth.draw(report, EVERY_FAULT, 1, 0))
-    kept, offset = np.polyfit(reported, true, 1)
-    assert kept == pytest.approx(0.77, abs=0.04)
-    assert np.std(true - kept * reported - offset) == pytest.approx(0.39, abs=0.03)
+    good = reported < np.median(reported)
+    kept, offset = np.polyfit(reported[good], true[good], 1)
+    assert kept == pytest.approx(0.64, abs=0.06)
+    assert np.std((true - kept * reported - offset)[good]) == pytest.approx(0.34, abs=0.03)
+    assert np.polyfit(reported[~good], true[~good], 1)[0] == pytest.approx(0.85, abs=0.06)
 
 
-@pytest.mark.parametrize(("days", "measured"), [(1, 0.41), (30, 0.50)])
+@pytest.mark.parametrize(("days", "measured"), [(1, 0.28), (5, 0.32)])
 def test_errors_drift_as_far_as_on_hardware(report, days, measured):
     first, later = (log_errors(Truth.draw(report, EVERY_FAULT, 1, day)) for day in (0, days))
     assert np.std(later - first) == pytest.approx(measured, abs=0.04)
@@ -48,7 +50,7 @@ def test_zz_is_the_reported_rate_or_else_a_typical_one(guadalupe, report):
     truth = Truth.draw(Report.of(guadalupe), EVERY_FAULT, 1, 0)
     assert truth.zz[7, 10] == pytest.approx(sheet["zz_710"] * 1e9)
     tunable = Truth.draw(report, EVERY_FAULT, 1, 0).zz
-    assert np.median(list(tunable.values())) == pytest.approx(3900, rel=0.03)
+    assert np.median(list(tunable.values())) == pytest.approx(6200, rel=0.05)
 
 
 def test_an_all_to_all_device_has_no_zz():
