@@ -8,6 +8,7 @@ nav:
   - Guide:
       - guide.md
       - cli.md
+      - placement.md
       - noise.md
       - pictures.md
       - mapomatic.md
@@ -28,6 +29,7 @@ nav:
   - limits.md
   - Benchmarks:
       - benchmarks/layouts.md
+      - benchmarks/hand-layouts.md
       - benchmarks/speed.md
       - benchmarks/noise.md
       - benchmarks/training.md

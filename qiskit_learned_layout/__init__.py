@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from .api.packing import pack_circuits
     from .api.placed import score_circuit
     from .api.ranking import rank_layouts
+    from .api.shapes import Shape, best_shape
     from .device.files import load_calibration
     from .noise.target import learned_target
     from .noise.weights import Weights
@@ -27,8 +28,10 @@ __all__ = [
     "Candidate",
     "LearnedLayout",
     "PackedCircuits",
+    "Shape",
     "Weights",
     "best_backend",
+    "best_shape",
     "learned_pass_manager",
     "learned_target",
     "load_calibration",
@@ -42,8 +45,10 @@ _HOMES = {
     "Candidate": ".api.candidate",
     "LearnedLayout": ".passes.learned_layout",
     "PackedCircuits": ".api.packed",
+    "Shape": ".api.shapes",
     "Weights": ".noise.weights",
     "best_backend": ".api.backends",
+    "best_shape": ".api.shapes",
     "learned_pass_manager": ".passes.preset",
     "learned_target": ".noise.target",
     "load_calibration": ".device.files",

@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from .. import _core
-from ..device.calibration import Ints, neighbour_table
+from ..device.calibration import Ints, neighbour_table, sorted_edges
 from ..device.chip import Chip
+from .enumeration import embeddings
 
 _STEPS_PER_QUBIT = 1500
+_VF2_STATES = 30_000
 
 
 class Line(NamedTuple):
@@ -35,6 +38,11 @@ class Line(NamedTuple):
         return cls(np.array(list(order)), not ends) if whole else None
 
 
+def line_edges(length: int, closed: bool) -> Ints:
+    """The edges of a chain or ring of wires in their own order."""
+    return sorted_edges(pairwise([*range(length), 0][: length + closed]))
+
+
 def nearest_lines(
     chip: Chip, length: int, closed: bool, seed: int, effort: float = 1.0
 ) -> tuple[Ints, Ints]:
@@ -42,6 +50,13 @@ def nearest_lines(
 
     Either is empty if there is none. They ignore the errors of the open qubits.
     """
-    size = chip.calibration.num_qubits
+    size, none = chip.calibration.num_qubits, np.empty(0, dtype=np.intp)
+    if length < 2 + closed:
+        return none, none
+    if not _core.AVAILABLE:
+        for shorter in range(min(length, size), 1 + closed, -1):
+            for qubits in embeddings(shorter, line_edges(shorter, closed), chip, 1, _VF2_STATES):
+                return qubits, none
+        return none, none
     steps = round(effort * _STEPS_PER_QUBIT * min(length, size))
     return _core.placement.nearest_lines(size, chip.edges, length, closed, steps, seed)

@@ -14,21 +14,21 @@ import numpy as np
 from .. import _core
 from ..device.calibration import Floats, Ints
 from ..device.chip import Chip
-from ..score.tables import Tables
 from .embedding import core_seed, filled, swap_free_placement
-from .lines import Line, nearest_lines
+from .lines import Line, line_edges, nearest_lines
 from .placements import cheapest_placements
-from .tables import element_costs
+from .tables import element_costs, plain_tables
 
 _DENSE = 1.25  # edges per wire, over the chip's couplers per qubit
 _MOST_STRETCHED = 1 / 3  # of the gates
 _PER_HOP = 1.0  # typical gates that a gate gains for each qubit between its two, besides its own
 _UNBRIDGED = 1.5  # and more, if a wire there must make way
 _BEAM_CELLS = 20_000_000  # wires × beam × qubits
+_SECOND_OPINION = 8  # times narrower, where another search has a layout
 _BEAMS = (20, 1500)
-_EFFORT = 8
+_EFFORT = 4
 _MENDING_STEPS = 2000
-_WORTH_ROUTING = 1.5  # times the cost of the best layout
+_WORTH_ROUTING = 1.2  # times the cost of the best layout
 
 
 def near_fit_layouts(
@@ -54,22 +54,35 @@ def near_fit_layouts(
         (1 + _PER_HOP) * typical,
         _UNBRIDGED * typical,
     )
-    beam = int(np.clip(_BEAM_CELLS // (width * len(on_qubits)), *_BEAMS))
     starts = [
-        *_over_the_dead(width, edges, gates, chip, seed, count),
         *_along_a_line(width, edges, gates, alive, seed),
+        *_over_the_dead(width, edges, gates, chip, seed, count),
     ]
+    cells = _BEAM_CELLS // (_SECOND_OPINION if starts else 1)
+    beam = int(np.clip(cells // (width * len(on_qubits)), *_BEAMS))
     for root in _roots(width, edges):
         starts += list(stretching.search(root, beam, 1))
-    mended = [stretching.mend(start, _MENDING_STEPS, seed) for start in starts]
-    mended.sort(key=lambda entry: entry[1])
-    layouts = {}
-    for layout, cost in mended:
-        apart = alive.distances[layout[edges[:, 0]], layout[edges[:, 1]]]
-        near = np.isfinite(apart).all() and gates[apart > 1].sum() <= _MOST_STRETCHED * gates.sum()
-        if near and cost < np.inf and cost <= _WORTH_ROUTING * mended[0][1]:
-            layouts[layout.tobytes()] = layout
-    return list(layouts.values())[:count]
+    found = [
+        stretching.mend(start, steps, seed) for start in starts for steps in (0, _MENDING_STEPS)
+    ]
+    return _worth_routing(found, edges, gates, alive)[:count]
+
+
+def _worth_routing(
+    found: list[tuple[Ints, float]], edges: Ints, gates: Floats, alive: Chip
+) -> list[Ints]:
+    """The cheapest layout, the least stretched, and then others of about the same cost."""
+    near = {}
+    for layout, cost in sorted(found, key=lambda entry: entry[1]):
+        hops = alive.distances[layout[edges[:, 0]], layout[edges[:, 1]]] - 1
+        if cost + hops.max() < np.inf and gates[hops > 0].sum() <= _MOST_STRETCHED * gates.sum():
+            near[layout.tobytes()] = (layout, cost, hops @ gates)
+    if not near:
+        return []
+    cheapest, *others = near.values()
+    tightest = min(near.values(), key=lambda entry: entry[2])
+    others = [entry for entry in others if entry[1] <= _WORTH_ROUTING * cheapest[1]]
+    return list({id(entry): entry[0] for entry in (cheapest, tightest, *others)}.values())
 
 
 def _is_sparse(width: int, edges: Ints, alive: Chip) -> bool:
@@ -98,8 +111,7 @@ def _over_the_dead(
     if first is None:
         return
     on_qubits, on_couplers = element_costs(chip.calibration, 1.0)
-    on_arcs = np.outer(gates, np.repeat(on_couplers, 2))
-    tables = Tables(np.tile(on_qubits, (width, 1)), edges, on_arcs)
+    tables = plain_tables(width, edges, on_qubits, np.outer(gates, on_couplers))
     for layout in cheapest_placements(chip, tables, _EFFORT, count, first[None]).placements:
         free = alive.open_qubits & (alive.degrees > 0)
         stranded = np.flatnonzero(~free[layout])
@@ -116,7 +128,10 @@ def _along_a_line(width: int, edges: Ints, gates: Floats, alive: Chip, seed: int
     if line is None:
         return
     length = len(line.order)
-    shorter, longer = nearest_lines(alive, length, line.closed, seed)
+    shorter, longer = (
+        _cheapest_alike(qubits, line.closed, gates.mean(), alive)
+        for qubits in nearest_lines(alive, length, line.closed, seed)
+    )
     gaps = np.linspace(0, len(longer), max(len(longer) - length, 0), endpoint=False).astype(int)
     for qubits in (_with_spurs(shorter, length, alive), np.delete(longer, gaps)):
         if len(qubits) == length:
@@ -125,6 +140,14 @@ def _along_a_line(width: int, edges: Ints, gates: Floats, alive: Chip, seed: int
             layouts[:, line.order] = qubits[(np.arange(length) + turns) % length]
             apart = alive.distances[layouts[:, edges[:, 0]], layouts[:, edges[:, 1]]]
             yield filled(layouts[[(np.minimum(apart, length) @ gates).argmin()]], alive)[0]
+
+
+def _cheapest_alike(line: Ints, closed: bool, gates: float, alive: Chip) -> Ints:
+    if not len(line):
+        return line
+    costs = element_costs(alive.calibration, gates)
+    tables = plain_tables(len(line), line_edges(len(line), closed), *costs)
+    return cheapest_placements(alive, tables, _EFFORT, 1, line[None]).placements[0]
 
 
 def _with_spurs(line: Ints, length: int, alive: Chip) -> Ints:

@@ -54,12 +54,11 @@ def cheapest_placements(
         known: Placements on open couplers to improve on, a row each.
     """
     known = np.empty((0, len(tables.on_qubits)), dtype=np.intp) if known is None else known
-    working = _forbidding(chip, tables, DEAD / 2)
-    found = _Search(*working, effort, count).run(known)
-    calibration = chip.calibration
-    if len(found.placements) or not (calibration.dead_qubits.any() or calibration.dead_edges.any()):
-        return found
-    return _Search(*_forbidding(chip, tables, np.inf), effort, count).run(known)
+    for limit in (DEAD / 2, np.inf):
+        found = _Search(*_forbidding(chip, tables, limit), effort, count).run(known)
+        if len(found.placements):
+            break
+    return found
 
 
 def _forbidding(chip: Chip, tables: Tables, limit: float) -> tuple[Chip, Tables]:

@@ -186,15 +186,12 @@ bool perturb(Line &line, bool closed, Random &random) {
     return line.size() == length;
 }
 
-} // namespace
-
-std::pair<Nodes, Nodes> nearest_lines(const Graph &chip, int length, bool closed, int steps,
-                                      Random random) {
-    require(length >= (closed ? 3 : 2), "a chain has at least two qubits, and a ring three");
-    Nodes shorter, longer;
+// Anneals a line toward a length, and shows `meet` each state until that returns true.
+template <typename Meet>
+void wander(const Graph &chip, int length, bool closed, int steps, Random &random, Meet meet) {
     Line line(chip, closed, random);
     const int round = 20 * std::min(length, chip.size());
-    for (int step = 0; step < steps && chip.arcs() && count(shorter) < length; ++step) {
+    for (int step = 0; step < steps && chip.arcs(); ++step) {
         if (step % 256 == 0) {
             check_interrupt();
         }
@@ -207,12 +204,11 @@ std::pair<Nodes, Nodes> nearest_lines(const Graph &chip, int length, bool closed
         // The best heat depends on the size of the chip's faces, so rounds take turns at three.
         const double hottest = (closed ? 5.0 : 3.0) / (1 << (step / round % 3));
         const double temperature = hottest * (1.1 - 1.0 * (step % round) / round);
-        auto agrees = [&](int size) {
-            const int rise = std::abs(size - length) - std::abs(line.size() - length);
-            return accepts(rise, temperature, random);
-        };
         if (const int move = random.below(8); closed || move < 3) {
-            line.detour(length, agrees);
+            line.detour(length, [&](int size) {
+                const int rise = std::abs(size - length) - std::abs(line.size() - length);
+                return accepts(rise, temperature, random);
+            });
         } else if (move == 3) {
             line.reverse();
         } else if (move == 4) {
@@ -221,20 +217,42 @@ std::pair<Nodes, Nodes> nearest_lines(const Graph &chip, int length, bool closed
             }
             line.grow();
         } else {
-            while (line.grow()) {
+            while (line.size() < length && line.grow()) {
             }
             line.rotate();
         }
         while (!closed && line.size() > length) {
             line.trim();
         }
-        if (line.size() > length) {
-            if (longer.empty() || line.size() < count(longer)) {
-                longer = line.qubits();
-            }
-        } else if (line.size() > std::max(count(shorter), closed ? 2 : 0)) {
-            shorter = line.qubits();
+        if (meet(line.qubits())) {
+            return;
         }
+    }
+}
+
+} // namespace
+
+std::pair<Nodes, Nodes> nearest_lines(const Graph &chip, int length, bool closed, int steps,
+                                      Random random) {
+    require(length >= (closed ? 3 : 2), "a chain has at least two qubits, and a ring three");
+    Nodes shorter, longer;
+    auto meet = [&](const Nodes &qubits) {
+        if (closed && (count(qubits) < 3 || chip.arc(qubits.front(), qubits.back()) < 0)) {
+            return false;
+        }
+        if (count(qubits) > length) {
+            if (longer.empty() || count(qubits) < count(longer)) {
+                longer = qubits;
+            }
+        } else if (count(qubits) > count(shorter)) {
+            shorter = qubits;
+        }
+        return count(shorter) == length;
+    };
+    wander(chip, length, closed, steps, random, meet);
+    // A ring that nearly fills a grid can hardly move. A chain can, and its ends may meet.
+    if (closed && count(shorter) < length) {
+        wander(chip, length, false, steps / 4, random, meet);
     }
     return {shorter, longer};
 }
