@@ -12,6 +12,7 @@ nav:
       - noise.md
       - pictures.md
       - mapomatic.md
+      - survey.md
       - collecting.md
       - training.md
       - probing.md
@@ -32,6 +33,7 @@ nav:
       - benchmarks/hand-layouts.md
       - benchmarks/speed.md
       - benchmarks/noise.md
+      - benchmarks/survey.md
       - benchmarks/training.md
       - benchmarks/probing.md
       - benchmarks/predictors.md

@@ -8,6 +8,7 @@ pooling allows, and gave the share of the rzz error.
 """
 
 import argparse
+from itertools import combinations
 
 import numpy as np
 
@@ -19,6 +20,7 @@ from qiskit_learned_layout.execution.snapshots import snapshot
 from qiskit_learned_layout.noise.estimate import RZZ_SHARE
 from qiskit_learned_layout.noise.history import pooled_series
 from qiskit_learned_layout.noise.rates import believed_rate
+from qiskit_learned_layout.survey.result import lasting
 
 CAUSES = {"T1": "relaxation", "T2": "dephasing", "cz": "two_qubit", "sx": "one_qubit"}
 CAUSES["readout_error"] = "readout"
@@ -91,6 +93,21 @@ def second_reading(week):
     return [*rows, [f"layered error, {len(scatters)} chips", *map(rms, np.transpose(scatters))]]
 
 
+def lasting_share(series, least, most):
+    """The weight of a fresh reading, beside one half a day older, in foretelling a later one."""
+    logs = np.log(series.values)
+    logs -= np.nanmedian(logs, axis=1, keepdims=True)
+    days, rounds = series.days, range(len(series.days))
+    triples = [
+        logs[[np.searchsorted(days, days[fresh] - 0.5) - 1, fresh, later]].T
+        for fresh, later in combinations(rounds, 2)
+        if days[fresh] - days[0] > 0.5 and least < days[later] - days[fresh] <= most
+    ]
+    table = np.concatenate(triples)
+    table = table[np.isfinite(table).all(axis=1)]
+    return float(np.linalg.lstsq(table[:, :2], table[:, 2])[0][1])
+
+
 def readout_split(name):
     """The RMS miss of the share of P(0|1) from a bare Target, over that of taking a half."""
     true, guess = (
@@ -115,6 +132,12 @@ def main(arguments=None):
     factor = np.average(factors, weights=counts)
     print(f"\n{counts.sum():.0f} stale T1 and T2 entries turn out {factor:.2f} times as bad\n")
     print(markdown_table(["foretold", "from CZ", "with rzz"], second_reading(week)))
+    series = week["readout_error"], week["cz"]
+    rows = [
+        [f"{a:g} to {b:g}", *(lasting_share(s, a, b) for s in series), lasting((a + b) / 2)]
+        for a, b in ((0, 0.25), (0.5, 1.5), (2, 4))
+    ]
+    print("\n" + markdown_table(["weight after days", "readout", "CZ", "a survey's"], rows))
     if not short:
         rows = [[name, readout_split(name)] for name in CHIPS]
         print("\n" + markdown_table(["snapshot", "readout split, over taking a half"], rows))

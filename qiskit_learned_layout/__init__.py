@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from .passes.learned_layout import LearnedLayout
     from .passes.preset import learned_pass_manager
     from .probing import probe_layouts
+    from .survey import survey_device
 
 __version__ = "0.1.0"
 
@@ -39,6 +40,7 @@ __all__ = [
     "probe_layouts",
     "rank_layouts",
     "score_circuit",
+    "survey_device",
 ]
 
 _HOMES = {
@@ -56,6 +58,7 @@ _HOMES = {
     "probe_layouts": ".probing",
     "rank_layouts": ".api.ranking",
     "score_circuit": ".api.placed",
+    "survey_device": ".survey",
 }
 
 

@@ -30,7 +30,7 @@ ZZ_OF_FIXED_COUPLERS = 60e3
 ZZ_AT_EQUAL_FREQUENCIES = 42e3
 ANHARMONICITY = 315e6
 _NEAR_RESONANCE = 0.3
-ZZ_OF_TUNABLE_COUPLERS = 4e3
+ZZ_OF_TUNABLE_COUPLERS = 6e3  # 4 kHz on Boston and Aachen, 6 on Fez, 10 on Berlin
 MAX_UNCONSTRAINED_QUBITS = 500
 # Fitted to nine Heron and Nighthawk snapshots; see _expected_share.
 DECAY_IN_READOUT = 0.32

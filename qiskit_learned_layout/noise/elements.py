@@ -10,20 +10,13 @@ from .weights import Weights
 _USUAL_OPERATION = {"one_qubit": "sx", "readout": "measure"}
 
 
-def learned_rate(
-    calibration: Calibration, weights: Weights, cause: str, operation: str = ""
-) -> Floats:
-    """``rate_of`` as the weights correct it, without the weight that the whole cause shares."""
-    return NoiseEstimate(calibration, weights).rate(cause, operation)
-
-
 def element_errors(calibration: Calibration, weights: Weights) -> dict[str, tuple[Floats, Floats]]:
     """For each cause: the reported and the learned rate of each qubit, or of each coupler."""
-    errors = {}
+    estimate, errors = NoiseEstimate(calibration, weights), {}
     for cause in QUBIT_CAUSES + COUPLER_CAUSES:
         operation = _USUAL_OPERATION.get(cause, "")
         reported = rate_of(calibration, cause, operation).reported
-        learned = learned_rate(calibration, weights, cause, operation)
+        learned = estimate.rate(cause, operation)
         if cause == "two_qubit":
             reported, learned = (rate.reshape(-1, 2).mean(axis=1) for rate in (reported, learned))
         errors[cause] = reported, learned

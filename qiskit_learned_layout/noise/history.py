@@ -20,7 +20,7 @@ from .._support.files import PathLike
 from ..device.backend import Backend
 from ..device.calibration import Calibration
 from ..device.figures import COUPLER_CAUSES, Floats, on_couplers
-from ..device.files import load_calibration
+from ..device.files import load_series
 from ..device.record import DeviceRecord
 from .revision import leading_figures, revised
 
@@ -40,7 +40,7 @@ def past_calibrations(backend: Backend, history: History) -> list[Calibration]:
     past = []
     for source in [history] if single else history:  # type: ignore[union-attr]
         if isinstance(source, str | os.PathLike):
-            past.append(Calibration.of(load_calibration(source)))
+            past += [Calibration.of(target) for target in load_series(source)]
         elif isinstance(source, Backend):
             past.append(Calibration.of(source))
         else:

@@ -91,6 +91,13 @@ def swapped(matrix: np.ndarray) -> np.ndarray:
     return matrix.reshape(4, 4, 4, 4).transpose(1, 0, 3, 2).reshape(16, 16)
 
 
+def mixed(matrix: np.ndarray, error: float) -> np.ndarray:
+    """A two-qubit channel, followed by the depolarisation that has this average infidelity."""
+    result = matrix * max(1 - 4 / 3 * error, 0.0)
+    result[0] = matrix[0]
+    return result
+
+
 def depolarized(noise: np.ndarray, error: float) -> np.ndarray:
     """``noise``, with enough depolarisation added to reach an average gate infidelity."""
     size = len(noise)

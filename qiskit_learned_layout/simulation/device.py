@@ -25,8 +25,10 @@ from .._support.arguments import Decoupling, checked_decoupling
 from . import trajectories
 from .blocks import independent_parts
 from .channels import Readout, Step
+from .crowding import Crowding
 from .exact import MAX_STATE, Contraction
 from .noise import TrueChannels
+from .pairs import with_pairs_apart
 from .reported import Report
 from .timeline import Scheduler
 from .truth import Faults, Truth
@@ -48,6 +50,7 @@ class SimulatedDevice(BaseSamplerV2):
             hardware, and 0 a device that is exactly as reported.
         drift: Scales the changes that :meth:`after` brings.
         crosstalk: Scales every ZZ rate, reported or not.
+        crowding: Scales the error that a two-qubit gate gains while others run beside it.
         dynamical_decoupling: Put two X pulses in each idle window, as IBM's runtime does. With
             "staggered", those of neighbours do not coincide, which also cancels ZZ.
         default_shots: Shots for a pub that names none.
@@ -61,10 +64,13 @@ class SimulatedDevice(BaseSamplerV2):
         miscalibration: float = 1.0,
         drift: float = 1.0,
         crosstalk: float = 1.0,
+        crowding: float = 0.0,
         dynamical_decoupling: Decoupling = False,
         default_shots: int = 1024,
     ) -> None:
-        _check_sizes(miscalibration=miscalibration, drift=drift, crosstalk=crosstalk)
+        _check_sizes(
+            miscalibration=miscalibration, drift=drift, crosstalk=crosstalk, crowding=crowding
+        )
         self.backend = backend
         self.dynamical_decoupling = checked_decoupling(dynamical_decoupling)
         self.default_shots = default_shots
@@ -75,6 +81,7 @@ class SimulatedDevice(BaseSamplerV2):
         self._report = Report.of(backend)
         self._scheduler = Scheduler(self._report)
         self._noise = TrueChannels(Truth.draw(self._report, self._faults, self._seed, self._day))
+        self._crowding = Crowding(self._report, crowding, np.random.default_rng([self._seed, 3]))
         graph = rx.PyGraph()
         graph.extend_from_edge_list(list(self._report.couplers))
         colours = rx.two_color(graph) or rx.graph_greedy_color(graph)
@@ -125,14 +132,17 @@ class SimulatedDevice(BaseSamplerV2):
         if self.dynamical_decoupling:
             staggered = self.dynamical_decoupling == "staggered"
             events = self._scheduler.decoupled(events, self._early if staggered else ())
-        return self._noise.steps(events)
+        return self._noise.steps(events, self._crowding.added_shares(events))
 
     def _run_pub(self, pub: SamplerPub) -> SamplerPubResult:
         circuit = pub.circuit
         bits = np.zeros((*pub.shape, pub.shots, circuit.num_clbits), dtype=bool)
         for index in np.ndindex(pub.shape):
             bound = pub.parameter_values.bind(circuit, index) if circuit.num_parameters else circuit
-            for part in independent_parts(self._steps(bound)):
+            steps = self._steps(bound)
+            if not circuit.has_control_flow_op():
+                steps = with_pairs_apart(steps)
+            for part in independent_parts(steps):
                 clbits, values = self._sample(part, pub.shots)
                 bits[index][:, clbits] = values
         registers = {

@@ -31,8 +31,11 @@ class TrueChannels:
                 self.neighbours[b].append((a, (a, b), -2 * math.pi * hertz * TICK))
         self._gates: dict[tuple, Channel] = {}
 
-    def steps(self, events: list[Event]) -> list[Step]:
-        """Every channel and readout of one run, in an order in which they can be applied."""
+    def steps(self, events: list[Event], crowded: dict[int, float]) -> list[Step]:
+        """Every channel and readout of one run, in an order in which they can be applied.
+
+        ``crowded`` holds, by index of event, the share of its error that a gate gains.
+        """
         clocks = _Clocks(self)
         memory = Memory(clocks.steps, first_spare=len(self.truth.t1))
         last = {qubit: event for event in events for qubit in event.qubits}
@@ -40,7 +43,7 @@ class TrueChannels:
         deciding = {clbit for event in events if not event.qubits for clbit in event.clbits}
         decisions: dict[int, int] = {}
         final: list[Step] = []
-        for event in events:
+        for number, event in enumerate(events):
             if event.branch and not event.qubits:
                 decisions[event.branch[0]] = memory.decide(event.instruction.operation.condition)
                 continue
@@ -59,6 +62,9 @@ class TrueChannels:
             if event.clbits and not resets:
                 continue
             channel = self.reset(qubit) if resets else self.gate(event)
+            if number in crowded:
+                error = crowded[number] * self.truth.errors.get((event.name, event.qubits), 0.0)
+                channel = channel._replace(matrix=channels.mixed(channel.matrix, error))
             clocks.couple_until(event)
             if event.branch:
                 index, outcome = event.branch

@@ -16,7 +16,7 @@ from qiskit_learned_layout.device.calibration import Calibration
 from qiskit_learned_layout.score.objective import Objective
 from tests.devices import GATES, line, make_target
 
-T1, T2, WAIT, ZZ = 100e-6, 80e-6, 2e-6, 4e3
+T1, T2, WAIT, ZZ = 100e-6, 80e-6, 2e-6, 6e3
 
 
 def two_qubits():

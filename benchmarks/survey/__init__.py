@@ -1,0 +1,1 @@
+"""What a survey gains on a simulated device that does not share its model."""

@@ -1,0 +1,71 @@
+"""What a Target holds beside its calibration, so that a survey opens without the device."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from qiskit.circuit import get_control_flow_name_mapping
+from qiskit.circuit.library import get_standard_gate_name_mapping
+from qiskit.transpiler import InstructionProperties, QubitProperties, Target
+
+from ..device.calibration import Calibration
+from ..noise.target import LearnedTarget, carrying, revise
+
+_TIMING = ("granularity", "min_length", "pulse_alignment", "acquire_alignment")
+
+
+def outline_of(target: Target) -> dict[str, Any]:
+    """Where each instruction runs, as JSON. A maker's own, and those with bounds, are left out."""
+    known = get_standard_gate_name_mapping() | get_control_flow_name_mapping()
+    places = {
+        name: None if None in target[name] else sorted(map(list, target[name]))
+        for name in sorted(target.operation_names)
+        if name in known and not target.gate_has_angle_bounds(name)
+    }
+    return {"instructions": places, **{key: getattr(target, key) for key in _TIMING}}
+
+
+def target_from(outline: Mapping[str, Any], calibration: Calibration) -> LearnedTarget:
+    """The Target with this outline and these figures."""
+    lifetimes = np.transpose([calibration.t1, calibration.t2]).tolist()
+    bare = Target(
+        num_qubits=calibration.num_qubits,
+        dt=calibration.dt,
+        qubit_properties=[
+            QubitProperties(*(t if t < np.inf else None for t in both)) for both in lifetimes
+        ],
+        **{key: outline[key] for key in _TIMING},
+    )
+    gates, control_flow = get_standard_gate_name_mapping(), get_control_flow_name_mapping()
+    for name, places in outline["instructions"].items():
+        if name in control_flow:
+            bare.add_instruction(control_flow[name], name=name)
+        elif places is None:
+            bare.add_instruction(gates[name])
+        else:
+            entries = {tuple(on): _properties(calibration, name, tuple(on)) for on in places}
+            bare.add_instruction(gates[name], entries)
+    target = carrying(bare)
+    target.name = calibration.name
+    revise(target, calibration)
+    return target
+
+
+def _properties(
+    calibration: Calibration, name: str, qubits: tuple[int, ...]
+) -> InstructionProperties | None:
+    if not all(0 <= qubit < calibration.num_qubits for qubit in qubits):
+        raise ValueError(f"it has {name} on a qubit that the device lacks")
+    if name in calibration.qubit_operations:
+        (error, duration), place = calibration.qubit_operations[name], qubits[0]
+    elif name in calibration.coupler_operations:
+        (error, duration), place = calibration.on_arcs(name), calibration.arc_index[qubits]
+    else:
+        return None
+    if place < 0:  # the coupler was withdrawn while the job waited
+        return InstructionProperties(error=1.0)
+    # A reset that reports no error of its own follows the measurement's, surveyed or not.
+    follows = name == "reset" and error[place] == calibration.on_qubits("measure").error[place]
+    return InstructionProperties(float(duration[place]), None if follows else float(error[place]))

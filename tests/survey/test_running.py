@@ -1,0 +1,41 @@
+"""A survey through the runtime's own service and Sampler."""
+
+import pytest
+
+from qiskit_learned_layout import learned_target, survey_device
+from qiskit_learned_layout.execution import JobError
+from qiskit_learned_layout.survey import load_survey
+
+runtime = pytest.importorskip("qiskit_ibm_runtime")
+
+
+def test_one_capped_job_is_sent_left_and_fetched(cloud, tmp_path):
+    cloud.queue = 600
+    with pytest.raises(JobError):
+        survey_device(cloud.backend(), tmp_path / "log", seconds=3, max_wait=0)
+    survey = survey_device(cloud.backend(), tmp_path / "log", seconds=3)
+    (job,) = cloud.jobs
+    assert (job.cap, job.billed) == (3, 3)
+    assert survey.hardware
+    assert load_survey(tmp_path / "log").changes == survey.changes
+
+
+def test_a_slow_device_is_refused_with_the_least_that_does(cloud, tmp_path):
+    cloud.repetition_delay = 10e-3
+    with pytest.raises(ValueError, match="Allow 6 s or more"):
+        survey_device(cloud.backend(), tmp_path / "log")
+    assert not cloud.jobs
+    survey_device(cloud.backend(), tmp_path / "log", seconds=6)
+    assert cloud.jobs[0].billed <= 6
+
+
+def test_a_sampler_that_twirls_is_refused(cloud, tmp_path):
+    sampler = runtime.Sampler(mode=cloud.backend(), options={"twirling": {"enable_measure": True}})
+    with pytest.raises(ValueError, match="twirling"):
+        survey_device(cloud.backend(), tmp_path / "log", sampler=sampler)
+    assert not cloud.jobs
+
+
+def test_past_days_come_from_the_service(cloud):
+    with pytest.warns(UserWarning, match="changes nothing"):
+        learned_target(cloud.backend(), history=2)
