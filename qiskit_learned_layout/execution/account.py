@@ -20,7 +20,7 @@ from .._support.extras import require
 from ..device.backend import Backend
 from ..device.calibration import Calibration
 from .records import digest
-from .retries import RETRY_PAUSES, is_passing, status_code, with_retries
+from .retries import BRIEF_PAUSES, RETRY_PAUSES, is_passing, status_code, with_retries
 from .samplers import is_ibm_backend
 
 if TYPE_CHECKING:
@@ -29,6 +29,7 @@ if TYPE_CHECKING:
 T = TypeVar("T")
 # A job whose sending was cut off gets this long to appear before it is taken as never sent.
 LISTING_SECONDS = 10
+_PROGRESS = {"QUEUED": 1, "RUNNING": 2, "DONE": 3}
 
 
 class Account:
@@ -80,7 +81,10 @@ class Account:
             tries += 1
             return (self._find(None, tag, self.instance) if tries > 1 else None) or send()
 
-        return self.ask(find_or_send)
+        job = self.ask(find_or_send)
+        with suppress(Exception):
+            job = _without_twins([job, *self._service.jobs(job_tags=[tag])])
+        return job
 
     def _instances(self) -> list[str]:
         listed = (each["crn"] for each in self._service.instances())
@@ -106,7 +110,7 @@ class Account:
                     self._activate(crn)
                     return self._service.job(job_id)
                 if jobs := self._service.jobs(job_tags=[tag], instance=crn):
-                    return jobs[0]
+                    return _without_twins(jobs)
             except self._runtime.exceptions.RuntimeJobNotFound:
                 continue
             except Exception as error:
@@ -129,6 +133,22 @@ class Account:
                 self._activate(active)
 
 
+def _without_twins(jobs: list[RuntimeJobV2]) -> RuntimeJobV2:
+    """Of jobs with one tag, keep the furthest and cancel those in the queue.
+
+    The runtime repeats a request after a gateway's error, although the job may have arrived.
+    """
+    distinct = list({job.job_id(): job for job in reversed(jobs)}.values())
+    if len(distinct) == 1:
+        return distinct[0]
+    kept, *twins = sorted(distinct, key=lambda job: _PROGRESS.get(job.status(), 0), reverse=True)
+    for twin in twins:
+        with suppress(Exception):
+            if twin.status() == "QUEUED":
+                twin.cancel()
+    return kept
+
+
 class Receipt(NamedTuple):
     """What the service says of a job that has ended: when it ran, under what, and for how long."""
 
@@ -141,7 +161,7 @@ def receipt_of(job: Any, backend: Backend | None) -> Receipt:
     """As much of it as can be had: nothing that goes wrong here may keep counts from the log."""
     if not is_ibm_backend(backend):
         return Receipt()
-    receipt, ask = Receipt(), partial(with_retries, pauses=RETRY_PAUSES[:3])
+    receipt, ask = Receipt(), partial(with_retries, pauses=BRIEF_PAUSES)
     with suppress(Exception):
         # The final figure is 0 until the service has settled it.
         billed = float(ask(lambda: job.usage() or job.usage(partial=True)))

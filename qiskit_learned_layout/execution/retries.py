@@ -8,6 +8,7 @@ T = TypeVar("T")
 
 # Seconds before each further try. They outlast a rate limit or a change of network.
 RETRY_PAUSES = (1, 2, 4, 8, 15, 30, 60, 60)
+BRIEF_PAUSES = RETRY_PAUSES[:3]  # for what can be done without
 _NO_ANSWER = -1  # the runtime's status code for a request that got none
 
 

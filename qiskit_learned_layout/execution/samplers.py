@@ -11,6 +11,7 @@ from qiskit.providers import BackendV2
 from qiskit.transpiler import Target
 
 from ..device.backend import Backend
+from .retries import BRIEF_PAUSES, with_retries
 
 DEFAULT_REPETITION_DELAY = 250e-6
 # The one twirling group of the runtime that takes a fractional two-qubit gate.
@@ -44,7 +45,7 @@ def refresh(backend: Backend) -> None:
     if getattr(backend, "is_mock", False):
         raise ValueError(f"{backend.name} answers with random counts. Use the real device.")
     with suppress(Exception):  # the older calibration will do, and sending reports a bad connection
-        backend.refresh()
+        with_retries(backend.refresh, BRIEF_PAUSES)
 
 
 def runs_on_hardware(backend: Backend, sampler: Any) -> bool:

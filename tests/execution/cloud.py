@@ -263,6 +263,9 @@ class _Client:
         ]
         return {"jobs": found[skip : skip + limit], "count": len(found)}
 
+    def _on_job_cancel(self, job_id):
+        self._job(job_id).status = "Cancelled"
+
     def _on_job_results(self, job_id):
         return self._job(job_id).result
 

@@ -2,6 +2,7 @@
 
 import json
 import math
+from dataclasses import replace
 from datetime import datetime, timezone
 
 import pytest
@@ -293,6 +294,20 @@ class TestPassingFaults:
         collecting(cloud.backend(), log, circuits=2)
         assert_paid_once(cloud, log)
         assert read_run_log(log).billed == 4
+
+    @pytest.mark.parametrize("interrupted", [False, True])
+    def test_a_job_that_the_runtime_posted_twice_runs_once(self, cloud, log, interrupted):
+        def post_again():
+            if len(cloud.jobs) == 1:
+                cloud.jobs.append(replace(cloud.jobs[0], id="twin"))
+
+        cloud.queue, cloud.watch = 100, post_again
+        if interrupted:
+            cloud.faults["program_run", 0, "after"] = KeyboardInterrupt()
+            with pytest.raises(KeyboardInterrupt):
+                collecting(cloud.backend(), log, circuits=1)
+        assert len(collecting(cloud.backend(), log, circuits=1)) == 1
+        assert sorted(job.status for job in cloud.jobs) == ["Cancelled", "Completed"]
 
     def test_an_outage_is_given_up_once_and_not_for_each_job(self, cloud, log):
         cloud.faults = {("job_get", number, "before"): dropped() for number in range(100)}

@@ -116,5 +116,6 @@ def _job(info: Any, result: Any, source: str) -> Download:
     except _DAMAGE as error:
         cause = f"it lacks {error}" if isinstance(error, KeyError) else str(error).rstrip(".")
         raise ValueError(
-            f"{source} is unusable: {cause}. Download both files of a finished Sampler job."
+            f"{source} or its result is unusable: {cause}. "
+            "Download both files of a finished Sampler job."
         ) from None

@@ -17,6 +17,7 @@ from qiskit import QuantumCircuit, qpy
 from qiskit.primitives import BitArray
 
 from ..._support.extras import require
+from ...execution.stored_circuits import are_indices
 
 MAX_JOB_BYTES = 512 * 2**20
 _FLIPS = "measurement_flips."
@@ -93,6 +94,8 @@ def _items(info: Any, outputs: Any) -> Iterator[tuple[list[QuantumCircuit], BitA
             circuit = _without_bystanders(circuit)
         if item["item_type"] == "circuit":
             bound = _bound(circuit, _tensor(item["circuit_arguments"], compressed))
+        elif item["item_type"] != "samplex":
+            raise ValueError(f"the item type {item['item_type']!r:.20} is unknown")
         else:
             stored = item["samplex_arguments"].get("parameter_values")
             bound = _twirled(circuit, item, stored and _tensor(stored, compressed))
@@ -169,12 +172,14 @@ def _array(stored: Any) -> np.ndarray:
 
 def _tensor(stored: Any, compressed: bool) -> np.ndarray:
     content, shape = _unpacked(stored["data"], compressed), stored["shape"]
+    if not are_indices(shape, math.inf):
+        raise ValueError(f"{shape!r:.40} is not the shape of an array")
     if stored["dtype"] == "f64":
         return np.frombuffer(content, "<f8").reshape(shape)
     if stored["dtype"] != "bool":
         raise ValueError(f"it holds data of type {stored['dtype']!r:.20} in place of bits")
     bits = np.unpackbits(np.frombuffer(content, np.uint8), bitorder="little")
-    return bits[: math.prod(map(int, shape))].view(bool).reshape(shape)
+    return bits[: math.prod(shape)].view(bool).reshape(shape)
 
 
 def _unpacked(text: str, compressed: bool = True) -> bytes:
