@@ -14,6 +14,7 @@ nav:
       - mapomatic.md
       - survey.md
       - collecting.md
+      - spending.md
       - training.md
       - probing.md
       - predictors.md
