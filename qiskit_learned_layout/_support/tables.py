@@ -22,9 +22,11 @@ _FLAGS = dict.fromkeys(["true", "yes", "1", "wahr", "vrai", "verdadero", "vero"]
 _FLAGS |= dict.fromkeys(["false", "no", "0", "falsch", "faux", "falso"], False)
 _OTHER_MARK = {".": ",", ",": "."}
 # How a number looks under each decimal mark. "1,560" fits both; "0,156" and "1,56" fit one.
+# One with an exponent has no thousands mark.
 _NUMBER = {
     mark: re.compile(
-        rf"[+-]?(?:(?:[1-9]\d{{0,2}}(?:[{other} '’]\d{{3}})+|\d+)(?:[{mark}]\d*)?|[{mark}]\d+)"
+        rf"[+-]?(?:(?:[1-9]\d{{0,2}}(?:[{other} '’]\d{{3}})+(?!.*[eE])|\d+)"
+        rf"(?:[{mark}]\d*)?|[{mark}]\d+)"
         r"(?:[eE][+-]?\d+)?",
         re.ASCII,
     )

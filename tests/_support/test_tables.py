@@ -86,3 +86,8 @@ def test_a_file_past_the_limit_is_refused(tmp_path):
     (tmp_path / "t.csv").write_text("a,b\n" + "1,2\n" * 100)
     with pytest.raises(ValueError, match="over the limit"):
         read_table(tmp_path / "t.csv", "table", ["a"], max_bytes=100)
+
+
+def test_a_number_with_an_exponent_has_no_thousands_mark():
+    (row,) = parse_table(b"a;b\n2.100e-2;0,5\n", "A table", ["a"]).rows
+    assert (row.number("a"), row.number("b")) == (0.021, 0.5)
