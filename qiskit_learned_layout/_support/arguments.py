@@ -64,6 +64,12 @@ def check_choice(name: str, value: Any, choices: Iterable[str]) -> None:
         raise ValueError(f"There is no {name} {value!r:.40}. Choose one of {', '.join(choices)}.")
 
 
+def reusable(elements: Any) -> Any:
+    """``avoid=`` or ``within=`` for several searches, which a generator would not last."""
+    is_listing = isinstance(elements, Iterable) and not isinstance(elements, str)
+    return list(elements) if is_listing else elements
+
+
 def check_circuit(circuit: object) -> None:
     """Refuse all but one circuit with finite angles."""
     if not isinstance(circuit, QuantumCircuit):

@@ -11,10 +11,11 @@ import numpy as np
 from qiskit import QuantumCircuit
 from qiskit.transpiler import TranspilerError
 
-from .._support.arguments import check_whole, checked_circuits, checked_seed
+from .._support.arguments import check_whole, checked_circuits, checked_seed, reusable
 from ..circuit.placing import compact
 from ..device.backend import Backend
 from ..device.calibration import Calibration
+from ..noise.weights import as_weights
 from ..passes.ranker import warn_of_dead
 from ..placement.sharing import Choices, Seat, share
 from .candidate import Candidate
@@ -59,10 +60,9 @@ def pack_circuits(
         raise ValueError(f"max_loss must be a share from 0 to 1, not {max_loss!r}.")
     if unknown := options.keys() & {"observables", "top", "diverse"}:
         raise TypeError(f"pack_circuits takes no {unknown.pop()}=. Leave it out.")
-    for name in options.keys() & {"avoid", "within"}:  # A generator would last for one search.
-        if isinstance(options[name], Iterable) and not isinstance(options[name], str):
-            options[name] = list(options[name])
+    options |= {name: reusable(options.get(name)) for name in ("avoid", "within")}
     calibration = Calibration.of(backend)
+    options["weights"] = as_weights(options.get("weights"), backend)
     options |= {"backend": backend, "calibration": calibration, "seed": seed}
 
     searches: list[tuple[_Search, Choices[Candidate]]] = []
@@ -125,7 +125,7 @@ class _Search:
         return candidates
 
     def _beside(self, blocked: list[int]) -> list[Candidate]:
-        options = self.options | {"avoid": [*(self.options.get("avoid") or ()), *blocked]}
+        options = self.options | {"avoid": [*(self.options["avoid"] or ()), *blocked]}
         try:
             candidates, dead = ranked(self.circuit, top=_LAYOUTS_BESIDE, **options)
         except TranspilerError:

@@ -54,6 +54,15 @@ class Template:
     _angles: dict[Parameter, list[Any]] = field(default_factory=dict)
     _gates: dict[Parameter, list[list[Operation]]] = field(default_factory=dict)
 
+    def on_qubits_of(self, member: QuantumCircuit) -> QuantumCircuit:
+        """The template on that member's qubits, to which a ``TranspileLayout`` will then refer."""
+        circuit = self.circuit
+        if (member.qubits, member.qregs) == (circuit.qubits, circuit.qregs):
+            return circuit
+        return QuantumCircuit(member.qubits, *member.qregs, circuit.clbits, *circuit.cregs).compose(
+            circuit
+        )
+
     def filled(self, routed: QuantumCircuit, turn: int, member: QuantumCircuit) -> QuantumCircuit:
         """The routed template as ``member``, which is circuit ``members[turn]``."""
         if len(self.members) == 1:

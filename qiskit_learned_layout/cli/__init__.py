@@ -17,6 +17,7 @@ COMMANDS = {
     "demo": "Compare our layout with Qiskit's on a simulated device.",
     "rank": "Rank the layouts of a circuit and write the transpiled circuit.",
     "pack": "Put many small circuits side by side, to divide the bill.",
+    "shape": "Find a device's best chain, ring or tree of qubits.",
     "survey": "Measure a whole chip in one job of a few seconds.",
     "probe": "Choose among the best layouts by echo experiments.",
     "collect": "Run training circuits on a device and log the results.",

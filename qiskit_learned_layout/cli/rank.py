@@ -12,10 +12,7 @@ from . import options, searching
 if TYPE_CHECKING:
     from qiskit import QuantumCircuit
 
-    from ..api.explanation import Explanation
     from ..device.backend import Backend
-
-_SCORING = ("weights", "dynamical_decoupling", "readout_mitigation")
 
 
 @click.command()
@@ -58,17 +55,17 @@ def command(
     if output:
         searching.write_all([best.circuit], output)
     rows = {
-        str(rank): _entry(each.circuit, each.log_score, device.backend, each.layout)
+        str(rank): _entry(each.circuit, each.log_score, device.backend)
         for rank, each in enumerate(candidates, 1)
     }
     budgets = [candidate.explain() for candidate in candidates] if explain and as_json else []
     drawn: dict[str, Any] = {"Learned layout": best}
     if (rival := _qiskits_choice(circuit, device.backend, settings)) is not None:
-        budget = _budget(rival, device.backend, settings)
+        budget = searching.budget_of(rival, device.backend, settings["observables"], settings)
         log_score = budget.log_score
         if scorer is not None:  # Its predictions are our scores, so it judges Qiskit's layout too.
             log_score = math.log(max(scorer.predict([rival])[0], sys.float_info.min))
-        rows["Qiskit"] = _entry(rival, log_score, device.backend, _layout_of(rival))
+        rows["Qiskit"] = _entry(rival, log_score, device.backend)
         drawn["Qiskit's layout"] = rival
         budgets += [budget] if budgets else []
         _own_up(best.log_score, log_score, settings)
@@ -115,15 +112,6 @@ def _qiskits_choice(
     return None
 
 
-def _budget(
-    placed: "QuantumCircuit", backend: "Backend", settings: dict[str, Any]
-) -> "Explanation":
-    from ..api.placed import score_circuit
-
-    terms = settings["observables"] and settings["observables"].apply_layout(placed.layout)
-    return score_circuit(placed, backend, observables=terms, **{k: settings[k] for k in _SCORING})
-
-
 def _own_up(ours: float, theirs: float, settings: dict[str, Any]) -> None:
     """Say so where Qiskit's row is ahead by as much as the table can show."""
     if theirs - ours >= 5e-5:
@@ -134,14 +122,7 @@ def _own_up(ours: float, theirs: float, settings: dict[str, Any]) -> None:
         )
 
 
-def _layout_of(placed: "QuantumCircuit") -> list[int]:
-    if placed.layout is None:
-        return list(range(placed.num_qubits))
-    return placed.layout.initial_index_layout(filter_ancillas=True)
-
-
-def _entry(
-    placed: "QuantumCircuit", log_score: float, backend: "Backend", layout: list[int]
-) -> dict[str, Any]:
-    size = searching.size_of(placed, backend)
-    return {"score": math.exp(log_score), "log_score": log_score, **size, "layout": layout}
+def _entry(placed: "QuantumCircuit", log_score: float, backend: "Backend") -> dict[str, Any]:
+    return searching.figures_of(placed, log_score, backend) | {
+        "layout": searching.layout_of(placed)
+    }

@@ -1,5 +1,6 @@
 """The options, inputs and outputs of the commands that search for layouts."""
 
+import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -13,7 +14,10 @@ from .backends import NamedBackend, resolve_backend
 if TYPE_CHECKING:
     from qiskit import QuantumCircuit
 
+    from ..api.explanation import Explanation
     from ..device.backend import Backend
+
+_SCORING = ("weights", "dynamical_decoupling", "readout_mitigation")
 
 circuits_argument = click.argument(
     "circuit_paths", metavar="CIRCUIT...", nargs=-1, required=True, type=options.INPUT_PATH
@@ -117,6 +121,26 @@ def draw(
 
         plot_chip(device.backend, layouts, weights=settings["weights"], path=plot)
         options.say(f"Wrote {plot}.")
+
+
+def layout_of(placed: "QuantumCircuit") -> list[int]:
+    if placed.layout is None:
+        return list(range(placed.num_qubits))
+    return placed.layout.initial_index_layout(filter_ancillas=True)
+
+
+def budget_of(
+    placed: "QuantumCircuit", backend: "Backend", terms: Any, settings: Mapping[str, Any]
+) -> "Explanation":
+    """The error budget for observables on the qubits of the circuit as it was given."""
+    from ..api.placed import score_circuit
+
+    terms = None if terms is None else terms.apply_layout(placed.layout)
+    return score_circuit(placed, backend, observables=terms, **{k: settings[k] for k in _SCORING})
+
+
+def figures_of(placed: "QuantumCircuit", log_score: float, backend: "Backend") -> dict[str, Any]:
+    return {"score": math.exp(log_score), "log_score": log_score, **size_of(placed, backend)}
 
 
 def size_of(placed: "QuantumCircuit", backend: "Backend") -> dict[str, Any]:

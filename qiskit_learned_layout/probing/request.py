@@ -7,7 +7,7 @@ from typing import Any
 
 from qiskit import QuantumCircuit
 
-from .._support.arguments import check_circuit, check_flags, check_whole, checked_seed
+from .._support.arguments import check_circuit, check_flags, check_whole, checked_seed, reusable
 from ..execution.outline import outline
 from ..execution.records import digest
 from .annealing import Annealing
@@ -54,7 +54,7 @@ class Request:
             )
         self.budget, self.shots = int(self.budget), int(self.shots)
         self.seed = checked_seed(self.seed)
-        self.avoid, self.within = _reusable(self.avoid), _reusable(self.within)
+        self.avoid, self.within = reusable(self.avoid), reusable(self.within)
         self.values: dict[str, float] = {}
         if self.echo != "random":
             check_reversible(self.circuit)
@@ -77,12 +77,6 @@ class Request:
             "within": _plain(self.within),
         }
         return f"probe-{digest([settings, options])}"
-
-
-def _reusable(elements: Any) -> Any:
-    """A generator would be used up by the first of several rankings."""
-    is_listing = isinstance(elements, Iterable) and not isinstance(elements, str)
-    return list(elements) if is_listing else elements
 
 
 def _plain(value: Any) -> Any:

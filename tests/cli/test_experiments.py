@@ -7,7 +7,7 @@ import pytest
 from click.testing import CliRunner
 from qiskit import qasm2, qpy
 
-from qiskit_learned_layout import pack_circuits
+from qiskit_learned_layout import best_shape, pack_circuits
 from qiskit_learned_layout.cli import circuit_files, main
 from tests.devices import ghz, snapshot, used_qubits
 
@@ -52,3 +52,13 @@ def test_several_circuits_go_to_numbered_files_but_never_over_an_input():
     assert not Path("in-0.qasm").exists()
     run(*apart, "out.qpy")
     assert len(written("out.qpy")) == 3
+
+
+def test_shape_agrees_with_the_library():
+    printed = json.loads(run("shape", "tree", "7", "--avoid", "1", "--json", "--plot").stdout)
+    tree = best_shape(DEVICE, "tree", 7, avoid=[1], seed=1)
+    assert (printed["qubits"], printed["depth"]) == (tree.qubits, tree.depth)
+    assert [tuple(edge) for edge in printed["edges"]] == tree.edges
+    assert "size: 12" in run("shape", "ring").stdout
+    refused = run("shape", "ring", "7")
+    assert (refused.exit_code, "12" in refused.stderr.partition("Error:")[2]) == (1, True)

@@ -11,7 +11,7 @@ from qiskit import QuantumCircuit
 from qiskit.providers.fake_provider import GenericBackendV2
 from qiskit.transpiler import CouplingMap, Target
 
-from qiskit_learned_layout import Weights, pack_circuits, rank_layouts, score_circuit
+from qiskit_learned_layout import Weights, best_shape, pack_circuits, rank_layouts, score_circuit
 from qiskit_learned_layout.device.calibration import Calibration
 from qiskit_learned_layout.device.record import DeviceRecord
 from qiskit_learned_layout.training import Dataset
@@ -193,3 +193,9 @@ def test_the_ticks_of_scores_do_not_overlap(line, spread, monkeypatch):
     for axes in figure.axes:
         boxes = [label.get_window_extent() for label in axes.get_xticklabels()]
         assert all(left.x1 + 5 < right.x0 for left, right in pairwise(boxes))
+
+
+def test_a_shape_shows_its_own_edges_only():
+    square = GenericBackendV2(4, coupling_map=CouplingMap.from_ring(4), seed=1)
+    qubits, couplers = layer(plot_chip(square, best_shape(square, "chain")), 0)
+    assert (len(qubits), len(couplers)) == (4, 3)
