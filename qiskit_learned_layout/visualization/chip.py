@@ -18,8 +18,9 @@ from ..device.backend import Backend
 from ..device.calibration import Calibration, Flags, Floats, Ints
 from ..noise.elements import element_errors
 from ..noise.weights import Weights, as_weights
+from ..survey.result import Change, Survey
 from .coordinates import qubit_positions
-from .figures import BLUE, GREEN, as_text, device_title, finished, label_log_axis, new_figure
+from .figures import BLUE, GREEN, RED, as_text, device_title, finished, label_log_axis, new_figure
 from .footprints import Footprint, default_label, footprint
 
 _IDLE_SECONDS = 1e-6
@@ -28,6 +29,8 @@ _COLOURS = ListedColormap(colormaps["YlOrRd"](np.linspace(0.03, 1, 256)))
 # is filled and the others are outlines round it, so that all stay visible where they overlap.
 _BANDS = (("#6cb8ec", 0.8), ("#222222", 0.97), (GREEN, 1.14), (BLUE, 1.31))
 _OUTLINE = 0.09
+_MOST_CHANGES, _LEAST_CHANGE = 12, 1.5
+_CAUSES = {"readout": "read", "one_qubit": "sx", "two_qubit": "2q"}
 _QUBIT, _COUPLER = 0.56, 0.17
 
 
@@ -50,9 +53,16 @@ class _Canvas(NamedTuple):
         self.discs(used.qubits, width, color=colour, linewidths=0, zorder=layer)
         self.lines(used.couplers, width - 0.3, color=colour, zorder=layer)
 
+    def tag(self, place: Floats, text: str, colour: str) -> None:
+        box = {"boxstyle": "round,pad=0.12", "facecolor": colour, "linewidth": 0}
+        style: dict[str, Any] = {"color": "white", "ha": "center", "va": "center", "zorder": 4}
+        self.axes.text(
+            place[0], place[1], as_text(text), size=0.22 * self.points, bbox=box, **style
+        )
+
 
 def plot_chip(
-    backend: Backend,
+    backend: Backend | Survey,
     layouts: Any = None,
     *,
     weights: Weights | PathLike | None = None,
@@ -61,13 +71,16 @@ def plot_chip(
     """Draw a device, with each qubit and coupler coloured by its learned cost.
 
     Args:
-        backend: A backend or a Target.
+        backend: A backend or a Target; or a survey, whose greatest findings are tagged.
         layouts: A Candidate, a transpiled circuit, a list of qubits, or what ``place_together``,
             ``pack_circuits`` or ``best_shape`` returns; or a dictionary from labels to up to four
             of those. The first is tagged with the circuit's own qubit numbers.
         weights: Weights or their file. By default the packaged ones.
         path: A .png, .svg or .pdf file to write.
     """
+    changes: list[Change] = []
+    if isinstance(backend, Survey):
+        backend, changes = backend.target, backend.changes
     calibration, weights = Calibration.of(backend), as_weights(weights, backend)
     if not isinstance(layouts, Mapping):
         layouts = {} if layouts is None else {default_label(layouts): layouts}
@@ -87,7 +100,9 @@ def plot_chip(
     canvas.lines(couplers, _COUPLER + 0.04, color="#555555", zorder=1)
     canvas.lines(couplers, _COUPLER, color=scale.to_rgba(coupler_costs[live_couplers]), zorder=2)
     if footprints:
-        _draw_names(canvas, next(iter(footprints.values())).names)
+        for qubit, name in next(iter(footprints.values())).names.items():
+            canvas.tag(canvas.positions[qubit] + (0.36, -0.38), name, BLUE)
+    key += _draw_changes(canvas, changes)
     if key:
         place = (0.5, 1 - 0.35 / figure.get_figheight())
         figure.legend(handles=key, loc="upper center", bbox_to_anchor=place, ncols=3, frameon=False)
@@ -132,14 +147,19 @@ def _draw_layouts(canvas: _Canvas, footprints: Mapping[str, Footprint]) -> list[
     return key
 
 
-def _draw_names(canvas: _Canvas, names: Mapping[int, str]) -> None:
-    tag = {"boxstyle": "round,pad=0.12", "facecolor": BLUE, "linewidth": 0}
-    for qubit, name in names.items():
-        x, y = canvas.positions[qubit] + (0.36, -0.38)
-        size = 0.22 * canvas.points
-        canvas.axes.text(
-            x, y, as_text(name), color="white", size=size, ha="center", va="center", bbox=tag
-        )
+def _draw_changes(canvas: _Canvas, changes: list[Change]) -> list[Any]:
+    """Tags each qubit's or coupler's greatest change, for the few that changed most."""
+    greatest: dict[tuple[int, ...], Change] = {}
+    for change in changes:
+        if change.factor >= _LEAST_CHANGE and len(greatest) < _MOST_CHANGES:
+            greatest.setdefault(change.element, change)
+    for element, (cause, _, reported, surveyed) in greatest.items():
+        text = f"×{surveyed / reported:.2g}"
+        text = "dead" if surveyed >= 1 else "works" if reported >= 1 else text
+        place = canvas.positions[list(element)].mean(axis=0)
+        place[1] += 0.42 if len(element) == 1 else 0
+        canvas.tag(place, f"{_CAUSES[cause]} {text}", RED)
+    return [Patch(color=RED, label="Surveyed over reported error")] if greatest else []
 
 
 def _draw_dead(canvas: _Canvas, calibration: Calibration) -> list[Any]:

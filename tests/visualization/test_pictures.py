@@ -11,11 +11,20 @@ from qiskit import QuantumCircuit
 from qiskit.providers.fake_provider import GenericBackendV2
 from qiskit.transpiler import CouplingMap, Target
 
-from qiskit_learned_layout import Weights, best_shape, pack_circuits, rank_layouts, score_circuit
+from qiskit_learned_layout import (
+    Weights,
+    best_shape,
+    pack_circuits,
+    rank_layouts,
+    score_circuit,
+    survey_device,
+)
 from qiskit_learned_layout.device.calibration import Calibration
 from qiskit_learned_layout.device.record import DeviceRecord
+from qiskit_learned_layout.execution import SimulatedDevice
 from qiskit_learned_layout.training import Dataset
 from qiskit_learned_layout.visualization import plot_budget, plot_chip, plot_errors, plot_scores
+from tests.devices import make_target, set_error
 
 
 @pytest.fixture(autouse=True)
@@ -199,3 +208,14 @@ def test_a_shape_shows_its_own_edges_only():
     square = GenericBackendV2(4, coupling_map=CouplingMap.from_ring(4), seed=1)
     qubits, couplers = layer(plot_chip(square, best_shape(square, "chain")), 0)
     assert (len(qubits), len(couplers)) == (4, 3)
+
+
+def test_a_survey_tags_what_it_found(tmp_path):
+    reported, true = (make_target([(0, 1), (1, 2), (2, 3)]) for _ in range(2))
+    set_error(reported, "measure", (2,), 0.03)
+    set_error(true, "measure", (2,), 0.2)
+    device = SimulatedDevice(true, miscalibration=0, crosstalk=0, seed=0)
+    survey = survey_device(
+        reported, tmp_path / "log", sampler=device, seed=0, seconds=3, progress=False
+    )
+    assert 5 < float(tags(plot_chip(survey))[2].removeprefix("read ×")) < 8
