@@ -1,0 +1,1 @@
+"""Our layouts of wide circuits beside those that their authors make by hand."""

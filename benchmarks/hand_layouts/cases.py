@@ -1,0 +1,116 @@
+"""Each family of circuits on a device, with the layout that its author would choose."""
+
+from functools import cache
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+import rustworkx as rx
+from qiskit import QuantumCircuit
+from qiskit.quantum_info import SparsePauliOp
+
+from qiskit_learned_layout.device.calibration import Calibration
+from qiskit_learned_layout.device.chip import Chip
+from qiskit_learned_layout.execution.snapshots import snapshot
+
+from . import by_hand, circuits
+
+DEVICES = ["torino", "fez", "marrakesh", "kingston", "aachen", "boston", "pittsburgh"]
+DEVICES += ["berlin", "miami", "nighthawk"]
+STEPS = 5
+_PATCH = 113 / 156  # of the chip
+
+backend_named = cache(snapshot)
+
+
+@cache
+def working_chip(device):
+    return Chip.of(Calibration.of(backend_named(device))).alive()
+
+
+class Case(NamedTuple):
+    circuit: QuantumCircuit
+    layout: list[int]
+    stabilisers: list[list[int]] | None  # of a Clifford version
+    observable: SparsePauliOp | None = None  # with one, the author runs over the dead couplers
+
+
+def _measured(circuit, layout, clifford):
+    if clifford:
+        measured, stabilisers = circuits.with_stabilisers(circuit, range(circuit.num_qubits))
+        return Case(measured, layout, stabilisers)
+    return Case(circuit.measure_all(inplace=False), layout, None)
+
+
+def chain(chip, clifford, length=100):
+    layout = by_hand.published_chain(length, chip) or by_hand.best_line(length, False, 10, chip)
+    bonds = list(pairwise(range(len(layout))))
+    return _measured(circuits.ising(len(layout), bonds, STEPS, clifford), layout, clifford)
+
+
+def ring(chip, clifford, length=100):
+    layout = by_hand.with_spurs(by_hand.best_line(length, True, 10, chip), length, chip)
+    bonds = list(pairwise([*range(len(layout)), 0]))
+    return _measured(circuits.ising(len(layout), bonds, STEPS, clifford), layout, clifford)
+
+
+def _patch(chip):
+    """The working qubits nearest the chip's centre, and every coupler between them, dead or not."""
+    whole, island = (
+        Chip.of(chip.calibration),
+        sorted(max(rx.connected_components(chip.graph), key=len)),
+    )
+    distances = whole.distances[np.ix_(island, island)]
+    nearest = np.argsort(distances[distances.sum(axis=1).argmin()], kind="stable")
+    qubits = sorted(island[i] for i in nearest[: round(_PATCH * chip.calibration.num_qubits)])
+    couplers = [pair for pair in whole.edges.tolist() if {*pair} <= {*qubits}]
+    return qubits, [(qubits.index(a), qubits.index(b)) for a, b in couplers]
+
+
+def lattice(chip, clifford):
+    qubits, bonds = _patch(chip)
+    return _measured(circuits.ising(len(qubits), bonds, STEPS, clifford), qubits, clifford)
+
+
+def light_cone(chip, clifford):
+    """Two steps on the lattice, observed as far from every dead coupler as three bonds meet."""
+    qubits, bonds = _patch(chip)
+    circuit = circuits.ising(len(qubits), bonds, 2, clifford)
+    dead = chip.calibration.edges[~chip.open_edges].ravel()
+    apart = Chip.of(chip.calibration).distances[np.ix_(qubits, dead)].min(axis=1, initial=99)
+    observed = int((apart * (np.bincount(np.ravel(bonds)) >= 3)).argmax())
+    stabilisers, support = None, [observed]
+    if clifford:
+        circuit, stabilisers = circuits.with_stabilisers(circuit, [observed])
+        (support,) = stabilisers
+    else:
+        circuit.rx(0.7, range(len(qubits)))
+    terms = [("Z" * len(support), support, 1)]
+    return Case(circuit, qubits, stabilisers, SparsePauliOp.from_sparse_list(terms, len(qubits)))
+
+
+def lucj(chip, clifford):
+    """Two chains of 20, or the longest that fit, with a spare qubit at each joint on heavy-hex."""
+    for orbitals in (20, 16, 12, 8):
+        along, across = circuits.lucj_pairs(orbitals)
+        bonds, width = [*along, *((a + orbitals, b + orbitals) for a, b in along)], 2 * orbitals
+        for a, b in across:
+            spare = [width] if chip.degrees.max() == 3 else []
+            bonds += pairwise([a, *spare, b + orbitals])
+            width += len(spare)
+        if layout := by_hand.best_embedding(width, bonds, 2 * orbitals, chip):
+            return _measured(circuits.lucj(orbitals, clifford), layout[: 2 * orbitals], clifford)
+    raise ValueError("No ladder fits.")
+
+
+def ghz_states(chip, clifford, count=8, width=5):
+    layout = []
+    for _ in range(count):
+        left = Chip.of(chip.calibration, avoid=layout).alive()
+        layout += by_hand.best_embedding(width, list(pairwise(range(width))), 1, left)
+    circuit = circuits.ghz_states(count, width).measure_all(inplace=False)
+    stabilisers = [[q, q + 1] for q in range(count * width) if (q + 1) % width]
+    return Case(circuit, layout, stabilisers if clifford else None)
+
+
+FAMILIES = {make.__name__: make for make in (chain, ring, lattice, light_cone, lucj, ghz_states)}

@@ -1,0 +1,116 @@
+"""Lays one case out by each method, and measures the results."""
+
+import time
+import warnings
+
+import numpy as np
+from qiskit import transpile
+
+from qiskit_learned_layout import learned_pass_manager, score_circuit
+from qiskit_learned_layout.simulation import SimulatedDevice
+
+from ..layouts.stabilisers import error_per_stabiliser
+from . import by_hand, cases, circuits
+
+SEED = 20
+DRAWS = 2  # of the simulated device's hidden faults
+
+
+def compare(device, family, clifford):
+    """By method: the simulated error of a Clifford version, or else the other figures."""
+    backend, chip = cases.backend_named(device), cases.working_chip(device)
+    case = cases.FAMILIES[family](chip, clifford)
+    working = by_hand.working_target(backend.target, chip)
+    # Where the dead couplers do no harm, the author keeps them, and so may level 3.
+    target = working if case.observable is None else backend.target
+
+    def ours():
+        options = {"seed_transpiler": SEED, "observables": case.observable}
+        return learned_pass_manager(backend, 3, **options).run(case.circuit)
+
+    def level_3():
+        return transpile(case.circuit, target=target, optimization_level=3, seed_transpiler=SEED)
+
+    def hand():
+        usable = chip if case.observable is None else type(chip).of(chip.calibration)
+        routed = by_hand.routings(case.circuit, case.layout, target, usable)
+        return min(routed, key=lambda placed: _lost_score(case, placed, backend))
+
+    methods = {"ours": ours, "hand": hand, "level 3": level_3}
+    if family == "lucj":
+        methods["ffsim"] = lambda: _by_ffsim(case.circuit, backend, chip)
+    results = {}
+    for name, method in methods.items():
+        start = time.process_time()
+        with warnings.catch_warnings(action="ignore"):
+            placed = method()
+        seconds = time.process_time() - start
+        if placed is not None and clifford:
+            results[name] = {"simulated": _simulated(case, placed, backend)}
+        elif placed is not None:
+            results[name] = _figures(case, placed, backend) | {"seconds": seconds}
+    return results
+
+
+def against_published_chain(device, length):
+    """Our −log score over that of IBM's chain, both from a bare Target at level 2; or None."""
+    chip, target = cases.working_chip(device), cases.backend_named(device).target
+    if by_hand.published_chain(length, chip) is None:
+        return None
+    case, options = cases.chain(chip, False, length), {"target": target, "seed_transpiler": SEED}
+    ours = transpile(case.circuit, layout_method="learned", **options)
+    theirs = transpile(case.circuit, initial_layout=case.layout, **options)
+    return _lost_score(case, ours, target) / _lost_score(case, theirs, target)
+
+
+def _by_ffsim(circuit, backend, chip):
+    """None if ffsim would drop some of the interactions."""
+    import ffsim
+
+    orbitals, lattice = (
+        circuit.num_qubits // 2,
+        "heavy-hex" if chip.degrees.max() == 3 else "square",
+    )
+    along, across = circuits.lucj_pairs(orbitals)
+    manager, kept = ffsim.qiskit.generate_lucj_pass_manager(
+        backend, orbitals, lattice, (along, across), optimization_level=3, seed_transpiler=SEED
+    )
+    return manager.run(circuit) if len(kept) == len(across) else None
+
+
+def _observable(case, placed):
+    return None if case.observable is None else case.observable.apply_layout(placed.layout)
+
+
+def _lost_score(case, placed, backend):
+    return -score_circuit(placed, backend, observables=_observable(case, placed)).log_score
+
+
+def _figures(case, placed, backend):
+    return {
+        "score": _lost_score(case, placed, backend),
+        "reported": _reported_error(placed, backend.target, _observable(case, placed)),
+        "gates": placed.count_ops()["cz"],
+        "depth": placed.depth(lambda item: item.name == "cz"),
+    }
+
+
+def _reported_error(placed, target, observable):
+    """−log of the product of reported fidelities, over all that can reach what is read."""
+    read = range(placed.num_qubits)
+    errors = []
+    if observable is not None:
+        read = np.flatnonzero(observable.paulis.z[0]).tolist()
+        errors = [target["measure"][qubit,].error for qubit in read]
+    cone = set(read)
+    for item in reversed(placed.data):
+        qubits = tuple(placed.find_bit(qubit).index for qubit in item.qubits)
+        if item.name != "barrier" and cone & {*qubits}:
+            cone |= {*qubits}
+            errors.append(target[item.name][qubits].error or 0)
+    return float(-np.log1p(-np.minimum(errors, 0.75)).sum())
+
+
+def _simulated(case, placed, backend):
+    steps = (SimulatedDevice(backend, seed=9000 + draw)._steps(placed) for draw in range(DRAWS))
+    return np.mean([error_per_stabiliser(s, case.circuit, case.stabilisers, SEED) for s in steps])
