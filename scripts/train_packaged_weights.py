@@ -4,34 +4,32 @@ It takes a few minutes. Every random choice is seeded.
 """
 
 import argparse
-from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
 from functools import reduce
 from importlib.metadata import version
-from multiprocessing import get_context
 from operator import add
 from typing import NamedTuple
 
 import numpy as np
+from qiskit import transpile
 from qiskit.quantum_info import hellinger_fidelity
 from tqdm import tqdm
 
 from qiskit_learned_layout import Weights
-from qiskit_learned_layout.circuit.placing import place
+from qiskit_learned_layout.circuit.placing import compact, place
 from qiskit_learned_layout.circuit.profile import Profile
 from qiskit_learned_layout.device.calibration import Calibration
 from qiskit_learned_layout.execution.snapshots import snapshot
 from qiskit_learned_layout.noise.weights import PACKAGED
 from qiskit_learned_layout.placement.enumeration import all_placements
-from qiskit_learned_layout.routing.routing import qiskit_routing
 from qiskit_learned_layout.score.formula import log_calibration_product
 from qiskit_learned_layout.simulation import SimulatedDevice
 from qiskit_learned_layout.training import Dataset, fit
 from qiskit_learned_layout.workloads.families import FAMILIES
 from qiskit_learned_layout.workloads.ideal import ideal_distribution
 
-# Three Falcons, three Eagles and two Herons.
-SNAPSHOTS = ["guadalupe", "toronto", "mumbai", "washington", "brisbane", "kyiv", "torino", "aachen"]
+# Circuits for each. The other Heron and Nighthawk snapshots are left for the benchmarks to judge on.
+SNAPSHOTS = {"aachen": 384, "torino": 256, "nighthawk": 128, "brisbane": 128, "guadalupe": 128}
 WIDTHS = (3, 7)
 LAYOUTS = 20
 SEED = 0
@@ -40,7 +38,7 @@ SEED = 0
 class Setting(NamedTuple):
     """How one eighth of a snapshot's circuits is run and scored."""
 
-    decoupled: bool = False
+    decoupled: bool | str = False
     bare_target: bool = False  # scored without the backend's ZZ rates, as the plugin has to
     as_reported: bool = False  # on a device with no fault beyond those of its Target
 
@@ -49,7 +47,7 @@ SETTINGS = [
     *[Setting()] * 3,
     *[Setting(bare_target=True)] * 2,
     Setting(decoupled=True),
-    Setting(decoupled=True, bare_target=True),
+    Setting(decoupled="staggered", bare_target=True),
     # The weights should not stake everything on the faults that our simulator assumes.
     Setting(bare_target=True, as_reported=True),
 ]
@@ -63,7 +61,7 @@ def measured(circuit, backend, setting, rng):
         miscalibration=0.0 if setting.as_reported else 1.0,
         dynamical_decoupling=setting.decoupled,
     )
-    translated, _ = qiskit_routing(circuit, backend.target, seed=int(rng.integers(2**31)))
+    translated, _ = compact(transpile(circuit, backend, seed_transpiler=int(rng.integers(2**31))))
     calibration = Calibration.of(backend)
     placements = all_placements(translated, calibration, limit=5000)
     reported = log_calibration_product(Profile.of(translated), calibration, placements)
@@ -81,13 +79,13 @@ def measured(circuit, backend, setting, rng):
     return translated, chosen, fidelities
 
 
-def simulate(name, circuits):
+def simulate(name):
     """A snapshot's data set."""
-    rng, parts = np.random.default_rng([SEED, SNAPSHOTS.index(name)]), []
+    rng, parts = np.random.default_rng([SEED, list(SNAPSHOTS).index(name)]), []
     backend, families = snapshot(name), list(FAMILIES.values())
     for part, setting in enumerate(SETTINGS):
         rows = []
-        for index in range(circuits // len(SETTINGS)):
+        for index in range(SNAPSHOTS[name] // len(SETTINGS)):
             width = int(rng.integers(WIDTHS[0], WIDTHS[1] + 1))
             circuit = families[index % len(families)](width, int(rng.integers(2**31)))
             rows.append(measured(circuit, backend, setting, rng))
@@ -104,17 +102,14 @@ def simulate(name, circuits):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--circuits", type=int, default=128, help="for each snapshot")
     parser.add_argument("--output", default=PACKAGED)
     arguments = parser.parse_args()
-    with ProcessPoolExecutor(mp_context=get_context("spawn")) as pool:
-        parts = pool.map(simulate, SNAPSHOTS, [arguments.circuits] * len(SNAPSHOTS))
-        dataset = reduce(add, tqdm(parts, total=len(SNAPSHOTS)))
+    dataset = reduce(add, map(simulate, tqdm(SNAPSHOTS)))
     weights = fit(dataset, init=Weights.untrained(), seed=SEED, shared_only=True, folds=0)
     provenance = {
         "data": "simulation",
         "command": "python scripts/train_packaged_weights.py",
-        "snapshots": SNAPSHOTS,
+        "snapshots": list(SNAPSHOTS),
         "families": list(FAMILIES),
         "widths": WIDTHS,
         "circuits": len(dataset.groups),
