@@ -19,8 +19,8 @@ from qiskit.providers.fake_provider import GenericBackendV2
 from qiskit.transpiler import CouplingMap
 
 from benchmarks.common import markdown_table, results_folder, save_json
+from benchmarks.common.memory import peak_mib
 from benchmarks.common.peers import mapomatic_layouts
-from benchmarks.layouts.footprint import peak_mib
 from qiskit_learned_layout import rank_layouts
 from qiskit_learned_layout.circuit.profile import Profile
 from qiskit_learned_layout.execution.snapshots import snapshot

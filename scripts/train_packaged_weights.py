@@ -28,7 +28,7 @@ from qiskit_learned_layout.training import Dataset, fit
 from qiskit_learned_layout.workloads.families import FAMILIES
 from qiskit_learned_layout.workloads.ideal import ideal_distribution
 
-# Circuits for each. The other Heron and Nighthawk snapshots are left for the benchmarks to judge on.
+# Circuits for each. The other Heron and Nighthawk snapshots are left for the benchmarks.
 SNAPSHOTS = {"aachen": 384, "torino": 256, "nighthawk": 128, "brisbane": 128, "guadalupe": 128}
 WIDTHS = (3, 7)
 LAYOUTS = 20

@@ -5,40 +5,70 @@ from collections import Counter
 
 import mapomatic
 import numpy as np
+import rustworkx as rx
 from qiskit import transpile
+from qiskit.transpiler import InstructionProperties, Target
+
+from qiskit_learned_layout.device.calibration import Calibration
 
 DEFAULT_CALL_LIMIT = 30_000_000  # mapomatic's own
 _SHORTLIST = 10
 
 
-def fewest_gates(circuit, backend, seed, tries=20):
+def live_part(backend, even_readout=False):
+    """A Target of the largest piece of a chip that has no dead element, and its qubits' numbers.
+
+    Qubits are numbered anew because Sabre fails on one that has lost all its couplers.
+    ``even_readout`` gives every qubit the median readout error, for one who will mitigate it.
+    """
+    whole, calibration = backend.target, Calibration.of(backend.target)
+    graph = rx.PyGraph()
+    works = ~calibration.dead_edges & ~calibration.dead_qubits[calibration.edges].any(axis=1)
+    graph.extend_from_edge_list([(a, b) for a, b in calibration.edges[works].tolist()])
+    qubits = sorted(max(rx.connected_components(graph), key=len))
+    number = {qubit: index for index, qubit in enumerate(qubits)}
+    target = Target(dt=whole.dt, qubit_properties=[whole.qubit_properties[q] for q in qubits])
+    for name in whole.operation_names:
+        sites = {
+            tuple(map(number.get, on)): properties
+            for on, properties in whole[name].items()
+            if on and number.keys() >= {*on} and (len(on) == 1 or graph.has_edge(*on))
+        }
+        if even_readout and name == "measure":
+            median = float(np.median([properties.error for properties in sites.values()]))
+            sites = {on: InstructionProperties(p.duration, median) for on, p in sites.items()}
+        if sites:
+            target.add_instruction(whole.operation_from_name(name), sites, name=name)
+    return target, qubits
+
+
+def fewest_gates(circuit, target, seed, tries=20):
     """The level-3 transpile with the fewest two-qubit gates, as mapomatic's README advises."""
     found = []
     for attempt in range(tries):
         found.append(
-            transpile(circuit, backend, optimization_level=3, seed_transpiler=seed + attempt)
+            transpile(circuit, target=target, optimization_level=3, seed_transpiler=seed + attempt)
         )
-        if found[0].layout.routing_permutation() == list(range(backend.num_qubits)):
+        if found[0].layout.routing_permutation() == list(range(target.num_qubits)):
             break  # Without swaps, every try has the same gates.
     return min(found, key=lambda transpiled: transpiled.num_nonlocal_gates())
 
 
-def mapomatic_layouts(transpiled, backend, call_limit=DEFAULT_CALL_LIMIT, *, strict=False):
+def mapomatic_layouts(transpiled, backend, call_limit=DEFAULT_CALL_LIMIT):
     """The deflated circuit, and the layouts that mapomatic finds for it.
 
-    ``strict`` keeps the direction of one-way couplers, which leaves few layouts. Qiskit's own
-    layout is added, so that a search cut short by ``call_limit`` does not lose it.
+    Qiskit's own layout is added, so that a search cut short by ``call_limit`` does not lose it.
     """
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", DeprecationWarning)
         small = mapomatic.deflate_circuit(transpiled)
         active, _ = mapomatic.circuits.active_bits(transpiled)
-    layouts = mapomatic.matching_layouts(small, backend, strict, call_limit)
+    layouts = mapomatic.matching_layouts(small, backend, False, call_limit)
     return small, [*layouts, sorted(transpiled.find_bit(qubit).index for qubit in active)]
 
 
 def mapomatic_circuit(
-    transpiled, backend, seed=None, *, call_limit=DEFAULT_CALL_LIMIT, screen=False, strict=False
+    transpiled, backend, seed=None, *, call_limit=DEFAULT_CALL_LIMIT, screen=False
 ):
     """Move a transpiled circuit to mapomatic's best layout, by the steps of its README.
 
@@ -46,7 +76,7 @@ def mapomatic_circuit(
     adds. With ``screen``, mapomatic scores only the best few by an array form of its own cost: the
     same answer far sooner, for runs that do not time it.
     """
-    small, layouts = mapomatic_layouts(transpiled, backend, call_limit, strict=strict)
+    small, layouts = mapomatic_layouts(transpiled, backend, call_limit)
     device = EitherDirection(backend)
     if screen:
         layouts = _screened(small, layouts, device)

@@ -16,19 +16,10 @@ from tqdm import tqdm
 from benchmarks.common import results_folder, save_json
 from qiskit_learned_layout._support.files import write_atomically
 
-from . import footprint, report
-from .cases import HELD_OUT, SHORT, TUNING, Case
+from . import report
+from .cases import HELD_OUT, SHORT, TUNING
 from .judge import TooWideError
-from .methods import METHODS, OURS
-from .plot import save_plot
-from .run import run_case
-
-MAPOMATICS = ["mapomatic", "mapomatic-strict"]
-ALWAYS = ["level-2", "level-3", *MAPOMATICS]
-OPTIONAL = ["random", *OURS, "hindsight"]
-TRANSPILES = ["learned-2", "learned-3"]
-REPORTED = ["random", "paper-2", *TRANSPILES, "manager-2", "hindsight"]
-FOOTPRINTS = ["level-2", "level-3", "mapomatic", *TRANSPILES]
+from .run import NARROW, WIDE, run_case
 
 
 def parse(arguments):
@@ -39,21 +30,13 @@ def parse(arguments):
     suites.add_argument("--tuning", dest="suite", action="store_const", const=TUNING)
     suites.add_argument("--short", dest="suite", action="store_const", const=SHORT)
     parser.set_defaults(suite=HELD_OUT)
-    parser.add_argument(
-        "--methods", nargs="+", choices=OPTIONAL, help="beside Qiskit and mapomatic"
-    )
     parser.add_argument("--widths", nargs=2, type=int, default=(0, 1000), metavar=("MIN", "MAX"))
-    parser.add_argument("--match", default="*", help="a pattern of DEVICE:FAMILY, as 'osaka:mqt/*'")
-    parser.add_argument("--no-times", action="store_true", help="take Qiskit's circuits from cache")
-    parser.add_argument("--thorough", action="store_true", help="let mapomatic search for hours")
+    parser.add_argument("--match", default="*", help="a pattern of DEVICE:FAMILY, as 'fez:mqt/*'")
     options = parser.parse_args(arguments)
-    options.is_whole = not options.methods and options.match == "*" and options.widths == (0, 1000)
-    options.methods = options.methods or (REPORTED if options.suite is HELD_OUT else TRANSPILES)
-    if not any(name.startswith(("learned", "manager")) for name in options.methods):
-        parser.error("--methods must name a learned or manager method to compare")
+    options.is_whole = options.match == "*" and options.widths == (0, 1000)
     options.cases = [
         case
-        for case in options.suite.cases(options.thorough)
+        for case in options.suite.cases()
         if options.widths[0] <= case.width <= options.widths[1]
         and fnmatch(f"{case.device}:{case.family}", options.match)
     ]
@@ -63,57 +46,35 @@ def parse(arguments):
 
 
 def losses_to_mapomatic(records):
-    """The noise models under which we have more error than mapomatic on narrow circuits."""
+    """The matches in which we have more error than mapomatic."""
     narrow = [record for record in records if not record["wide"]]
-    if not narrow or "learned-3" not in narrow[0]["methods"]:
-        return []
     return [
-        name
-        for model, name in report.MODEL_NAMES.items()
-        if any(report.mean_ratio(narrow, "learned-3", peer, model) > 1 for peer in MAPOMATICS)
+        f"{match.ours} ({match.noise})"
+        for match in NARROW
+        if narrow and match.peer == "mapomatic" and report.mean_ratio(narrow, match) > 1
     ]
 
 
 def main(arguments=None):
     options = parse(arguments)
-    methods, timed = ALWAYS + options.methods, not options.no_times
-    if timed:
-        # Imports and first calls are no part of a transpile's time.
-        for name in {"level-2", "level-3", *OURS}.intersection(methods):
-            METHODS[name](Case("warm-up", options.cases[0].device, "qaoa", 4))
     records, left_out = [], []
     for case in tqdm(options.cases, disable=None):
         try:
-            records.append(run_case(case, methods, timed=timed))
+            records.append(run_case(case, WIDE if case.is_wide else NARROW))
         except TooWideError:
             left_out.append(f"{case.family} {case.width} on {case.device}")
-    footprints = {}
-    if timed and options.is_whole and options.suite is HELD_OUT:
-        footprints = {name: footprint.measure(name, "fez") for name in FOOTPRINTS}
 
-    name = options.suite.name + ("" if options.is_whole else "-part")
-    stem = results_folder("layouts") / name
+    stem = results_folder("layouts") / (options.suite.name + ("" if options.is_whole else "-part"))
     versions = {name: version(name) for name in ("qiskit", "qiskit-aer", "mapomatic", "stim")}
-    save_json(
-        stem.with_suffix(".json"),
-        {
-            "source": "simulation",
-            "versions": versions,
-            "cases": records,
-            "left_out": left_out,
-            "footprints": footprints,
-        },
-    )
-    text = report.tables(records, footprints)
+    results = {"source": "simulation", "versions": versions, "cases": records, "left_out": left_out}
+    save_json(stem.with_suffix(".json"), results)
+    text = report.tables(records)
     if left_out:
-        text += (
-            f"\n\nLeft out, since one method's circuit is too wide to solve: {', '.join(left_out)}."
-        )
+        text += f"\n\nLeft out, since one circuit is too wide to solve: {', '.join(left_out)}."
     write_atomically(stem.with_suffix(".md"), text + "\n")
-    save_plot(records, stem.with_suffix(".png"))
     print(f"{text}\n\nAll simulated, in {time.process_time():.0f} CPU seconds. Saved as {stem}.*")
     if options.suite is SHORT and (lost := losses_to_mapomatic(records)):
-        sys.exit(f"We lose to mapomatic under: {', '.join(lost)}.")
+        sys.exit(f"We lose to mapomatic with: {', '.join(lost)}.")
 
 
 if __name__ == "__main__":

@@ -1,7 +1,7 @@
-"""The circuits and devices of the benchmark. None of the devices trained the packaged weights."""
+"""The circuits and devices of the benchmark. No held-out device trained the packaged weights."""
 
 import zlib
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cache, cached_property
 
 import numpy as np
@@ -19,42 +19,46 @@ SPARSE = ["mqt/ghz", "mqt/wstate", "mqt/dj", "mqt/qnn", "mqt/vqe_real_amp"]
 SPARSE += ["clifford_pauli", "bernstein_vazirani", "qaoa"]
 # These pass a hundred two-qubit gates beyond 8 qubits, where little is left of any layout's output.
 DENSE = ["mqt/qpeexact", "mqt/ae", "mqt/qaoa", "inverse_qft"]
+WIDE = ["wide/ghz_chain", "wide/mirror", "wide/graph_state"]
+
+HERONS = ("fez", "kingston", "boston", "marrakesh", "pittsburgh")
+NIGHTHAWKS = ("berlin", "miami")
 
 
 @dataclass(frozen=True)
 class Suite:
-    """Which cases to run. ``wide`` gives the widths of the Clifford circuits by device."""
+    """Which cases to run. Each circuit goes to one device of each kind, which take turns."""
 
     name: str
     widths: dict[str, tuple[int, ...]]
-    wide: dict[str, tuple[int, ...]]
+    kinds: tuple[tuple[str, ...], ...]
 
-    def cases(self, thorough=False):
-        for device, wide_widths in self.wide.items():
-            for family, widths in self.widths.items():
-                yield from (Case(self.name, device, family, width, thorough) for width in widths)
-            for family in WIDE_FAMILIES:
-                yield from (
-                    Case(self.name, device, family, width, thorough) for width in wide_widths
-                )
+    def cases(self):
+        for devices in self.kinds:
+            for start, (family, widths) in enumerate(self.widths.items()):
+                for turn, width in enumerate(widths, start):
+                    yield Case(self.name, devices[turn % len(devices)], family, width)
 
 
 HELD_OUT = Suite(
     "held-out",
     dict.fromkeys(SPARSE, (4, 6, 8, 10, 12))
-    | dict.fromkeys([*DENSE, "mqt/cdkm_ripple_carry_adder"], (4, 6, 8)),
-    {"kolkata": (20,), "sherbrooke": (60, 100), "fez": (20, 60, 100, 150), "miami": (60, 100)},
+    | dict.fromkeys([*DENSE, "mqt/cdkm_ripple_carry_adder"], (4, 6, 8))
+    | dict.fromkeys(WIDE, (40, 60, 80, 100)),
+    (HERONS, NIGHTHAWKS),
 )
 # For whoever changes the method: other devices, widths and seeds, so that the above stays unseen.
 TUNING = Suite(
     "tuning",
-    dict.fromkeys(SPARSE, (5, 7, 9)) | dict.fromkeys([*DENSE, "mqt/half_adder"], (5, 7)),
-    {"hanoi": (21,), "osaka": (64, 96), "pittsburgh": (64, 96, 144), "berlin": (64, 96)},
+    dict.fromkeys(SPARSE, (5, 7, 9))
+    | dict.fromkeys([*DENSE, "mqt/half_adder"], (5, 7))
+    | dict.fromkeys(WIDE, (48, 96)),
+    (("aachen", "torino"), ("nighthawk",)),
 )
 SHORT = Suite(
     "short",
-    dict.fromkeys([*SPARSE, "mqt/qpeexact"], (4, 6)),
-    {"montreal": (20,), "kawasaki": (), "marrakesh": ()},
+    dict.fromkeys([*SPARSE, "mqt/qpeexact"], (4, 6)) | dict.fromkeys(WIDE, (20,)),
+    (("marrakesh", "montreal"),),
 )
 
 
@@ -66,8 +70,6 @@ class Case:
     device: str
     family: str
     width: int
-    thorough: bool = field(default=False, repr=False)
-    """Give mapomatic's search its whole default budget."""
 
     @property
     def seed(self):

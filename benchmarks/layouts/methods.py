@@ -2,90 +2,62 @@
 
 import base64
 import io
+from functools import cache
 from importlib.metadata import version
 
-import numpy as np
 from qiskit import qpy, transpile
 
-import qiskit_learned_layout as ours
 from benchmarks.common import cached, content_hash
-from benchmarks.common.peers import (
-    DEFAULT_CALL_LIMIT,
-    fewest_gates,
-    mapomatic_circuit,
-    mapomatic_layouts,
-)
+from benchmarks.common.peers import fewest_gates, live_part, mapomatic_circuit
+from qiskit_learned_layout import learned_pass_manager, learned_target
+from qiskit_learned_layout.circuit.placing import place
 
 # Enough to find every layout of 12 qubits on a heavy-hex chip. A square lattice has millions.
 CALL_LIMIT = 400_000
-HINDSIGHT_CANDIDATES = 8
+
+_live_part, _learned_target = cache(live_part), cache(learned_target)
 
 
-def qiskit(case, level, **options):
+def qiskit(case, level, target=None, **options):
+    device = {"backend": case.backend} if target is None else {"target": target}
     return transpile(
-        case.circuit, case.backend, optimization_level=level, seed_transpiler=case.seed, **options
+        case.circuit, optimization_level=level, seed_transpiler=case.seed, **device, **options
     )
 
 
-def manager(case, level, weights=None):
-    return ours.learned_pass_manager(
-        case.backend, level, weights=weights, seed_transpiler=case.seed
-    ).run(case.circuit)
+def on_live_part(case, *, tries=1, even_readout=False):
+    """Level 3 on a Target without dead elements: the run with the fewest gates of some."""
+    target, qubits = _live_part(case.backend, even_readout)
+    return place(fewest_gates(case.circuit, target, case.seed, tries), qubits, case.backend.target)
 
 
-def mapomatic(case, **options):
-    if case.is_wide and not case.thorough:
-        routed = peer_circuit("level-3", case)  # One try can take half a minute.
-    else:
-        routed = fewest_gates(case.circuit, case.backend, case.seed)
-    return mapomatic_circuit(
-        routed, case.backend, case.seed, call_limit=_call_limit(case), **options
-    )
+def mapomatic(case, screen=True):
+    routed = peer_circuit("best-of-20", case)
+    return mapomatic_circuit(routed, case.backend, case.seed, call_limit=CALL_LIMIT, screen=screen)
 
 
-def strict_mapomatic(case):
-    """With the direction of one-way couplers kept. Neither setting is the better everywhere."""
-    if case.backend.coupling_map.is_symmetric:
-        return peer_circuit("mapomatic", case)
-    return mapomatic(case, screen=True, strict=True)
-
-
-def _call_limit(case):
-    return DEFAULT_CALL_LIMIT if case.thorough else CALL_LIMIT
-
-
-def random_layout(case):
-    """Level 2's routing, on any qubits that it fits."""
-    small, layouts = mapomatic_layouts(
-        peer_circuit("level-2", case), case.backend, CALL_LIMIT // 10
-    )
-    layout = layouts[np.random.default_rng(case.seed).integers(len(layouts))]
-    return transpile(small, case.backend, initial_layout=layout, seed_transpiler=case.seed)
+def told(case, **options):
+    manager = learned_pass_manager(case.backend, 3, seed_transpiler=case.seed, **options)
+    return manager.run(case.circuit)
 
 
 PEERS = {
     "level-2": lambda case: qiskit(case, 2),
     "level-3": lambda case: qiskit(case, 3),
-    "mapomatic": lambda case: mapomatic(case, screen=True),
-    "mapomatic-strict": strict_mapomatic,
-    "random": random_layout,
+    "level-3-live": on_live_part,
+    "level-3-gates": lambda case: on_live_part(case, even_readout=True),
+    "best-of-20": lambda case: on_live_part(case, tries=20),
+    "mapomatic": mapomatic,
 }
 OURS = {
-    "learned-2": lambda case: qiskit(case, 2, layout_method="learned"),
-    "learned-3": lambda case: qiskit(case, 3, layout_method="learned"),
-    "manager-2": lambda case: manager(case, 2),
-    "manager-3": lambda case: manager(case, 3),
-    "paper-2": lambda case: manager(case, 2, ours.Weights.untrained("paper")),
+    "bare-2": lambda case: qiskit(case, 2, layout_method="learned"),
+    "bare-3": lambda case: qiskit(case, 3, layout_method="learned"),
+    "target-3": lambda case: qiskit(
+        case, 3, _learned_target(case.backend), layout_method="learned"
+    ),
+    "mitigated-3": lambda case: told(case, readout_mitigation=True),
+    "decoupled-3": lambda case: told(case, dynamical_decoupling=True),
 }
-METHODS = PEERS | OURS
-
-
-def runners_up(case):
-    """More of our candidates, for the best in hindsight to choose from."""
-    ranked = ours.rank_layouts(
-        case.circuit, case.backend, top=HINDSIGHT_CANDIDATES, seed=case.seed, diverse=True
-    )
-    return [candidate.circuit for candidate in ranked]
 
 
 def fingerprint(circuit):
@@ -99,14 +71,14 @@ def fingerprint(circuit):
     )
 
 
-def peer_circuit(name, case, known=None):
-    """A peer's circuit, computed once for each version of its packages, unless it is ``known``."""
+def peer_circuit(name, case):
+    """A peer's circuit, computed once for each version of its packages."""
 
     def compute():
         file = io.BytesIO()
-        qpy.dump(PEERS[name](case) if known is None else known, file)
+        qpy.dump(PEERS[name](case), file)
         return base64.b64encode(file.getvalue()).decode()
 
     versions = [version(package) for package in ("qiskit", "qiskit-ibm-runtime", "mapomatic")]
-    key = [name, repr(case), fingerprint(case.circuit.decompose()), _call_limit(case), versions]
+    key = [name, repr(case), fingerprint(case.circuit.decompose()), versions]
     return qpy.load(io.BytesIO(base64.b64decode(cached("layouts", key, compute))))[0]

@@ -1,45 +1,61 @@
-"""Running every method on one case."""
+"""Running every comparison on one case."""
 
-import time
 from dataclasses import asdict
+from functools import cache
+from typing import NamedTuple
 
 import numpy as np
+from qiskit import transpile
 
 from . import judge
-from .methods import METHODS, PEERS, peer_circuit, runners_up
-
-TIMED_PEERS = ("level-2", "level-3")
-MODELS = ("simulated", "stock")
+from .methods import OURS, peer_circuit
 
 
-def run_case(case, methods, *, timed):
-    """A record of the case: for each method its errors, dead elements and CPU seconds."""
-    results, draws = {}, []
-    for name in methods:
-        if name == "hindsight":
-            continue
-        seconds = None
-        if name in PEERS and not (timed and name in TIMED_PEERS):
-            placed = peer_circuit(name, case)
-        else:
-            case.circuit, case.backend.target  # noqa: B018 (built before the clock starts)
-            started = time.process_time()
-            placed = METHODS[name](case)
-            seconds = time.process_time() - started if timed else None
-            if name in PEERS:
-                peer_circuit(name, case, known=placed)
-        draws.append(judge.errors(case, placed))
-        results[name] = {model: np.mean(draws[-1][model]) for model in MODELS} | {
-            "dead": judge.dead_elements(case, placed),
-            "two_qubit_gates": sum(
-                len(item.qubits) == 2 and item.name != "barrier" for item in placed.data
-            ),
-            "seconds": seconds,
-        }
-    if "hindsight" in methods:
-        if case.width <= 8:
-            draws += [judge.errors(case, placed) for placed in runners_up(case)]
-        results["hindsight"] = {
-            model: np.min([errors[model] for errors in draws], axis=0).mean() for model in MODELS
-        }
-    return asdict(case) | {"wide": case.is_wide, "methods": results}
+class Match(NamedTuple):
+    """One of our methods and a peer, judged under the same noise."""
+
+    noise: str
+    ours: str
+    peer: str
+
+
+def _matches(noise, ours, *peers):
+    return [Match(noise, ours, peer) for peer in peers]
+
+
+NARROW = [
+    *_matches("simulated", "bare-2", "level-2"),
+    *_matches("simulated", "bare-3", "level-3", "level-3-live", "best-of-20", "mapomatic"),
+    *_matches("simulated", "target-3", "level-3", "level-3-live", "best-of-20", "mapomatic"),
+    *_matches("mitigated", "mitigated-3", "level-3", "level-3-gates", "best-of-20"),
+    *_matches("decoupled", "decoupled-3", "level-3", "best-of-20"),
+    *_matches("stock", "bare-3", "level-3", "best-of-20", "mapomatic"),
+]
+# One run of level 3 on a wide circuit can take half a minute, and mapomatic longer.
+WIDE = [m for m in NARROW if m.peer not in ("best-of-20", "mapomatic", "level-3-gates")]
+
+
+def two_qubit_gates(circuit):
+    return sum(len(item.qubits) == 2 and item.name != "barrier" for item in circuit.data)
+
+
+def run_case(case, matches):
+    """A record of the case: the errors under each noise, and figures of each method's circuit."""
+
+    @cache
+    def placed(name):
+        return OURS[name](case) if name in OURS else peer_circuit(name, case)
+
+    errors = {}
+    for noise, name in dict.fromkeys((m.noise, name) for m in matches for name in m[1:]):
+        errors.setdefault(noise, {})[name] = np.mean(judge.errors(case, placed(name), noise))
+    names = dict.fromkeys(name for match in matches for name in match[1:])
+    unrouted = transpile(case.circuit, basis_gates=["cz", "sx", "x", "rz"], optimization_level=3)
+    return asdict(case) | {
+        "wide": case.is_wide,
+        "needs_swaps": two_qubit_gates(placed("level-3")) > two_qubit_gates(unrouted),
+        "errors": errors,
+        "two_qubit_gates": {name: two_qubit_gates(placed(name)) for name in names},
+        "dead": {name: judge.dead_elements(case, placed(name)) for name in names},
+        "shots": {name: judge.shots_to_mitigate(case, placed(name)) for name in names},
+    }

@@ -25,9 +25,9 @@ from qiskit_learned_layout.score.objective import Objective
 from . import judge
 from .cases import DENSE, HELD_OUT, SPARSE, TUNING
 from .methods import peer_circuit
-from .report import MODEL_NAMES
 
-WIDTHS = (4, 5, 6, 7)
+MODELS = ("simulated", "stock")
+WIDTHS = (4, 5, 6)
 # Simulating every layout would take days. The best is sought among each score's first few.
 FIRST_FEW, AT_RANDOM = 3, 3
 
@@ -35,16 +35,17 @@ calibration_of = cache(Calibration.of)
 
 
 def scores(translated, calibration, placements):
-    arguments = Profile.of(translated), calibration, placements
-
-    def log_scores(weights):
-        return Objective.of(calibration, weights).log_scores(arguments[0], placements)
-
+    profile = Profile.of(translated)
+    weights = {
+        "packaged weights": Weights.packaged(),
+        "untrained score": Weights.untrained(),
+        "paper's score, untrained": Weights.untrained("paper"),
+    }
     return {
-        "packaged weights": log_scores(Weights.packaged()),
-        "untrained score": log_scores(Weights.untrained()),
-        "paper's score, untrained": log_scores(Weights.untrained("paper")),
-        "product of reported fidelities": log_calibration_product(*arguments),
+        name: Objective.of(calibration, each).log_scores(profile, placements)
+        for name, each in weights.items()
+    } | {
+        "product of reported fidelities": log_calibration_product(profile, calibration, placements)
     }
 
 
@@ -64,13 +65,13 @@ def selection_errors(case):
         for name, values in scores(translated, calibration, placements).items()
     }
     ranked["random"] = list(range(len(placements)))[-AT_RANDOM:]
-    errors = {
-        row: judge.errors(case, place(translated, placements[row], case.backend.target))
+    placed = {
+        row: place(translated, placements[row], case.backend.target)
         for row in set().union(*ranked.values())
     }
     lost = {}
-    for model in MODEL_NAMES:
-        fidelities = {row: 1 - np.array(found[model]) for row, found in errors.items()}
+    for model in MODELS:
+        fidelities = {row: 1 - np.array(judge.errors(case, placed[row], model)) for row in placed}
         best = np.max(list(fidelities.values()), axis=0)
         lost[model] = {n: np.mean(1 - fidelities[rows[0]] / best) for n, rows in ranked.items()}
     return lost
@@ -85,21 +86,23 @@ def _is_connected(translated):
     return rx.is_connected(graph)
 
 
-def table(records, model):
-    def column(name, device=None):
-        return np.array([r[model][name] for r in records if device in (None, r["device"])])
+def table(records):
+    def column(model, name):
+        return np.array([record[model][name] for record in records])
 
-    devices = list(dict.fromkeys(record["device"] for record in records))
     rows = [
         [
             name,
-            f"{bootstrap(column(name)):.4f}",
-            None if index == 0 else f"{bootstrap(column(name) - column('packaged weights')):.4f}",
-            *(f"{column(name, device).mean():.4f}" for device in devices),
+            *(
+                f"{bootstrap(100 * (column(model, name) - base)):.2f}"
+                for model in MODELS
+                for base in (0, column(model, "packaged weights"))
+            ),
         ]
-        for index, name in enumerate(records[0][model])
+        for name in records[0][MODELS[0]]
     ]
-    return markdown_table([MODEL_NAMES[model], "mean (95%)", "above packaged", *devices], rows)
+    header = [title for model in MODELS for title in (f"{model}, %", "above packaged")]
+    return markdown_table(["score", *header], rows)
 
 
 def main(arguments=None):
@@ -109,13 +112,13 @@ def main(arguments=None):
     suite = replace(suite, widths=dict.fromkeys(SPARSE + DENSE, WIDTHS))
     records = [
         asdict(case) | lost
-        for case in tqdm([case for case in suite.cases() if not case.is_wide], disable=None)
+        for case in tqdm(list(suite.cases()), disable=None)
         if (lost := selection_errors(case))
     ]
     path = results_folder("layouts") / f"{suite.name}-selection.json"
     save_json(path, {"source": "simulation", "cases": records})
     print(f"Selection error over {len(records)} circuits\n")
-    print("\n\n".join(table(records, model) for model in MODEL_NAMES))
+    print(table(records))
     print(f"\nAll simulated, in {time.process_time():.0f} CPU seconds. Saved as {path}")
 
 

@@ -9,12 +9,15 @@ from qiskit import transpile
 pytest.importorskip("mqt.bench")
 
 from benchmarks.common import Interval, ratio_interval, wins_ties_losses
+from benchmarks.common.peers import live_part
 from benchmarks.layouts import judge, methods, stabilisers
-from benchmarks.layouts.__main__ import ALWAYS, losses_to_mapomatic, main
+from benchmarks.layouts.__main__ import main
 from benchmarks.layouts.cases import HELD_OUT, TUNING, WIDE_FAMILIES, Case
 from benchmarks.layouts.stock import StockModel
+from qiskit_learned_layout import Weights
 from qiskit_learned_layout.simulation.device import exact_probabilities
 from tests.aer_reference import aer_probabilities
+from tests.devices import snapshot
 
 
 @pytest.fixture(autouse=True)
@@ -65,28 +68,30 @@ def test_the_cache_tells_layouts_apart():
     assert judge.errors(case, here) == judge.errors(case, here) != judge.errors(case, there)
 
 
-@pytest.mark.parametrize(("stock", "lost"), [(0.099, []), (0.101, ["Aer's stock model"])])
-def test_the_short_form_fails_on_a_loss_under_either_model(stock, lost):
-    results = {peer: {"simulated": 0.2, "stock": 0.1} for peer in ALWAYS}
-    results["learned-3"] = {"simulated": 0.1, "stock": stock}
-    assert losses_to_mapomatic([{"wide": False, "methods": results}]) == lost
+def test_the_live_part_has_all_that_works_and_nothing_else():
+    backend = snapshot("torino")
+    target, qubits = live_part(backend)
+    kept = {(qubits[a], qubits[b]): gate.error for (a, b), gate in target["cz"].items()}
+    working = {on: gate.error for on, gate in backend.target["cz"].items() if gate.error < 1}
+    assert kept == {on: error for on, error in working.items() if {*on} <= {*qubits}}
+    assert 120 < len(qubits) < 133
 
 
 def test_a_method_that_loses_fails_the_command_after_its_results_are_saved(tmp_path, monkeypatch):
-    monkeypatch.setitem(methods.METHODS, "learned-3", methods.random_layout)
-    with pytest.raises(SystemExit, match="We lose to mapomatic"):
-        main(["--short", "--match", "montreal:mqt/ghz", "--methods", "learned-3"])
+    def anywhere(case):
+        return methods.qiskit(case, 0, initial_layout=range(0, 2 * case.width, 2))
+
+    monkeypatch.setitem(methods.OURS, "bare-3", anywhere)
+    with pytest.raises(SystemExit, match=r"mapomatic with: bare-3 \(simulated\).*bare-3 \(stock"):
+        main(["--short", "--match", "montreal:*", "--widths", "4", "4"])
     saved = tmp_path / "layouts" / "short-part"
-    assert [c["width"] for c in json.loads(saved.with_suffix(".json").read_text())["cases"]] == [
-        4,
-        6,
-    ]
-    assert "learned-3 / mapomatic" in saved.with_suffix(".md").read_text(encoding="utf-8")
-    assert saved.with_suffix(".png").read_bytes().startswith(b"\x89PNG")
+    assert {c["width"] for c in json.loads(saved.with_suffix(".json").read_text())["cases"]} == {4}
+    assert "bare-3 / mapomatic" in saved.with_suffix(".md").read_text(encoding="utf-8")
 
 
-def test_held_out_devices_are_not_tuned_on():
-    assert set(HELD_OUT.wide).isdisjoint(TUNING.wide)
+def test_held_out_devices_are_neither_tuned_nor_trained_on():
+    seen = {case.device for case in TUNING.cases()} | {*Weights.packaged().provenance["snapshots"]}
+    assert seen.isdisjoint(case.device for case in HELD_OUT.cases())
 
 
 def test_ratios_and_tallies():
