@@ -32,7 +32,7 @@ PAULIS: Matrices = np.array(
 PAULI_PAIRS: Matrices = np.array([np.kron(second, first) for second in PAULIS for first in PAULIS])
 PAUSES = ("barrier", "delay")
 CZ: Matrices = CZGate().to_matrix()
-# From a measurement's end to the branch that it decides, by IBM's figure of 2025. No Target has it.
+# From a measurement's end to the branch that it decides. Assumed, since no Target reports it.
 FEED_FORWARD_SECONDS = 600e-9
 
 _SECONDS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "ps": 1e-12}

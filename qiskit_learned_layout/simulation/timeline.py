@@ -14,7 +14,7 @@ from .reported import Report
 _SECONDS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "ps": 1e-12}
 # Times are whole picoseconds, so that instructions which touch leave no rounding gap between them.
 TICK = 1e-12
-# From a measurement's end to the branch that it decides, by IBM's figure of 2025.
+# From a measurement's end to the branch that it decides. Assumed, since no Target reports it.
 FEED_FORWARD_SECONDS = 600e-9
 _X = CircuitInstruction(XGate())
 
