@@ -83,7 +83,7 @@ def test_a_method_that_loses_fails_the_command_after_its_results_are_saved(tmp_p
 
     monkeypatch.setitem(methods.OURS, "bare-3", anywhere)
     with pytest.raises(SystemExit, match=r"mapomatic with: bare-3 \(simulated\).*bare-3 \(stock"):
-        main(["--short", "--match", "montreal:*", "--widths", "4", "4"])
+        main(["--short", "--match", "montreal:mqt/wstate", "--widths", "4", "4"])
     saved = tmp_path / "layouts" / "short-part"
     assert {c["width"] for c in json.loads(saved.with_suffix(".json").read_text())["cases"]} == {4}
     assert "bare-3 / mapomatic" in saved.with_suffix(".md").read_text(encoding="utf-8")
