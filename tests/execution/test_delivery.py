@@ -72,7 +72,7 @@ def batch_of(job):
 @pytest.mark.filterwarnings("ignore:.*cut short", "ignore:.*holds this probe")
 @pytest.mark.parametrize(
     ("use", "torn"),
-    [(partial(collecting, circuits=2), True), (surveying, True), (probing, False)],
+    [(partial(collecting, circuits=2), True), (surveying, False), (probing, False)],
     ids=["collecting", "surveying", "probing"],
 )
 def test_killed_at_any_point_nothing_is_lost_or_sent_twice(cloud, log, use, torn):

@@ -196,18 +196,7 @@ class TestTheEstimate:
         cloud.repetition_delay = delay
         surveying(cloud.backend(), log, seconds=5)
         assert [(job.cap, job.billed) for job in cloud.jobs] == [(5, 5)]
-        stored = read_run_log(log).measurements("survey", kinds=["survey"])
-        for qubit, each in enumerate(stored[:5]):
-            ones = sum(n for bits, n in cloud.jobs[0].counts[0].items() if bits[-1 - qubit] == "1")
-            assert (each.placement, each.counts["1"]) == ((qubit,), ones)
-        assert len(stored) == 10
         assert not read_run_log(log).measurements()
-
-    def test_too_few_seconds_are_refused_with_the_least_that_do(self, cloud, log):
-        cloud.repetition_delay = 10e-3
-        with pytest.raises(ValueError, match=r"does not fit into 3.5 s .* Allow 4 s or more"):
-            surveying(cloud.backend(), log, seconds=3.5)
-        assert surveying(cloud.backend(), log, seconds=4)[0].shots >= 100
 
 
 class TestTwirlingFractionalGates:

@@ -1,10 +1,6 @@
 """A small call of each kind that spends hardware time."""
 
-from qiskit import QuantumCircuit
-
-from qiskit_learned_layout import probe_layouts
-from qiskit_learned_layout.execution.records import Experiment, Trial
-from qiskit_learned_layout.execution.runner import Runner
+from qiskit_learned_layout import probe_layouts, survey_device
 from qiskit_learned_layout.training import collect
 from tests.devices import ghz
 from tests.execution.provider import THREE_JOBS
@@ -18,13 +14,5 @@ def probing(backend, log, **options):
     return probe_layouts(ghz(2), backend, log=log, budget=4, seed=1, **{"shots": 64} | options)
 
 
-def surveying(backend, log, confirm=None, seconds=3, **options):
-    """One job of the whole chip, with every qubit in 1."""
-    flip = QuantumCircuit(1, 1)
-    flip.x(0)
-    flip.measure(0, 0)
-    experiment = Experiment.of(flip, {}, kind="survey", info={"prepared": 1})
-    tasks = [tuple(Trial(experiment, (qubit,)) for qubit in range(5))] * 2
-    with Runner(backend, log, **options) as runner:
-        shots = runner.shots_within(tasks, seconds, least=100)
-        return runner.run("survey", tasks, shots=shots, max_seconds=seconds, confirm=confirm)
+def surveying(backend, log, **options):
+    return survey_device(backend, log, **{"seconds": 3, "seed": 1, "progress": False} | options)
