@@ -92,8 +92,12 @@ def repetition_delay(backend: Backend, sampler: Any) -> float:
     chosen = _nested(sampler, "options", "execution", "rep_delay")
     if isinstance(chosen, float):
         return chosen
-    configuration = backend.configuration() if hasattr(backend, "configuration") else None
-    return getattr(configuration, "default_rep_delay", None) or DEFAULT_REPETITION_DELAY
+    # A Target does not know it, but the sampler's backend may.
+    for device in (backend_of(sampler), backend):
+        configuration = getattr(device, "configuration", lambda: None)()
+        if delay := getattr(configuration, "default_rep_delay", None):
+            return float(delay)
+    return DEFAULT_REPETITION_DELAY
 
 
 def twirls_readout(sampler: Any, twirling: bool) -> bool:

@@ -185,6 +185,12 @@ class TestTheEstimate:
         # The snapshot reads a qubit in 5.35 µs, and its gates add under one.
         assert 1.7 + 2 * (10 + 9 + 5.35) < plan.cost.seconds < 2.7 + 2 * (10 + 9 + 6.35)
 
+    def test_a_target_is_priced_at_the_delay_of_the_samplers_device(self, cloud, log):
+        cloud.repetition_delay = 4e-3
+        backend = cloud.backend()
+        collecting(backend.target, log, sampler=runtime.Sampler(backend), circuits=1, shots=1000)
+        assert [(job.status, job.billed) for job in cloud.jobs] == [("Completed", 10)]
+
     def test_it_counts_the_shots_that_twirling_adds(self, cloud, log):
         cloud.repetition_delay, costs = 4e-3, []
         settings = {"circuits": 1, "shots": 1, "confirm": lambda cost: costs.append(cost) or True}

@@ -32,7 +32,8 @@ def groups_of_files(
         if is_run_log(path) or path.suffix.lower() == ".jsonl":
             if not (measurements := read_run_log(path).measurements()):
                 raise ValueError(
-                    f"The run log {path} holds no results yet. Run the same collect again."
+                    f"The run log {path} holds no results of collecting or probing yet. "
+                    "Run the command again; load_survey reads a survey."
                 )
             groups += groups_of_measurements(measurements)
         elif _holds_jobs(path):
