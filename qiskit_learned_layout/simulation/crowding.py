@@ -7,26 +7,26 @@ import numpy as np
 from .reported import Report
 from .timeline import Event
 
-# An assumption: the mean share of its error that a gate gains for each busy neighbour. A full layer
-# of a heavy-hex chip then has about a third more error than its gates alone.
-MEAN_SHARE = 0.2
+# Assumptions: the mean share of its error that a gate gains for each busy qubit one coupler away,
+# and two. A full layer of a heavy-hex chip then has about a third more error than its gates alone.
+MEAN_SHARES = (0.15, 0.04)
 
 
 class Crowding:
-    """How much each coupler minds each neighbouring qubit's two-qubit gates."""
+    """How much each coupler minds the two-qubit gates of each qubit near it."""
 
     def __init__(self, report: Report, size: float, rng: np.random.Generator) -> None:
         neighbours = defaultdict(set)
-        for a, b in report.couplers if size else ():
+        for a, b in report.couplers:
             neighbours[a].add(b)
             neighbours[b].add(a)
-        self._shares = {
-            (a, b): {
-                qubit: size * rng.exponential(MEAN_SHARE)
-                for qubit in sorted((neighbours[a] | neighbours[b]) - {a, b})
-            }
-            for a, b in (report.couplers if size else ())
-        }
+        self._shares: dict[tuple[int, int], dict[int, float]] = {}
+        for coupler in report.couplers if size else ():
+            shares, reached = self._shares.setdefault(coupler, {}), set(coupler)
+            for mean in MEAN_SHARES:
+                ring = set().union(*(neighbours[qubit] for qubit in reached)) - reached
+                shares |= {qubit: size * rng.exponential(mean) for qubit in sorted(ring)}
+                reached |= ring
 
     def added_shares(self, events: list[Event]) -> dict[int, float]:
         """By index of event, the share of its error that a gate gains. Events are in order."""

@@ -6,7 +6,8 @@ Gates are measured as in simultaneous randomized benchmarking (Gambetta et al., 
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Sequence
 from functools import reduce
 from itertools import product
 
@@ -18,6 +19,7 @@ from qiskit.circuit.library import RZGate, SXGate
 from qiskit.transpiler import Target
 
 from ..device.calibration import Calibration
+from ..device.chip import graph_of
 from ..device.figures import ENTANGLERS, Floats
 from ..execution.records import Experiment, Task, Trial
 from ..noise.revision import leading_figures
@@ -28,6 +30,7 @@ _ONE_QUBIT_OPERATIONS = ("rz", "sx", "x", "measure")
 _ERROR_OF_A_SEQUENCE = 0.2
 # The least and most cycles, by width. Beyond these, the model's error outweighs shot noise.
 _CYCLES = {1: (16, 160), 2: (8, 64)}
+_MOST_SPACED_LAYERS = 6  # heavy-hex chips take five, and square lattices ten
 _QUARTER_TURNS = [SXGate().to_matrix() @ RZGate(k * np.pi / 2).to_matrix() for k in range(4)]
 
 Site = tuple[str, tuple[int, ...]]
@@ -46,7 +49,7 @@ def survey_tasks(target: Target, calibration: Calibration, rng: np.random.Genera
             "IBM's devices have, and this one has none. Use another device."
         )
     figures = leading_figures(calibration)
-    layers = list(_layers(target, calibration, set(qubits)))
+    layers = _layers(target, calibration, set(qubits))
     gates = sorted({name for layer in layers for name, _ in layer})
     tasks: list[Task] = []
     # One sequence ends in zeros and one in ones, so that no stuck qubit passes for a good one.
@@ -111,16 +114,35 @@ def _cycles(errors: Floats, width: int) -> int:
     return int(np.clip(_ERROR_OF_A_SEQUENCE / np.median(live), least, most)) if len(live) else least
 
 
-def _layers(target: Target, calibration: Calibration, qubits: set[int]) -> Iterator[list[Site]]:
-    """Each coupler's native gate, dead or not, in few layers within which no two share a qubit."""
-    graph: rx.PyGraph = rx.PyGraph()
-    graph.add_nodes_from(range(calibration.num_qubits))
+def _layers(target: Target, calibration: Calibration, qubits: set[int]) -> list[list[Site]]:
+    """Each coupler's native gate, dead or not, in a few layers.
+
+    Gates side by side disturb each other as those of a small circuit seldom do. So an idle qubit
+    parts the gates of a layer, unless that takes too many layers.
+    """
+    sites: list[Site] = []
     for a, b in calibration.edges.tolist():
-        sites = product(ENTANGLERS, ((a, b), (b, a)))
-        native = next((site for site in sites if target.instruction_supported(*site)), None)
+        choices = product(ENTANGLERS, ((a, b), (b, a)))
+        native = next((site for site in choices if target.instruction_supported(*site)), None)
         if native and {a, b} <= qubits:
-            graph.add_edge(a, b, native)
-    colour = rx.graph_bipartite_edge_color if rx.is_bipartite(graph) else rx.graph_greedy_edge_color
-    colours = dict(sorted(colour(graph).items()))
-    for layer in sorted(set(colours.values())):
-        yield [graph.get_edge_data_by_index(edge) for edge in colours if colours[edge] == layer]
+            sites.append(native)
+    near = [calibration.neighbours[list(pair)].ravel().tolist() for _, pair in sites]
+    layers = _coloured(sites, near)
+    if len(layers) > _MOST_SPACED_LAYERS:
+        layers = _coloured(sites, [pair for _, pair in sites])
+    return layers
+
+
+def _coloured(sites: list[Site], barred: Sequence[Sequence[int]]) -> list[list[Site]]:
+    """Few layers, in none of which a gate acts on a qubit that another has ``barred``."""
+    acting_on = defaultdict(list)
+    for index, (_, pair) in enumerate(sites):
+        for qubit in pair:
+            acting_on[qubit].append(index)
+    clashes = [(i, j) for i, on in enumerate(barred) for q in on for j in acting_on[q] if j < i]
+    graph = graph_of(len(sites), np.array(clashes, dtype=np.intp).reshape(-1, 2))
+    colours = rx.graph_greedy_color(graph, strategy=rx.ColoringStrategy.Saturation)
+    return [
+        [site for index, site in enumerate(sites) if colours[index] == colour]
+        for colour in sorted(set(colours.values()))
+    ]

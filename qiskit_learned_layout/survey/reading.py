@@ -17,7 +17,7 @@ from ..noise.rates import rate_of
 from ..noise.revision import leading_figures
 from .shrinkage import ERRORS, shrunk, shrunk_shares
 
-# Assumed, in ln: two random sequences leave some coherent error, and a full layer is not a circuit.
+# Assumed, in ln: two random sequences leave some coherent error, and a layer is not a circuit.
 MODEL_ERROR = {"readout": 0.05, "one_qubit": 0.15, "two_qubit": 0.15}
 _OPERATION = {"readout": "measure", "one_qubit": "sx", "two_qubit": ""}
 
@@ -62,7 +62,7 @@ def findings_of(measurements: Sequence[Measurement], calibration: Calibration) -
             best[measured], levels[cause] = shrunk(
                 log_likelihood[measured], best[measured], hint, MODEL_ERROR[cause]
             )
-            # All gates err more in full layers, which says nothing of where to put a circuit.
+            # All gates err more in parallel, which says nothing of where to put a circuit.
             level = 1.0 if cause == "readout" else levels[cause]
             errors[cause][measured] = np.where(best < 1, np.minimum(best / level, 0.5), 1)[measured]
         return best
@@ -94,6 +94,7 @@ def findings_of(measurements: Sequence[Measurement], calibration: Calibration) -
             np.add.at(log_likelihood, places[known], fit[known])
             measured[places[known]] = True
         pulse_error = settle(cause, log_likelihood, measured)
+    errors["readout"][errors["one_qubit"] >= 1] = np.nan  # no 1 could be prepared
     return Findings(errors, share, levels)
 
 

@@ -151,7 +151,7 @@ class Survey:
             lines.append("  No error is far from the reported one.")
         if level := self._findings.levels.get("two_qubit"):
             lines.append(
-                f"In full layers, a typical coupler has {level:.2f} of its reported error."
+                f"In parallel layers, a typical coupler has {level:.2f} of its reported error."
             )
         return "\n".join(lines)
 

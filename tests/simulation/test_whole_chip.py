@@ -20,19 +20,19 @@ def chip(size):
 
 def test_a_gate_errs_more_only_while_a_neighbouring_one_runs():
     def lost(second, seed=0, together=True, crowding=1):
-        circuit = QuantumCircuit(5, 2)
+        circuit = QuantumCircuit(6, 2)
         circuit.cz(0, 1)
         if not together:
             circuit.barrier()
         circuit.cz(*second)
         circuit.barrier()
         circuit.measure([0, 1], [0, 1])
-        device = SimulatedDevice(chip(5), miscalibration=0, crowding=crowding, seed=seed)
+        device = SimulatedDevice(chip(6), miscalibration=0, crowding=crowding, seed=seed)
         return 1 - device.probabilities(circuit)["00"]
 
-    for alone in (lost((3, 4)), lost((2, 3), together=False), lost((2, 3), crowding=0)):
+    for alone in (lost((4, 5)), lost((2, 3), together=False), lost((2, 3), crowding=0)):
         assert alone == pytest.approx(0.01, rel=1e-4)
-    assert np.mean([lost((2, 3), seed) for seed in range(100)]) == pytest.approx(0.012, rel=0.05)
+    assert np.mean([lost((2, 3), seed) for seed in range(100)]) == pytest.approx(0.0119, rel=0.05)
 
 
 def test_pairs_solved_apart_lose_what_they_lose_when_solved_together():

@@ -32,9 +32,9 @@ def test_a_sequence_ends_in_its_outcome_only_if_its_coupler_works(name, cycles, 
 @pytest.mark.parametrize(
     ("target", "layers"),
     [
-        (lambda: snapshot("fez").target, 3),
-        (lambda: make_target(grid(3, 3)), 4),
-        (lambda: make_target(ring(5), gate=["cz", "ecr", "cx", "cz", "cz"], one_way=True), 3),
+        (lambda: snapshot("fez").target, 5),
+        (lambda: make_target(grid(5, 5)), 4),
+        (lambda: make_target(ring(5), gate=["cz", "ecr", "cx", "cz", "cz"], one_way=True), 5),
     ],
 )
 def test_every_coupler_is_in_one_of_few_layers_the_way_it_runs(target, layers):

@@ -22,11 +22,11 @@ def test_one_capped_job_is_sent_left_and_fetched(cloud, tmp_path):
 
 def test_a_slow_device_is_refused_with_the_least_that_does(cloud, tmp_path):
     cloud.repetition_delay = 10e-3
-    with pytest.raises(ValueError, match="Allow 6 s or more"):
+    with pytest.raises(ValueError, match="Allow 8 s or more"):
         survey_device(cloud.backend(), tmp_path / "log")
     assert not cloud.jobs
-    survey_device(cloud.backend(), tmp_path / "log", seconds=6)
-    assert cloud.jobs[0].billed <= 6
+    survey_device(cloud.backend(), tmp_path / "log", seconds=8)
+    assert cloud.jobs[0].billed <= 8
 
 
 def test_a_sampler_that_twirls_is_refused(cloud, tmp_path):
