@@ -4,7 +4,15 @@ from functools import cache
 
 import numpy as np
 from qiskit import QuantumCircuit
-from qiskit.circuit import Delay, Measure, Parameter, Reset, get_control_flow_name_mapping
+from qiskit.circuit import (
+    BreakLoopOp,
+    ContinueLoopOp,
+    Delay,
+    Measure,
+    Parameter,
+    Reset,
+    get_control_flow_name_mapping,
+)
 from qiskit.circuit.library import get_standard_gate_name_mapping
 from qiskit.providers import QubitProperties
 from qiskit.quantum_info import Statevector, random_unitary
@@ -55,7 +63,8 @@ def make_target(edges, seed=0, *, gate="cz", one_way=False, size=None, control_f
                 if not one_way:
                     entries[b, a] = entries[a, b]
         target.add_instruction(GATES[name], entries)
-    for name, kind in get_control_flow_name_mapping().items() if control_flow else ():
+    jumps = {"break_loop": BreakLoopOp, "continue_loop": ContinueLoopOp}
+    for name, kind in (get_control_flow_name_mapping() | jumps).items() if control_flow else ():
         target.add_instruction(kind, name=name)
     return target
 
@@ -102,7 +111,7 @@ def uses(circuit, wires=None):
         if item.is_control_flow():
             for block in item.operation.blocks:
                 yield from uses(block, qubits)
-        elif item.name != "barrier" and qubits:
+        elif item.name not in ("barrier", "break_loop", "continue_loop") and qubits:
             yield item.name, qubits
 
 

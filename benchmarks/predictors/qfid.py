@@ -24,7 +24,7 @@ from qiskit_learned_layout.device.calibration import Calibration
 from qiskit_learned_layout.execution.snapshots import snapshot
 from qiskit_learned_layout.placement.enumeration import all_placements
 from qiskit_learned_layout.predictors import ExtrapolationWarning, d_r2, fit_predictor
-from qiskit_learned_layout.routing.routing import qiskit_routing
+from qiskit_learned_layout.routing.stages import qiskit_routing
 from qiskit_learned_layout.training import Dataset
 from qiskit_learned_layout.workloads.benchmarking import randomized_benchmarking
 from qiskit_learned_layout.workloads.ideal import ideal_distribution

@@ -12,7 +12,7 @@ from qiskit_learned_layout.execution.labels import hellinger_fidelity
 from qiskit_learned_layout.execution.snapshots import snapshot
 from qiskit_learned_layout.execution.stored_circuits import encode_circuit
 from qiskit_learned_layout.placement.enumeration import all_placements
-from qiskit_learned_layout.routing.routing import qiskit_routing
+from qiskit_learned_layout.routing.stages import qiskit_routing
 from qiskit_learned_layout.training import Dataset
 from qiskit_learned_layout.workloads.families import paper_mix
 from qiskit_learned_layout.workloads.ideal import ideal_distribution

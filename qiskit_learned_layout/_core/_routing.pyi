@@ -1,1 +1,62 @@
-"""The inner loops of routing."""
+"""The inner loops of routing. Bad arrays raise ValueError; `search.hpp` explains the settings."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+_Ints = NDArray[np.integer]
+_Floats = NDArray[np.float64]
+
+class Couplers:
+    def __init__(self, sites: int, edges: _Ints, weights: _Floats, /) -> None: ...
+
+class Circuit:
+    def __init__(
+        self,
+        offsets: _Ints,
+        wires: _Ints,
+        labels: _Ints,
+        prices: _Ints,
+        zero: _Ints,
+        swap_price: int,
+        /,
+    ) -> None: ...
+
+class Routed:
+    start: NDArray[np.int32]
+    end: NDArray[np.int32]
+    steps: NDArray[np.int32]
+    gates: float
+    depth: int
+
+def route(
+    circuit: Circuit,
+    couplers: Couplers,
+    layout: _Ints,
+    *,
+    backward: bool,
+    width: int,
+    choices: int,
+    horizon: int,
+    lookahead: float,
+    discount: float,
+    crowding: float,
+    depth: float,
+    waiting: float,
+    urgency: float,
+    swap_bonus: float,
+    free_start: bool,
+    seed: int,
+) -> Routed: ...
+def follow(
+    circuit: Circuit, couplers: Couplers, layout: _Ints, swaps: _Ints, /
+) -> Routed | None: ...
+def anneal(
+    circuit: Circuit,
+    couplers: Couplers,
+    layout: _Ints,
+    site_costs: _Floats,
+    discount: float,
+    moves: int,
+    seed: int,
+    /,
+) -> NDArray[np.int32]: ...

@@ -57,6 +57,7 @@ def best_backend(
     observables: Any = None,
     dynamical_decoupling: Decoupling = False,
     readout_mitigation: bool = False,
+    effort: float | None = None,
 ) -> BackendRanking:
     """Rank devices by the expected fidelity of the circuit on the best layout of each.
 
@@ -94,6 +95,7 @@ def best_backend(
                 observables=observables,
                 dynamical_decoupling=dynamical_decoupling,
                 readout_mitigation=readout_mitigation,
+                effort=effort,
             )
         except TranspilerError as error:
             skipped[name] = error.message

@@ -11,10 +11,12 @@ from qiskit import QuantumCircuit
 from qiskit.transpiler import PassManager
 
 from ..circuit.profile import Profile
+from ..circuit.schedule import duration
+from ..circuit.sizes import two_qubit_depth, two_qubit_gates
 from ..device.backend import Backend
 from ..device.calibration import Ints
 from ..passes.apply import ApplyOption, initial_layout
-from ..passes.preset import preset_without_layout
+from ..passes.preset import preset_for
 from ..passes.ranker import LayoutRanker
 from ..placement.options import Option
 from .explanation import Explanation, explain
@@ -27,8 +29,10 @@ class Origin(NamedTuple):
     backend: Backend
     ranker: LayoutRanker
 
-    def candidate(self, option: Option) -> Candidate:
-        return Candidate(initial_layout(option, self.ranker.chip), option.log_score, option, self)
+    def candidate(self, option: Option, layout: list[int] | None = None) -> Candidate:
+        """``layout`` also places the idle qubits, and must agree with the option on the others."""
+        layout = initial_layout(option, self.ranker.chip) if layout is None else layout
+        return Candidate(layout, option.log_score, option, self)
 
 
 @dataclass(frozen=True)
@@ -69,9 +73,24 @@ class Candidate:
     def circuit(self) -> QuantumCircuit:
         """The transpiled circuit, with its ``TranspileLayout``. It is built on first use."""
         circuit, backend, ranker = self._origin
-        manager = preset_without_layout(backend, ranker.search.level, seed_transpiler=ranker.seed)
-        manager.layout = PassManager([ApplyOption(self._option, ranker.search)])
+        manager = preset_for(backend, ranker.search.settings)
+        manager.layout = PassManager([ApplyOption(self._option, ranker.search, self.layout)])
         return manager.run(circuit)
+
+    @property
+    def two_qubit_gates(self) -> int:
+        """How many two-qubit gates ``circuit`` has."""
+        return two_qubit_gates(self.circuit)
+
+    @property
+    def two_qubit_depth(self) -> int:
+        """The depth of ``circuit`` in two-qubit gates."""
+        return two_qubit_depth(self.circuit)
+
+    @property
+    def duration(self) -> float:
+        """How long one shot of ``circuit`` takes, in seconds."""
+        return duration(self.circuit, self._origin.ranker.objective.calibration)
 
     def explain(self) -> Explanation:
         """The error budget. It sums to ``log_score`` unless a scorer or a probe changed that."""

@@ -37,6 +37,8 @@ def rank_layouts(
     avoid: Iterable[Any] | None = None,
     within: Iterable[int] | None = None,
     diverse: bool = False,
+    effort: float | None = None,
+    qubits_initially_zero: bool = True,
 ) -> list[Candidate]:
     """The best layouts, best first.
 
@@ -54,6 +56,8 @@ def rank_layouts(
         avoid: Qubits, and couplers as pairs, to keep off.
         within: The only qubits to use.
         diverse: Return layouts that share at most half their qubits, as far as the chip allows.
+        effort: A factor on the search's work, such as 10 for a job that matters.
+        qubits_initially_zero: Whether a circuit that is read need only be right from |0…0⟩.
 
     Raises:
         TranspilerError: If the circuit does not fit.
@@ -72,6 +76,8 @@ def rank_layouts(
         avoid=avoid,
         within=within,
         diverse=diverse,
+        effort=effort,
+        qubits_initially_zero=qubits_initially_zero,
     )
     warn_of_dead(dead)
     return candidates
@@ -102,7 +108,7 @@ def ranked(
     )
     check_width(circuit.num_qubits, objective.calibration.num_qubits)
     ranker = LayoutRanker(objective, target, optimization_level, **choosing)
-    dag, properties = after_init(circuit, backend, optimization_level, ranker.seed)
+    dag, properties = after_init(circuit, backend, ranker.search.settings)
     options, _ = ranker.choose(dag, properties, top, diverse=diverse)
     origin = Origin(circuit.copy(), backend, ranker)
     return [origin.candidate(option) for option in options], ranker.dead_in(options[0])

@@ -8,9 +8,13 @@ from qiskit.dagcircuit import DAGCircuit
 from qiskit.passmanager import PropertySet
 from qiskit.transpiler import Layout, TransformationPass
 
+from ..device.calibration import Ints
 from ..device.chip import Chip
 from ..placement.embedding import filled
 from ..placement.options import Option
+from ..routing.routing import Routing
+from ..routing.writing import routed_dag
+from .ranker import unrolled
 from .search.layout_search import LayoutSearch
 
 
@@ -34,12 +38,10 @@ def layout_of(dag: DAGCircuit, physical: list[int]) -> Layout:
 
 
 def apply_option(
-    dag: DAGCircuit, option: Option, search: LayoutSearch, properties: PropertySet
+    dag: DAGCircuit, option: Option, search: LayoutSearch, properties: PropertySet, start: list[int]
 ) -> DAGCircuit:
     """The routed circuit on the whole device, with its layouts recorded as Sabre does."""
-    chip = search.chip
-    width, placement = chip.calibration.num_qubits, option.placement
-    start = initial_layout(option, chip)
+    width = search.chip.calibration.num_qubits
     name = "ancilla"
     while name in dag.qregs:
         name += "0"
@@ -51,10 +53,22 @@ def apply_option(
         layout.add_register(ancillas)
     properties["layout"] = layout
     properties["original_qubit_indices"] = {q: i for i, q in enumerate([*dag.qubits, *ancillas])}
-    routed = search.translator.on_device(option.routing.dag, placement, width)
-    if option.routing.swaps:
+    return routed_on_device(dag, option.routing, option.placement, search, properties)
+
+
+def routed_on_device(
+    dag: DAGCircuit,
+    routing: Routing,
+    placement: Ints,
+    search: LayoutSearch,
+    properties: PropertySet,
+) -> DAGCircuit:
+    """The routed circuit on those qubits. Where its states end goes into ``final_layout``."""
+    width = search.chip.calibration.num_qubits
+    routed = search.translator.on_device(routed_dag(routing, dag), placement, width)
+    if routing.swaps:
         ends = np.arange(width)
-        ends[placement] = placement[option.routing.end]
+        ends[placement] = placement[routing.end]
         final = Layout(dict(zip(routed.qubits, ends.tolist(), strict=True)))
         earlier = properties["final_layout"]
         properties["final_layout"] = earlier.compose(final, routed.qubits) if earlier else final
@@ -62,11 +76,12 @@ def apply_option(
 
 
 class ApplyOption(TransformationPass):
-    """A whole layout stage for a choice that is already made."""
+    """A whole layout stage for a choice that is already made, which starts from ``layout``."""
 
-    def __init__(self, option: Option, search: LayoutSearch) -> None:
+    def __init__(self, option: Option, search: LayoutSearch, layout: list[int]) -> None:
         super().__init__()
-        self.option, self.search = option, search
+        self.option, self.search, self.layout = option, search, layout
 
     def run(self, dag: DAGCircuit) -> DAGCircuit:
-        return apply_option(dag, self.option, self.search, self.property_set)
+        dag = unrolled(dag, self.search.target)
+        return apply_option(dag, self.option, self.search, self.property_set, self.layout)

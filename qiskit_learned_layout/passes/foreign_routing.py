@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
+import numpy as np
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import PassManager, TranspilerError
 from qiskit.transpiler.passes import SetLayout
 from qiskit.transpiler.preset_passmanagers import generate_embed_passmanager
 
+from ..device.calibration import sorted_edges
 from ..placement.options import Option
-from ..routing.routing import Router
+from ..routing.operations import coupled_pairs
+from ..routing.stages import run_stage
 from .apply import initial_layout
 from .ranker import LayoutRanker
 
@@ -20,14 +23,13 @@ def best_for_router(
     chip = ranker.chip
     if not options[0].routing.swaps or chip.alive().open_edges.all():
         return options[0], ranker.dead_in(options[0])
-    router, allowed = Router(dag), []
-    embed = generate_embed_passmanager(ranker.target)
+    embed, allowed = generate_embed_passmanager(ranker.target), []
     for option in options:
         stage = PassManager([SetLayout(initial_layout(option, chip))]) + embed + routing
-        routed = router.by_stage(stage)
-        if chip.holds(routed.edges, routed.home, routed.edges):
-            used = {*routed.home[routed.edges].ravel().tolist(), *option.qubits}
-            dead = ranker.dead_elements(routed.home[routed.edges], sorted(used))
+        qubits = np.arange(chip.calibration.num_qubits)
+        edges = sorted_edges(coupled_pairs(run_stage(stage, dag)[0], qubits.tolist()))
+        if chip.holds(edges, qubits, edges):
+            dead = ranker.dead_elements(edges, sorted({*edges.ravel().tolist(), *option.qubits}))
             if not dead:
                 return option, dead
             allowed.append((option, dead))

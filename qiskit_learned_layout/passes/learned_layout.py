@@ -18,7 +18,7 @@ from ..placement.options import Option
 from ..score.objective import Objective
 from .apply import apply_option, initial_layout, layout_of
 from .foreign_routing import best_for_router
-from .ranker import LayoutRanker, warn_of_dead
+from .ranker import LayoutRanker, unrolled, warn_of_dead
 
 RUNNERS_UP = 3
 _TRIED_WITH_ANOTHER_ROUTER = 16
@@ -45,6 +45,9 @@ class LearnedLayout(TransformationPass):
         readout_mitigation: Whether readout errors will be mitigated, as an Estimator's are.
         avoid: Qubits, and couplers as pairs, to keep off.
         within: The only qubits to use.
+        effort: A factor on the search's work, such as 10 for a job that matters.
+        qubits_initially_zero: Whether a circuit that is read need only be right from |0…0⟩.
+        only_sabre: Whether to route with Sabre in place of our router.
         routing: The routing stage that will follow. If given, the pass only sets ``layout``.
     """
 
@@ -62,11 +65,14 @@ class LearnedLayout(TransformationPass):
         avoid: Iterable[Any] | None = None,
         within: Iterable[int] | None = None,
         routing: PassManager | None = None,
+        effort: float | None = None,
+        qubits_initially_zero: bool = True,
+        only_sabre: bool = False,
     ) -> None:
         super().__init__()
         if isinstance(backend, CouplingMap):
             backend = Target.from_configuration(["cx", "u", "measure"], backend.size(), backend)
-        self._chooser = LayoutRanker(
+        self.ranker = LayoutRanker(
             Objective.of(backend, weights, dynamical_decoupling, observables, readout_mitigation),
             target_of(backend),
             optimization_level,
@@ -74,6 +80,9 @@ class LearnedLayout(TransformationPass):
             scorer=scorer,
             avoid=avoid,
             within=within,
+            effort=effort,
+            qubits_initially_zero=qubits_initially_zero,
+            only_sabre=only_sabre,
         )
         self._routing = routing
 
@@ -84,11 +93,14 @@ class LearnedLayout(TransformationPass):
             TranspilerError: If the circuit does not fit on the device.
         """
         check_angles(dag)
-        ranker, properties = self._chooser, self.property_set
+        ranker, properties = self.ranker, self.property_set
+        dag = unrolled(dag, ranker.target)
         if self._routing is None:
             options, reason = ranker.choose(dag, properties, 1 + RUNNERS_UP)
             best, dead = options[0], ranker.dead_in(options[0])
-            dag = apply_option(dag, best, ranker.search, properties)
+            dag = apply_option(
+                dag, best, ranker.search, properties, initial_layout(best, ranker.chip)
+            )
         else:
             options, reason = ranker.choose(
                 dag, properties, _TRIED_WITH_ANOTHER_ROUTER, swap_free_first=True
@@ -103,7 +115,7 @@ class LearnedLayout(TransformationPass):
         self.property_set["learned_layout_score"] = math.exp(best.log_score)
         self.property_set["learned_layout_log_score"] = best.log_score
         self.property_set["learned_layout_runners_up"] = [
-            (initial_layout(option, self._chooser.chip), math.exp(option.log_score))
+            (initial_layout(option, self.ranker.chip), math.exp(option.log_score))
             for option in others[:RUNNERS_UP]
         ]
         self.property_set["learned_layout_stop_reason"] = reason

@@ -23,6 +23,7 @@ from ..device.backend import Backend
 from ..device.reading import target_of
 from ..noise.weights import Weights, as_weights
 from ..routing.stages import run_stage
+from .search.layout_search import Settings
 from .stage import layout_stage
 
 
@@ -37,6 +38,7 @@ def learned_pass_manager(
     readout_mitigation: bool = False,
     avoid: Iterable[Any] | None = None,
     within: Iterable[int] | None = None,
+    effort: float | None = None,
     **preset_options: Any,
 ) -> StagedPassManager:
     """Qiskit's preset pass manager, with the learned layout stage.
@@ -53,6 +55,7 @@ def learned_pass_manager(
         readout_mitigation: Whether readout errors will be mitigated, as an Estimator's are.
         avoid: Qubits, and couplers as pairs, to keep off.
         within: The only qubits to use.
+        effort: A factor on the search's work, such as 10 for a job that matters.
         preset_options: For ``generate_preset_pass_manager``, such as ``seed_transpiler``.
     """
     if isinstance(backend, int):
@@ -75,12 +78,14 @@ def learned_pass_manager(
     preset_options["seed_transpiler"] = seed
     manager = preset_without_layout(backend, optimization_level, **preset_options)
     # Qiskit has no layout stage for a device on which any two qubits interact.
-    if preset_options.get("initial_layout") is None and (manager.layout is not None or constrained):
+    if manager.layout is not None or constrained:
         target = target_of(backend)
         config = PassManagerConfig(
             target=target,
             coupling_map=target.build_coupling_map(),
             layout_method="learned",
+            initial_layout=preset_options.get("initial_layout"),
+            qubits_initially_zero=preset_options.get("qubits_initially_zero", True),
             routing_method=preset_options.get("routing_method"),
             seed_transpiler=_seed(seed),
         )
@@ -95,6 +100,7 @@ def learned_pass_manager(
             readout_mitigation=readout_mitigation,
             avoid=avoid,
             within=within,
+            effort=effort,
         )
     return manager
 
@@ -106,11 +112,21 @@ def preset_without_layout(backend: Backend, level: int, **options: Any) -> Stage
     return generate_preset_pass_manager(level, layout_method="default", **device, **options)
 
 
+def preset_for(backend: Backend, settings: Settings) -> StagedPassManager:
+    """The stages round the layout stage of a search with these settings."""
+    return preset_without_layout(
+        backend,
+        settings.level,
+        seed_transpiler=settings.seed,
+        qubits_initially_zero=settings.qubits_initially_zero,
+    )
+
+
 def after_init(
-    circuit: QuantumCircuit, backend: Backend, level: int, seed: int | None
+    circuit: QuantumCircuit, backend: Backend, settings: Settings
 ) -> tuple[DAGCircuit, PropertySet]:
     """The circuit and its properties as a layout stage gets them."""
-    preset = preset_without_layout(backend, level, seed_transpiler=seed)
+    preset = preset_for(backend, settings)
     init = (preset.pre_init or PassManager()) + (preset.init or PassManager())
     return run_stage(init, circuit_to_dag(circuit))
 

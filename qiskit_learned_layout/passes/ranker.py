@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import warnings
 from collections.abc import Iterable
 from dataclasses import replace
@@ -9,19 +10,23 @@ from typing import Any
 
 import numpy as np
 from qiskit.dagcircuit import DAGCircuit
+from qiskit.exceptions import QiskitError
 from qiskit.passmanager import PropertySet
 from qiskit.quantum_info import SparsePauliOp
 from qiskit.transpiler import Target, TranspilerError
 from qiskit.transpiler.passes import Unroll3qOrMore
 
-from .._support.arguments import TRANSPILER_SEED_BITS, checked_seed
+from .._support.arguments import TRANSPILER_SEED_BITS, check_flags, checked_seed
 from ..circuit.placing import place
 from ..device.chip import Chip
 from ..placement.diversity import varied
 from ..placement.effort import EFFORTS
 from ..placement.options import Option, SearchResult
+from ..routing.effort import checked_effort
+from ..routing.transfer import transferred
+from ..routing.writing import routed_dag
 from ..score.objective import Objective, moved
-from .search.layout_search import LayoutSearch
+from .search.layout_search import LayoutSearch, Settings
 
 RESCORED = 32
 
@@ -39,7 +44,10 @@ class LayoutRanker:
         scorer: Any = None,
         avoid: Iterable[Any] | None = None,
         within: Iterable[int] | None = None,
+        effort: float | None = None,
+        **routing: bool,
     ) -> None:
+        check_flags(**routing)
         seed = checked_seed(seed, TRANSPILER_SEED_BITS)
         if level not in EFFORTS:
             raise ValueError(f"optimization_level must be 0, 1, 2 or 3, not {level!r}.")
@@ -52,7 +60,8 @@ class LayoutRanker:
             scorer.check_device(objective.calibration)
         self.objective, self.target, self.seed, self.scorer = objective, target, seed, scorer
         self.chip = Chip.of(objective.calibration, avoid, within)
-        self.search = LayoutSearch(objective, self.chip, target, level, seed)
+        settings = Settings(level, seed, checked_effort(effort), **routing)
+        self.search = LayoutSearch(objective, self.chip, target, settings)
 
     def choose(
         self,
@@ -66,8 +75,9 @@ class LayoutRanker:
         """The best ``count`` options for a circuit that has been through the init stage."""
         check_width(dag.num_qubits(), self.objective.calibration.num_qubits)
         observables = self.observables(dag, properties)
-        if dag.multi_qubit_ops():
-            dag = Unroll3qOrMore(target=self.target).run(dag)
+        dag = unrolled(dag, self.target)
+        if _has_fixed_wide_gate(dag, self.target):
+            return self._as_numbered(dag, properties)
         wanted = count if self.scorer is None else max(count, RESCORED)
         options, reason = self.search.run(
             dag, observables, wanted, spread=diverse, swap_free_first=swap_free_first
@@ -78,6 +88,44 @@ class LayoutRanker:
             options = self._rescored(options)
         return SearchResult(options[:count], reason)
 
+    def from_layout(
+        self, dag: DAGCircuit, properties: PropertySet, initial_layout: Iterable[int]
+    ) -> Option:
+        """The option that starts with each qubit of the circuit where ``initial_layout`` says."""
+        dag, observables = unrolled(dag, self.target), self.observables(dag, properties)
+        layout = np.fromiter(initial_layout, dtype=np.intp)
+        routing = self.search.routing_from(self.search.source(dag, observables), layout)
+        if (option := self.search.at_home(routing, dag, observables)) is None:
+            raise TranspilerError(
+                "The layout has qubits that are ruled out, or that lack an instruction of the "
+                "circuit. Choose another."
+            )
+        return option
+
+    def like(self, option: Option, dag: DAGCircuit, properties: PropertySet) -> Option | None:
+        """The same swaps and qubits for a circuit that differs only in one-qubit gates, if it does.
+
+        The option must come from a ranker with ``reorder=False``, and so must this one be.
+        """
+        dag, observables = unrolled(dag, self.target), self.observables(dag, properties)
+        source = self.search.source(dag, observables, np.flatnonzero(option.routing.start >= 0))
+        routing = transferred(replace(option.routing, home=option.placement), source)
+        return routing and self.search.at_home(routing, dag, observables)
+
+    def _as_numbered(self, dag: DAGCircuit, properties: PropertySet) -> SearchResult:
+        option = self.from_layout(dag, properties, range(dag.num_qubits()))
+        routed = self.search.translator.on_device(
+            routed_dag(option.routing, dag), option.placement, self.target.num_qubits
+        )
+        for node in routed.multi_qubit_ops():
+            qubits = tuple(routed.find_bit(qubit).index for qubit in node.qargs)
+            if not self.target.instruction_supported(node.name, qubits):
+                raise TranspilerError(
+                    f"The gate {node.name} has no definition, and the device has it only on some "
+                    "qubits. Give an initial_layout that puts it there."
+                )
+        return SearchResult([option], "a gate on three or more qubits fixes the layout")
+
     def dead_elements(self, edges: np.ndarray, qubits: Iterable[int]) -> str:
         """The dead ones among some physical couplers and qubits, in words; empty if none."""
         calibration = self.objective.calibration
@@ -87,7 +135,14 @@ class LayoutRanker:
         return ", ".join(names)
 
     def dead_in(self, option: Option) -> str:
-        return self.dead_elements(option.placement[option.routing.edges], option.qubits)
+        """The dead elements that the option uses, but for any outside the light cone."""
+        profile, placement = option.profile, option.placement
+        wires, edges = (
+            profile.light_cone
+            if profile.for_observables
+            else (profile.active, option.routing.edges)
+        )
+        return self.dead_elements(placement[edges], sorted(placement[wires].tolist()))
 
     def observables(self, dag: DAGCircuit, properties: PropertySet) -> SparsePauliOp | None:
         """The observables on the qubits where the init stage has left their states."""
@@ -115,6 +170,24 @@ class LayoutRanker:
         logs = np.log(np.maximum(predicted, np.finfo(float).tiny)).tolist()
         order = np.argsort(-predicted, kind="stable")
         return [replace(options[index], log_score=logs[index]) for index in order]
+
+
+def unrolled(dag: DAGCircuit, target: Target) -> DAGCircuit:
+    """The circuit without the gates on three or more qubits that the device lacks anywhere."""
+    if not dag.multi_qubit_ops():
+        return dag
+    everywhere = Target(num_qubits=None)
+    for name in (name for name in target.operation_names if None in target[name]):
+        everywhere.add_instruction(target.operation_from_name(name), name=name)
+    try:
+        return Unroll3qOrMore(target=everywhere).run(copy.deepcopy(dag))
+    except QiskitError:  # one has no definition
+        return Unroll3qOrMore(target=target).run(dag)
+
+
+def _has_fixed_wide_gate(dag: DAGCircuit, target: Target) -> bool:
+    names = {node.name for node in dag.multi_qubit_ops()}
+    return any(name in target and None not in target[name] for name in names)
 
 
 def check_width(needed: int, offered: int) -> None:

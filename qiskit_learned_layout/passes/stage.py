@@ -10,9 +10,10 @@ from qiskit.transpiler.preset_passmanagers import generate_embed_passmanager
 from ..device.backend import Backend
 from ..noise.weights import as_weights
 from ..routing.stages import stage_plugins
+from .given_layout import RouteGivenLayout
 from .learned_layout import LearnedLayout
 
-_SABRE = (None, "default", "sabre")
+_OURS = (None, "default", "sabre")
 
 
 def layout_stage(
@@ -25,14 +26,20 @@ def layout_stage(
 ) -> PassManager:
     """The stage. ``device`` is a backend, which tells more than the Target in ``config``."""
     weights = as_weights(weights, config.target if device is None else device)
-    if config.initial_layout is not None:
-        return stage_plugins().get_passmanager_stage("layout", "default", config, level)
     if device is None:
         device = config.coupling_map if config.target is None else config.target
     # Qiskit hashes a pass's arguments, and fails on a tuple that holds lists or operators.
     options = {key: [*value] if type(value) is tuple else value for key, value in options.items()}
     options.update(weights=weights, seed=config.seed_transpiler)
-    if config.routing_method in _SABRE:
+    options.update(qubits_initially_zero=bool(config.qubits_initially_zero))
+    # Another router gets the gates as they were written, and Sabre plans for those.
+    options.update(only_sabre=config.routing_method not in (None, "default"))
+    if config.initial_layout is not None:
+        given = stage_plugins().get_passmanager_stage("layout", "default", config, level)
+        if config.routing_method in _OURS and config.coupling_map:
+            given.append(RouteGivenLayout(LearnedLayout(device, level, **options).ranker))
+        return given
+    if config.routing_method in _OURS:
         return PassManager([LearnedLayout(device, level, **options)])
     routing = stage_plugins().get_passmanager_stage("routing", config.routing_method, config, level)
     layout = PassManager([LearnedLayout(device, level, routing=routing, **options)])

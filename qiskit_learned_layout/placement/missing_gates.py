@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 from qiskit import QuantumCircuit
@@ -12,6 +12,7 @@ from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import Target
 
 from ..device.calibration import Calibration, Ints, is_readout
+from ..device.chip import Chip
 from ..device.reading import ENTANGLERS
 from ..score.tables import Tables
 
@@ -45,6 +46,19 @@ def gate_limits(
                 on_arcs[rows[wires[::way]], [arc[::way] not in offered for arc in arcs]] = np.inf
         limits.append(Tables(on_qubits, edges, on_arcs) if names else None)
     return limits
+
+
+def having_all(chip: Chip, names: Iterable[str], target: Target) -> Chip:
+    """The part of the chip that has all these instructions, where swaps cannot lead astray."""
+    calibration, qubits, edges = chip.calibration, chip.open_qubits.copy(), chip.open_edges.copy()
+    for name in names:
+        if _is_partial(name, target, calibration):
+            places = target[name].keys()
+            if target.operation_from_name(name).num_qubits == 1:
+                qubits &= [(qubit,) in places for qubit in range(calibration.num_qubits)]
+            else:
+                edges &= [{(a, b), (b, a)} <= places for a, b in calibration.edges.tolist()]
+    return Chip(calibration, qubits, edges & qubits[calibration.edges].all(axis=1))
 
 
 def _is_partial(name: str, target: Target, calibration: Calibration) -> bool:

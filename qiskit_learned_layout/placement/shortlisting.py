@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from qiskit import QuantumCircuit
+from qiskit.dagcircuit import DAGCircuit
 from qiskit.quantum_info import SparsePauliOp
 from qiskit.transpiler import Target
 
@@ -47,12 +48,14 @@ class Shortlister:
         terms = None if terms is None else moved(terms, final, translated.num_qubits)
         return Profile.of(translated, terms, final[final >= 0].tolist())
 
-    def shortlist(self, routing: Routing, translated: QuantumCircuit, movable: bool) -> Shortlist:
+    def shortlist(
+        self, routing: Routing, routed: DAGCircuit, translated: QuantumCircuit, movable: bool
+    ) -> Shortlist:
         """The best placements, and the routing's own if it is allowed."""
         profile, chip = self.profile(routing, translated), self.chip
         wires = np.union1d(profile.active, routing.edges)
         home = routing.home[None][: int(chip.holds(routing.edges, routing.home, wires))]
-        for limits in gate_limits(routing.dag, routing.edges, self.target, chip.calibration):
+        for limits in gate_limits(routed, routing.edges, self.target, chip.calibration):
             placements = home if limits is None else home[limits.total(chip.calibration, home) == 0]
             if movable and len(wires):
                 placements, log_scores = self._searched(routing, profile, wires, placements, limits)

@@ -5,19 +5,14 @@ from functools import cache
 
 import numpy as np
 from qiskit.transpiler import (
-    CouplingMap,
     TranspilerError,
-    generate_preset_pass_manager,
 )
 
 from ..api.candidate import Origin
-from ..circuit.profile import Profile
 from ..device.calibration import Ints, sorted_edges
 from ..passes.preset import after_init
 from ..placement.enumeration import embeddings
 from ..placement.options import Option
-from ..routing.routing import Router
-from ..score import objective
 from .annealing import Annealing, echoes_along_a_walk
 from .echo_runner import EchoRunner
 from .estimates import echo_cost
@@ -115,23 +110,18 @@ class _RoutedMoves:
         circuit, backend, self._ranker = origin
         self._rng, chip = rng, self._ranker.chip.alive()
         self._graph = chip_graph(chip.graph.nodes(), chip.edges)
-        self._couplers = CouplingMap()
-        self._couplers.graph.add_nodes_from(range(chip.calibration.num_qubits))
-        self._couplers.graph.add_edges_from_no_data([(a, b) for a, b in chip.edges.tolist()])
-        self._couplers.make_symmetric()
-        level = self._ranker.search.level
-        dag, properties = after_init(circuit, backend, level, self._ranker.seed)
-        self._observables = terms = self._ranker.observables(dag, properties)
-        self._router = Router(dag, () if terms is None else {*objective.observed_qubits(terms)})
+        self._dag, self._properties = after_init(circuit, backend, self._ranker.search.settings)
+        observables = self._ranker.observables(self._dag, self._properties)
+        self._kept = self._ranker.search.source(self._dag, observables).kept >= 0
         self._known: dict[Layout, Option | None] = {}
 
     def random(self) -> Option | None:
-        width = len(self._router.kept)
+        width = int(self._kept.sum())
         patches = (random_patch(width, self._graph, self._rng) for _ in range(_STARTS_TRIED))
         return next((self._routed(patch) for patch in patches if patch), None)
 
     def neighbour(self, option: Option) -> Option | None:
-        here = tuple(option.placement[option.routing.start[self._router.kept]].tolist())
+        here = tuple(option.placement[option.routing.start[self._kept]].tolist())
         if not self._graph.keys() >= {*here}:
             return None
         self._known.setdefault(here, option)
@@ -143,26 +133,12 @@ class _RoutedMoves:
         return self._known[layout]
 
     def _route(self, layout: Layout) -> Option | None:
-        ranker = self._ranker
-        # Qubits that nothing acts on need a place too, and any will do.
-        whole = np.full(self._router.width, -1)
-        whole[self._router.kept] = layout
-        whole[whole < 0] = np.setdiff1d(self._couplers.physical_qubits, layout)[: (whole < 0).sum()]
-        preset = generate_preset_pass_manager(
-            ranker.search.level,
-            coupling_map=self._couplers,
-            initial_layout=whole.tolist(),
-            seed_transpiler=ranker.seed,
-        )
+        whole = np.full(len(self._kept), -1)
+        whole[self._kept] = layout
         try:
-            routing = self._router.by_stage(preset.layout + preset.routing)
+            option = self._ranker.from_layout(self._dag, self._properties, whole)
         except TranspilerError:  # no usable couplers join these qubits
             return None
-        if len(routing.home) - len(layout) > max(_MOST_CARRIERS, len(layout) // 4):
-            return None
-        translated = ranker.search.translator.anywhere(routing.dag)
-        final, terms = routing.final_wires, self._observables
-        terms = None if terms is None else objective.moved(terms, final, translated.num_qubits)
-        profile = Profile.of(translated, terms, final[final >= 0].tolist())
-        log_score = ranker.objective.log_scores(profile, routing.home[None])[0]
-        return Option(routing, translated, profile, routing.home, float(log_score))
+        carriers = len(option.placement) - len(layout)
+        too_many = carriers > max(_MOST_CARRIERS, len(layout) // 4)
+        return None if too_many or self._ranker.dead_in(option) else option

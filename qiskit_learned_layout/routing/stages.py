@@ -6,10 +6,15 @@ import copy
 from collections.abc import Iterable
 from functools import lru_cache
 
+import numpy as np
+from qiskit import QuantumCircuit, transpile
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.passmanager import PassManagerState, PropertySet, WorkflowStatus
 from qiskit.transpiler import PassManager, PassManagerConfig, Target
 from qiskit.transpiler.preset_passmanagers.plugin import PassManagerStagePluginManager
+
+from ..circuit.placing import compact
+from ..device.calibration import Ints
 
 stage_plugins = lru_cache(PassManagerStagePluginManager)
 
@@ -20,15 +25,6 @@ def default_stages(names: Iterable[str], config: PassManagerConfig, level: int) 
     return PassManager([stage.to_flow_controller() for stage in stages if stage is not None])
 
 
-def qiskit_stage(target: Target, level: int, seed: int | None) -> PassManager | None:
-    """Layout and routing as Qiskit does them when no method is named, if the device needs any."""
-    coupling_map = target.build_coupling_map()
-    if not coupling_map:
-        return None
-    config = PassManagerConfig(target=target, coupling_map=coupling_map, seed_transpiler=seed)
-    return default_stages(("layout", "routing"), config, level)
-
-
 def run_stage(stage: PassManager, dag: DAGCircuit) -> tuple[DAGCircuit, PropertySet]:
     """Run passes on a copy of ``dag``, apart from the transpilation that is under way."""
     state = PassManagerState(WorkflowStatus(), PropertySet())
@@ -36,3 +32,17 @@ def run_stage(stage: PassManager, dag: DAGCircuit) -> tuple[DAGCircuit, Property
     state.property_set["num_input_qubits"] = dag.num_qubits()
     dag, state = stage.to_flow_controller().execute(copy.deepcopy(dag), state)
     return dag, state.property_set
+
+
+def qiskit_routing(
+    circuit: QuantumCircuit, target: Target, *, optimization_level: int = 2, seed: int | None = None
+) -> tuple[QuantumCircuit, Ints]:
+    """Qiskit's transpilation on compact qubits, and the one that each input qubit starts on."""
+    placed = transpile(
+        circuit, target=target, optimization_level=optimization_level, seed_transpiler=seed
+    )
+    layout = list(range(circuit.num_qubits))
+    if placed.layout is not None:
+        layout = placed.layout.initial_index_layout(filter_ancillas=True)
+    translated, placement = compact(placed, keep=layout)
+    return translated, np.searchsorted(placement, layout)

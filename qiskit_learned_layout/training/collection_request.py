@@ -19,7 +19,7 @@ from ..execution.records import Experiment, Round, Task, Trial, digest
 from ..execution.runner import Runner
 from ..noise.weights import Weights
 from ..placement.packing import pack_apart
-from ..routing.routing import qiskit_routing
+from ..routing.stages import qiskit_routing
 from ..score.objective import Objective
 from ..workloads.families import paper_mix
 from ..workloads.ideal import ideal_distribution

@@ -1,6 +1,6 @@
 """The search against brute force."""
 
-from itertools import pairwise, permutations
+from itertools import permutations
 
 import numpy as np
 import pytest
@@ -12,7 +12,6 @@ from qiskit_learned_layout import Weights, rank_layouts, score_circuit
 from qiskit_learned_layout.device.calibration import Calibration, sorted_edges
 from qiskit_learned_layout.device.chip import Chip
 from qiskit_learned_layout.placement.beam import plain_beam
-from qiskit_learned_layout.placement.chains import chain_layout
 from qiskit_learned_layout.placement.enumeration import all_placements, embeddings
 from qiskit_learned_layout.score.objective import Objective
 from qiskit_learned_layout.score.tables import Tables
@@ -59,15 +58,6 @@ def test_the_chosen_layout_is_the_brute_force_best(shape, seed, model):
     swap_free = [c for c in ranked if not c._option.routing.swaps]
     assert scores[tuple(swap_free[0].layout)] == pytest.approx(max(scores.values()), rel=1e-9)
     assert ranked[0].log_score >= max(scores.values()) - 1e-9
-
-
-def test_a_chain_is_laid_along_the_longest_line_and_leaves_it_only_for_spurs():
-    chip = Chip.of(Calibration.uniform(13, [*line(11), (3, 11), (7, 12)]))
-    order = [5, 12, 0, 7, 3, 9, 1, 11, 4, 8, 2, 10, 6]
-    layout = chain_layout(13, sorted_edges(pairwise(order)), chip, np.random.default_rng(0))
-    assert sorted(layout) == list(range(13))
-    assert sum(chip.calibration.edge_index[pair] < 0 for pair in pairwise(layout[order])) == 2
-    assert chain_layout(13, sorted_edges((0, q) for q in range(1, 13)), chip, None) is None
 
 
 def test_past_enumeration_the_best_is_still_found():

@@ -17,8 +17,8 @@ template <typename T, std::size_t Dimensions>
 using Array = nb::ndarray<const T, nb::ndim<Dimensions>, nb::c_contig, nb::device::cpu>;
 
 // A flat copy, which stays as it is while the GIL is released.
-template <typename T, std::size_t Dimensions>
-std::vector<T> copied(const Array<T, Dimensions> &array) {
+template <typename T, typename... Traits>
+std::vector<T> copied(const nb::ndarray<const T, Traits...> &array) {
     return std::vector<T>(array.data(), array.data() + array.size());
 }
 

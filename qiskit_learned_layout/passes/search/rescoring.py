@@ -2,26 +2,28 @@
 
 From level 2 up, Qiskit rebuilds the gates on a one-way coupler in whichever way reports the least
 error. That decides in which basis each qubit then waits, and so what ZZ and dephasing do to it.
-There, a routing's view is its compiled form at home, and only a forecast for other placements.
+There a routing is translated for its home, and that is only a forecast for other placements.
 """
 
 from __future__ import annotations
 
 import numpy as np
+from qiskit.dagcircuit import DAGCircuit
 
 from ...placement.options import Shortlist, best_first
 from ...placement.shortlisting import Shortlister
 from ...routing.translation import Translator
+from ...routing.writing import routed_dag
 
-# A caller who asks for a long list gets one more rehearsal for so many entries, up to a limit.
+# A caller who asks for a long list gets one more compiled for so many entries, up to a limit.
 _ENTRIES_PER_EXTRA = 16
 _MAX_EXTRA = 32
-# Rehearsals end when no forecast is better than the best result by more than this share.
+# Compiling ends when no forecast is better than the best result by more than this share.
 _NEGLIGIBLE = 0.02
 
 
 def rescore_compiled(
-    shortlists: list[Shortlist], translator: Translator, lister: Shortlister
+    shortlists: list[Shortlist], dag: DAGCircuit, translator: Translator, lister: Shortlister
 ) -> list[Shortlist]:
     """The shortlists, led by a placement that is scored as compiled.
 
@@ -38,7 +40,9 @@ def rescore_compiled(
             break
         if pending[index][row]:
             pending[index][row], left = False, left - 1
-            translated = translator.as_compiled(entry.routing.dag, entry.placements[row])
+            translated = translator.as_compiled(
+                routed_dag(entry.routing, dag), entry.placements[row]
+            )
             entry = entry._replace(
                 translated=translated, profile=lister.profile(entry.routing, translated)
             )

@@ -2,118 +2,158 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Iterator
-from contextlib import suppress
-from itertools import cycle, islice
-from typing import NamedTuple
+from functools import cache, partial
+from itertools import chain
 
 import numpy as np
-from qiskit import QuantumCircuit
-from qiskit.transpiler import TranspilerError
 
+from ... import _core
+from ...device.calibration import Floats, Ints
 from ...device.chip import Chip
-from ...placement.chains import chain_layout
-from ...placement.effort import Effort
-from ...placement.embedding import swap_free_placement
-from ...placement.tables import element_costs
-from ...routing.regions import Region, good_regions
-from ...routing.routing import Router, Routing, interactions
-from ...routing.stages import qiskit_stage
-from ...routing.translation import Translator
+from ...noise.estimate import NoiseEstimate
+from ...placement.embedding import swap_free_placement, with_the_rest
+from ...placement.near_fit import near_fit_layouts
+from ...routing.branches import Steps, has_branches, through_branches
+from ...routing.effort import Effort
+from ...routing.networks import is_dense
+from ...routing.router import MAX_SITES, Found, Router
+from ...routing.routing import Routing, cost_of_steps
+from ...routing.sabre import by_sabre
+from ...routing.source import Source
+from ...routing.starts import huddles, islands_of
 
-_FEW_PAIRS = 8
-_WORTH_A_SEARCH = 1.05
+# A coupler with up to this many times the median error counts as any other, for placement to sort.
+_ORDINARY = 2.0
+_WORST_WEIGHT, _DEAD_WEIGHT = 20.0, 100.0
+_WORTH_A_SEARCH = 1.08  # times the least estimated cost
+_SABRE_ROUNDS = 2
+_STRETCH_WIDTH = 8
 
 
-class TranslatedRouting(NamedTuple):
-    """A routing, and how it will look once it is translated and optimised."""
-
-    routing: Routing
-    translated: QuantumCircuit
+def coupler_weights(noise: NoiseEstimate) -> Floats:
+    """What a gate costs on each coupler, from 1 for an ordinary one."""
+    calibration = noise.calibration
+    dead = calibration.dead_edges | calibration.dead_qubits[calibration.edges].any(axis=1)
+    if dead.all():
+        return np.ones(len(dead))
+    rates = noise.rate("two_qubit").reshape(-1, 2).mean(axis=1)
+    relative = rates / max(_ORDINARY * np.median(rates[~dead]), 1e-12)
+    return np.where(dead, _DEAD_WEIGHT, relative.clip(1, _WORST_WEIGHT))
 
 
 class RoutingCandidates:
-    """Proposes routings of one circuit."""
+    """Proposes routings of one circuit, by our router or, with ``only_sabre``, by Qiskit's."""
 
     def __init__(
-        self, router: Router, chip: Chip, translator: Translator, effort: Effort, seed: int | None
+        self,
+        source: Source,
+        noise: NoiseEstimate,
+        effort: Effort,
+        seed: int | None,
+        only_sabre: bool,
     ) -> None:
-        self.router, self.chip = router, chip
-        self.translator, self.effort, self.seed = translator, effort, seed
-        self.random = np.random.default_rng(seed)
-        self.edges = interactions(router.dag)
-        # A native gate on three qubits has no coupler to be searched on.
-        self.movable = not any(not node.is_control_flow() for node in router.dag.multi_qubit_ops())
+        self.source, self.effort, self.only_sabre = source, effort, only_sabre
+        self.weights, self.random = coupler_weights(noise), np.random.default_rng(seed)
 
-    def first(self) -> Iterator[TranslatedRouting]:
-        """Qiskit's own routing and, if that has swaps, the circuit without any where it fits."""
-        width, degrees = len(self.router.kept), np.bincount(self.edges.ravel(), minlength=1)
-        # From level 2 up, Qiskit's VF2 spends many seconds on a crowd of disjoint pairs.
-        many_pairs = degrees.max() == 1 and len(self.edges) > _FEW_PAIRS
-        level = min(self.translator.level, 1) if many_pairs else self.translator.level
-        stage = qiskit_stage(self.translator.target, level, self.seed)
-        if stage is None or not width:
-            yield self._translated(self.router.unrouted(np.arange(width)))
-            return
-        try:
-            own = self.router.by_stage(stage)
-        except TranspilerError:  # as when a trivial layout straddles two islands
-            if not self.movable:
-                raise
+    def swap_free(self, chip: Chip) -> Iterator[Routing]:
+        """The circuit as it is, if it fits."""
+        source = self.source
+        wires = np.setdiff1d(np.arange(source.width), source.resting)
+        edges = np.searchsorted(wires, source.edges)
+        found = swap_free_placement(len(wires), edges, chip, self._seed())
+        if found is not None:
+            yield source.as_written(with_the_rest(source.width, wires, found[None], chip)[0])
+
+    def with_swaps(self, chip: Chip, whole: Chip, starts: list[Ints]) -> list[Routing]:
+        """The best few on ``chip``, which is part of the ``whole`` that the user allows."""
+        source, effort = self.source, self.effort
+        layouts = huddles(source, chip, self.weights[chip.open_edges], self.random)
+        if not len(source.edges) or (first := next(layouts, None)) is None:
+            return []
+        router = self._router(chip)
+        found = []
+        if router is None or effort.sabre_trials:
+            trials = max(effort.sabre_trials, 1) if router else 20
+            start, steps = by_sabre(
+                source.graph.nodes, first, chip, self._seed(), trials, _SABRE_ROUNDS
+            )
+            found.append(Found(cost_of_steps(source.graph, steps), start, np.array(steps)))
+        if router is not None:
+            starts = [*starts, *self._near_fits(chip, whole), *(entry.start for entry in found)]
+            found += router.search(chain([first], layouts), starts, effort)
+            if source.freedom.merges and is_dense(router.coupled, source.edges):
+                found += self._on_a_line(router, chip, first)
+        found.sort(key=lambda entry: entry.cost)
+        if has_branches(source.graph):
+            # Routed straight through, the circuit has shown where it should start.
+            found = [
+                self._through_branches(e.start, chip, router) for e in found[: effort.placed + 1]
+            ]
+            found.sort(key=lambda entry: entry.cost)
+        worthy = [entry for entry in found if entry.cost <= _WORTH_A_SEARCH * found[0].cost]
+        return [source.routing(e.start, e.steps, e.cost) for e in worthy[: effort.placed]]
+
+    def from_layout(self, layout: Ints, chip: Chip) -> Routing | None:
+        """The routing from exactly that layout, unless it parts qubits that must meet."""
+        source, graph = self.source, self.source.graph
+        island = np.full(chip.calibration.num_qubits, -1)
+        for index, sites in enumerate(islands_of(chip)):
+            island[sites] = index
+        ends = island[layout[source.edges]]
+        if (ends[:, 0] != ends[:, 1]).any() or (ends < 0).any():
+            return None
+        router = self._router(chip)
+        if router is None or has_branches(graph):
+            found = self._through_branches(layout, chip, router)
         else:
-            if not own.swaps:
-                # In the circuit's order, so that nothing hangs on which of equals Qiskit picked.
-                yield self._translated(self.router.unrouted(own.home[own.start[self.router.kept]]))
-                return
-            yield self._translated(own)
-        if self.movable and degrees.max() <= self.chip.degrees.max():
-            for chip in (self.chip.alive(), self.chip):
-                if (found := swap_free_placement(width, self.edges, chip, self.seed)) is not None:
-                    yield self._translated(self.router.unrouted(found))
-                    return
+            found = router.from_layout(layout, self.effort)
+        return source.routing(found.start, found.steps, found.cost)
 
-    def steered(self, rivals: list[float], needs_swaps: bool) -> Iterator[TranslatedRouting]:
-        """The lightest of Sabre's routings on good regions, if its burden is near the rivals'."""
-        if not len(self.edges):
-            return
-        size, alive = len(self.router.kept), self.chip.alive()
-        gates = self.router.two_qubit_gates / size
-        regions = good_regions(alive, size, *element_costs(self.chip.calibration, 2 * gates + 1))
-        tried = islice(cycle(islice(regions, self.effort.routings)), self.effort.routings)
-        routings = [routing for region in tried for routing in self._routed(region)]
-        layout = chain_layout(size, self.edges, alive, self.random) if needs_swaps else None
-        if layout is not None:
-            region, seed = Region.of(alive, layout), int(self.random.integers(1 << 31))
-            routings.append(self.router.from_layout(region, layout, seed, self.effort.sabre_trials))
-        lightest = min(routings, key=lambda routing: routing.estimated_2q_cost, default=None)
-        if lightest and lightest.estimated_2q_cost <= _WORTH_A_SEARCH * min(rivals, default=np.inf):
-            yield self._translated(lightest)
+    def _router(self, chip: Chip) -> Router | None:
+        if not _core.AVAILABLE and not self.only_sabre:
+            _warn_of_no_core()
+        if self.only_sabre or not _core.AVAILABLE or chip.calibration.num_qubits > MAX_SITES:
+            return None
+        return Router(self.source, chip, self.weights[chip.open_edges], self.random)
 
-    def round_the_dead(self) -> Iterator[TranslatedRouting]:
-        """Routings on all that works, and failing that, on all that is allowed."""
-        alive = self.chip.alive()
-        for qubits, couplers in ((alive, alive), (self.chip, alive), (self.chip, self.chip)):
-            region = Region(np.flatnonzero(qubits.open_qubits), couplers.edges)
-            if len(region.edges) and _packs(self.router.part_sizes, region.island_sizes):
-                for routing in self._routed(region):
-                    yield self._translated(routing)
-                    return
+    def _near_fits(self, chip: Chip, whole: Chip) -> list[Ints]:
+        source = self.source
+        if chip is whole or not self.effort.near_fits:
+            return []
+        count = self.effort.near_fits
+        return near_fit_layouts(
+            source.width, source.edges, source.gate_counts, whole, self._seed(), count
+        )
 
-    def _routed(self, region: Region) -> Iterator[Routing]:
-        seed = int(self.random.integers(1 << 31))
-        with suppress(TranspilerError):
-            yield self.router.by_sabre(region, seed, self.effort.sabre_trials)
+    def _on_a_line(self, router: Router, chip: Chip, layout: Ints) -> list[Found]:
+        links = np.arange(router.coupled - 1)[:, None] + [0, 1]
+        ordinary = Chip(chip.calibration, chip.open_qubits, chip.open_edges & (self.weights < 1.5))
+        for part in (ordinary, chip):
+            if (line := swap_free_placement(router.coupled, links, part, self._seed())) is not None:
+                return router.on_a_line(line, layout)
+        return []
 
-    def _translated(self, routing: Routing) -> TranslatedRouting:
-        return TranslatedRouting(routing, self.translator.translated(routing.dag, routing.home))
+    def _through_branches(self, layout: Ints, chip: Chip, router: Router | None) -> Found:
+        graph = self.source.graph
+
+        def by_qiskit(first: int, last: int, start: Ints) -> Steps:
+            return by_sabre(graph.nodes[first:last], start, chip, self._seed(), 4)[1]
+
+        route = by_qiskit if router is None else partial(router.stretch, width=_STRETCH_WIDTH)
+        steps = through_branches(graph, layout, chip, route)
+        return Found(cost_of_steps(graph, steps), layout, np.array(steps))
+
+    def _seed(self) -> int:
+        return int(self.random.integers(1 << 31))
 
 
-def _packs(parts: list[int], islands: list[int]) -> bool:
-    """Whether Sabre, which puts the largest part on the largest island, will find room for all."""
-    room = sorted(islands, reverse=True)
-    for part in sorted(parts, reverse=True):
-        island = next((index for index, size in enumerate(room) if size >= part), None)
-        if island is None:
-            return False
-        room[island] -= part
-    return True
+@cache
+def _warn_of_no_core() -> None:
+    warnings.warn(
+        "qiskit-learned-layout was installed without its compiled router, so it routes with Sabre, "
+        "which takes more gates. Install a C++17 compiler and Python's headers, then install the "
+        "package again with pip's --force-reinstall --no-deps --no-cache-dir.",
+        stacklevel=2,
+    )

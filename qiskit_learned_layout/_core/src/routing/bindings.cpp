@@ -1,4 +1,107 @@
+#include <nanobind/stl/optional.h>
+
+#include <optional>
+
 #include "../arrays.hpp"
 #include "../common.hpp"
+#include "search.hpp"
 
-NB_MODULE(_routing, module) { module.doc() = "The inner loops of routing."; }
+namespace {
+
+using namespace core;
+using namespace nanobind::literals;
+using Ints = Array<int, 1>;
+using Rows = Array<int, 2>;
+
+struct BothWays {
+    Circuit forward, backward;
+};
+
+std::vector<int> rows_of(const Rows &array, std::size_t columns) {
+    require(array.shape(1) == columns, "an array has the wrong number of columns");
+    return copied(array);
+}
+
+void make_circuit(BothWays *self, const Ints &offsets, const Ints &wires, const Ints &labels,
+                  const Rows &prices, const Ints &zero, int swap_price) {
+    const std::vector<int> flat = rows_of(prices, 4);
+    std::vector<Price> listed;
+    for (std::size_t i = 0; i < flat.size(); i += 4) {
+        listed.push_back({flat[i], flat[i + 1], flat[i + 2], flat[i + 3]});
+    }
+    const Circuit circuit(copied(offsets), copied(wires), copied(labels), listed, copied(zero),
+                          swap_price);
+    new (self) BothWays{circuit, circuit.reversed()};
+}
+
+Routed route(const BothWays &circuit, const Couplers &couplers, const Ints &layout, bool backward,
+             int width, int choices, int horizon, float lookahead, float discount, float crowding,
+             float depth, float waiting, float urgency, float swap_bonus, bool free_start,
+             std::uint64_t seed) {
+    const Settings settings{width, choices, horizon, lookahead,  discount,   crowding,
+                            depth, waiting, urgency, swap_bonus, free_start, seed};
+    const std::vector<int> start = copied(layout);
+    const nb::gil_scoped_release released;
+    const Circuit &way = backward ? circuit.backward : circuit.forward;
+    Routed routed = resolved(way, couplers, start, beam_search(way, couplers, start, settings));
+    if (backward) {
+        routed = turned_round(routed, way.size());
+    }
+    return polished(circuit.forward, couplers, routed, free_start);
+}
+
+std::optional<Routed> follow(const BothWays &circuit, const Couplers &couplers, const Ints &layout,
+                             const Rows &swaps) {
+    const std::vector<int> start = copied(layout), pairs = rows_of(swaps, 2);
+    const nb::gil_scoped_release released;
+    Routed routed{start, {}, {}, 0, 0};
+    if (!follow_network(circuit.forward, couplers, start, pairs, routed.steps)) {
+        return std::nullopt;
+    }
+    return polished(circuit.forward, couplers, routed, true);
+}
+
+auto anneal(const BothWays &circuit, const Couplers &couplers, const Ints &layout,
+            const Array<double, 1> &site_costs, double discount, int moves, std::uint64_t seed) {
+    std::vector<int> sites = copied(layout);
+    const std::vector<double> costs = copied(site_costs);
+    {
+        const nb::gil_scoped_release released;
+        sites = anneal_layout(circuit.forward, couplers, sites, costs, discount, moves, seed);
+    }
+    return to_numpy(sites, {sites.size()});
+}
+
+auto steps_of(const Routed &routed) {
+    std::vector<int> flat;
+    for (const Step &step : routed.steps) {
+        flat.insert(flat.end(), {step.kind, step.node, step.a, step.b});
+    }
+    return to_numpy(flat, {routed.steps.size(), 4});
+}
+
+} // namespace
+
+NB_MODULE(_routing, module) {
+    module.doc() = "The inner loops of routing.";
+    nb::class_<Couplers>(module, "Couplers")
+        .def("__init__",
+             [](Couplers *self, int sites, const Rows &edges, const Array<double, 1> &weights) {
+                 new (self) Couplers(sites, rows_of(edges, 2), copied(weights));
+             });
+    nb::class_<BothWays>(module, "Circuit").def("__init__", make_circuit);
+    const auto owned = nb::rv_policy::automatic;
+    nb::class_<Routed>(module, "Routed")
+        .def_prop_ro(
+            "start", [](const Routed &r) { return to_numpy(r.start, {r.start.size()}); }, owned)
+        .def_prop_ro(
+            "end", [](const Routed &r) { return to_numpy(r.end, {r.end.size()}); }, owned)
+        .def_prop_ro("steps", steps_of, owned)
+        .def_ro("gates", &Routed::gates)
+        .def_ro("depth", &Routed::depth);
+    module.def("route", route, "circuit"_a, "couplers"_a, "layout"_a, nb::kw_only(), "backward"_a,
+               "width"_a, "choices"_a, "horizon"_a, "lookahead"_a, "discount"_a, "crowding"_a,
+               "depth"_a, "waiting"_a, "urgency"_a, "swap_bonus"_a, "free_start"_a, "seed"_a);
+    module.def("follow", follow);
+    module.def("anneal", anneal);
+}

@@ -1,0 +1,282 @@
+#include <algorithm>
+#include <functional>
+#include <numeric>
+#include <queue>
+#include <tuple>
+#include <utility>
+
+#include "search.hpp"
+
+namespace core {
+
+namespace {
+
+bool exchanges(const Step &step) { return step.kind == Step::swap || step.kind == Step::merged; }
+bool is_fence(const Step &step) { return step.a < 0; }
+
+// Where the qubits are, as steps go by.
+struct Positions {
+    std::vector<int> site, occupant;
+
+    Positions(std::vector<int> layout, int sites) : site(std::move(layout)), occupant(sites, -1) {
+        for (int qubit = 0; qubit < static_cast<int>(site.size()); ++qubit) {
+            occupant[site[qubit]] = qubit;
+        }
+    }
+    void exchange(int a, int b) {
+        std::swap(occupant[a], occupant[b]);
+        for (int at : {a, b}) {
+            if (occupant[at] >= 0) {
+                site[occupant[at]] = at;
+            }
+        }
+    }
+};
+
+// The steps without their relabellings, which go into the start.
+void relabel(Routed &routed, int sites) {
+    Positions start(routed.start, sites);
+    std::vector<int> origin(sites);
+    std::iota(origin.begin(), origin.end(), 0);
+    std::vector<Step> kept;
+    for (const Step &step : routed.steps) {
+        if (step.kind == Step::relabel) {
+            start.exchange(origin[step.a], origin[step.b]);
+        } else {
+            kept.push_back(step);
+            if (exchanges(step)) {
+                std::swap(origin[step.a], origin[step.b]);
+            }
+        }
+    }
+    routed.start = start.site;
+    routed.steps = kept;
+}
+
+// Calls at(step) in turn for each swap of two states that no gate has touched so far.
+template <typename Steps, typename At>
+void for_idle_swaps(Steps first, Steps last, int sites, At at) {
+    std::vector<char> touched(sites, 0);
+    for (Steps step = first; step != last; ++step) {
+        if (is_fence(*step)) {
+            at(*step, false);
+            continue;
+        }
+        const bool idle = exchanges(*step) && !touched[step->a] && !touched[step->b];
+        if (step->kind == Step::swap) {
+            std::swap(touched[step->a], touched[step->b]);
+        } else {
+            touched[step->a] = touched[step->b] = 1;
+        }
+        at(*step, idle);
+    }
+}
+
+void drop_idle_swaps(Routed &routed, int sites, bool free_start) {
+    std::vector<Step> kept;
+    for_idle_swaps(routed.steps.rbegin(), routed.steps.rend(), sites, [&](Step step, bool idle) {
+        if (!idle || step.kind == Step::merged) {
+            kept.push_back({idle ? Step::run : step.kind, step.node, step.a, step.b});
+        }
+    });
+    routed.steps.clear();
+    for_idle_swaps(kept.rbegin(), kept.rend(), sites, [&](Step step, bool idle) {
+        if (idle && free_start) {
+            routed.steps.push_back({Step::relabel, -1, step.a, step.b});
+            if (step.kind == Step::merged) {
+                routed.steps.push_back({Step::run, step.node, step.a, step.b});
+            }
+        } else {
+            routed.steps.push_back(step);
+        }
+    });
+    relabel(routed, sites);
+}
+
+// The steps as tasks on sites. A whole bridge is one task.
+struct Tasks {
+    Order order;
+    std::vector<int> first_step{0}, durations;
+};
+
+// Also counts the routing's gates, and finds where its qubits end.
+Tasks tasks_of(const Circuit &circuit, const Couplers &couplers, Routed &routed) {
+    const int sites = couplers.size(), count = static_cast<int>(routed.steps.size());
+    Tasks tasks{Order(sites + circuit.order().wires() - circuit.qubits()), {0}, {}};
+    Positions now(routed.start, sites);
+    std::vector<char> touched(circuit.qubits(), 0);
+    const auto untouched = [&](int site) {
+        return now.occupant[site] < 0 || !touched[now.occupant[site]];
+    };
+    const auto at_zero = [&](int site) {
+        return untouched(site) && circuit.starts_at_zero(now.occupant[site]);
+    };
+    routed.gates = 0;
+    for (int i = 0; i < count; ++i) {
+        const Step step = routed.steps[i];
+        int gates = 0;
+        if (is_fence(step)) {
+            for (const Order::Place &at : circuit.order().places(step.node)) {
+                const int classical = at.wire - circuit.qubits();
+                tasks.order.add_place(classical < 0 ? now.site[at.wire] : sites + classical, -1);
+            }
+        } else if (step.kind == Step::bridge) {
+            const Price &price = circuit.price(step.node);
+            const int first = i;
+            int saved = 0;
+            tasks.order.add_place(step.a, -1);
+            for (; i + 1 < count && routed.steps[i + 1].node == step.node; ++i) {
+                const Step &hop = routed.steps[i];
+                const int extra = at_zero(hop.b) ? bridge_over_zero : bridge_over_any;
+                saved = at_zero(hop.b) ? saved : bridge_over_any - price.bridge;
+                routed.gates += extra * couplers.weight(hop.a, hop.b);
+                gates += extra;
+                tasks.order.add_place(hop.b, -1);
+            }
+            tasks.order.add_place(routed.steps[i].b, -1);
+            routed.gates +=
+                price.alone * couplers.weight(routed.steps[i].a, routed.steps[i].b) - saved;
+            gates = price.alone + (i - first > 1 ? (gates + 1) / 2 : gates) - saved;
+        } else {
+            if (step.kind == Step::swap) {
+                const int zeros = at_zero(step.a) + at_zero(step.b), full = circuit.swap_price();
+                gates = zeros == 2 ? 0 : zeros == 1 ? std::min(full, swap_onto_zero) : full;
+            } else {
+                const Price &price = circuit.price(step.node);
+                const bool first = untouched(step.a) && untouched(step.b);
+                gates = exchanges(step) ? price.with_swap : first ? price.fresh : price.alone;
+            }
+            routed.gates += gates * couplers.weight(step.a, step.b);
+            for (int site : {step.a, step.b}) {
+                const bool stays = step.kind == Step::run;
+                tasks.order.add_place(
+                    site, stays ? circuit.order().place(step.node, now.occupant[site]).first : -1);
+            }
+            if (exchanges(step)) {
+                now.exchange(step.a, step.b);
+            }
+        }
+        if (step.node >= 0 && !is_fence(step)) {
+            touched[circuit.qubit(step.node, 0)] = touched[circuit.qubit(step.node, 1)] = 1;
+        }
+        tasks.order.end_node();
+        tasks.first_step.push_back(i + 1);
+        tasks.durations.push_back(gates);
+    }
+    tasks.order.close();
+    routed.end = now.site;
+    return tasks;
+}
+
+int earliest_start(const Tasks &tasks, int task, const std::vector<int> &clock) {
+    int start = 0;
+    for (const Order::Place &at : tasks.order.places(task)) {
+        start = std::max(start, clock[at.wire]);
+    }
+    return start;
+}
+
+void book(const Tasks &tasks, int task, std::vector<int> &clock) {
+    const int finish = earliest_start(tasks, task, clock) + tasks.durations[task];
+    for (const Order::Place &at : tasks.order.places(task)) {
+        clock[at.wire] = finish;
+    }
+}
+
+int depth_of(const Tasks &tasks, const std::vector<int> &sequence) {
+    std::vector<int> clock(tasks.order.wires(), 0);
+    for (int task : sequence) {
+        book(tasks, task, clock);
+    }
+    return *std::max_element(clock.begin(), clock.end());
+}
+
+// List scheduling: whatever can start first, and of those, what has most still to come.
+std::vector<int> by_urgency(const Tasks &tasks) {
+    const Order &order = tasks.order;
+    const std::vector<float> after = order.time_after(tasks.durations);
+    std::vector<int> clock(order.wires(), 0), done(order.wires(), 0), sequence;
+    const auto entry = [&](int task) {
+        int waiting = 0;
+        for (const Order::Place &at : order.places(task)) {
+            waiting = std::max(waiting, at.last - done[at.wire]);
+        }
+        const float to_come = after[task] + static_cast<float>(waiting * tasks.durations[task]);
+        return std::tuple{earliest_start(tasks, task, clock), -to_come, task};
+    };
+    using Entry = std::tuple<int, float, int>;
+    std::priority_queue<Entry, std::vector<Entry>, std::greater<>> ready;
+    for (int task : order.ready_at_first()) {
+        ready.push(entry(task));
+    }
+    while (!ready.empty()) {
+        const auto [start, urgency, task] = ready.top();
+        ready.pop();
+        if (earliest_start(tasks, task, clock) > start) {
+            ready.push(entry(task));
+        } else {
+            book(tasks, task, clock);
+            sequence.push_back(task);
+            order.run(task, done.data(), [&](int next) { ready.push(entry(next)); });
+        }
+    }
+    return sequence;
+}
+
+} // namespace
+
+Routed resolved(const Circuit &circuit, const Couplers &couplers, const std::vector<int> &layout,
+                const std::vector<Step> &steps) {
+    std::vector<char> merged(circuit.size(), 0);
+    for (const Step &step : steps) {
+        if (step.kind == Step::merged) {
+            merged[step.node] = 1;
+        }
+    }
+    Routed routed{layout, {}, {}, 0, 0};
+    for (const Step &step : steps) {
+        if (step.kind != Step::run || !merged[step.node]) {
+            routed.steps.push_back(step);
+        }
+    }
+    relabel(routed, couplers.size());
+    Positions now(routed.start, couplers.size());
+    for (const Step &step : routed.steps) {
+        if (exchanges(step)) {
+            now.exchange(step.a, step.b);
+        }
+    }
+    routed.end = now.site;
+    return routed;
+}
+
+Routed turned_round(Routed routed, int nodes) {
+    std::swap(routed.start, routed.end);
+    std::reverse(routed.steps.begin(), routed.steps.end());
+    for (Step &step : routed.steps) {
+        step.node = step.node < 0 ? -1 : nodes - 1 - step.node;
+        std::swap(step.a, step.b);
+    }
+    return routed;
+}
+
+Routed polished(const Circuit &circuit, const Couplers &couplers, Routed routed, bool free_start) {
+    drop_idle_swaps(routed, couplers.size(), free_start);
+    const Tasks tasks = tasks_of(circuit, couplers, routed);
+    std::vector<int> given(tasks.durations.size());
+    std::iota(given.begin(), given.end(), 0);
+    routed.depth = depth_of(tasks, given);
+    const std::vector<int> sequence = by_urgency(tasks);
+    if (const int depth = depth_of(tasks, sequence); depth < routed.depth) {
+        std::vector<Step> steps;
+        for (int task : sequence) {
+            steps.insert(steps.end(), routed.steps.begin() + tasks.first_step[task],
+                         routed.steps.begin() + tasks.first_step[task + 1]);
+        }
+        routed.steps = steps;
+        routed.depth = depth;
+    }
+    return routed;
+}
+
+} // namespace core

@@ -1,0 +1,31 @@
+"""How large a transpiled circuit is. Each body of control flow counts once."""
+
+from __future__ import annotations
+
+from qiskit import QuantumCircuit
+from qiskit.circuit import CircuitInstruction, Gate
+
+
+def two_qubit_gates(circuit: QuantumCircuit) -> int:
+    return sum(
+        sum(map(two_qubit_gates, item.operation.blocks))
+        if item.is_control_flow()
+        else _counts(item)
+        for item in circuit.data
+    )
+
+
+def two_qubit_depth(circuit: QuantumCircuit) -> int:
+    """The longest chain of two-qubit gates; of several branches, the deepest counts."""
+    clock = dict.fromkeys([*circuit.qubits, *circuit.clbits], 0)
+    for item in circuit.data:
+        wires = item.qubits + item.clbits
+        if len(wires) > 1:
+            blocks = item.operation.blocks if item.is_control_flow() else ()
+            length = max(map(two_qubit_depth, blocks), default=_counts(item))
+            clock.update(dict.fromkeys(wires, length + max(clock[wire] for wire in wires)))
+    return max(clock.values(), default=0)
+
+
+def _counts(item: CircuitInstruction) -> int:
+    return len(item.qubits) == 2 and (item.is_standard_gate() or isinstance(item.operation, Gate))

@@ -1,0 +1,55 @@
+"""How hard the router searches. All bounds are counts, so a seed gives one answer."""
+
+from __future__ import annotations
+
+from numbers import Real
+from typing import NamedTuple
+
+
+class Effort(NamedTuple):
+    """The bounds on the search for routings."""
+
+    starts: int  # layouts that are annealed, and routed forward and back with a narrow beam
+    finalists: int  # the best of those, which are routed again with a wide one
+    width: int  # of that beam
+    sabre_trials: int
+    near_fits: int  # starts that keep most of a sparse circuit on couplers
+    placed: int  # routings that go on to the placement search
+
+    @classmethod
+    def of(cls, level: int, factor: float, gates: int) -> Effort:
+        """For an optimisation level, a user's ``effort``, and so many two-qubit gates."""
+        base = _BY_LEVEL[level]
+        # A long circuit's routings differ least, and cost most.
+        more = (factor * min(1.0, _LONG_CIRCUIT / max(gates, 1))) ** 0.5
+        return cls(
+            starts=max(1, round(base.starts * more**1.5)),
+            finalists=max(1, round(base.finalists * more)),
+            width=min(max(1, round(base.width * more)), _WIDEST),
+            sabre_trials=round(base.sabre_trials * min(more**2, 1)),
+            near_fits=base.near_fits,
+            placed=max(1, round(base.placed * min(more, 2))),
+        )
+
+
+_LONG_CIRCUIT = 600
+MAX_EFFORT = 10_000
+_WIDEST = 4096
+_BY_LEVEL = {
+    0: Effort(starts=2, finalists=1, width=2, sabre_trials=2, near_fits=1, placed=1),
+    1: Effort(starts=4, finalists=1, width=8, sabre_trials=4, near_fits=2, placed=2),
+    2: Effort(starts=8, finalists=2, width=16, sabre_trials=6, near_fits=2, placed=2),
+    3: Effort(starts=16, finalists=3, width=32, sabre_trials=8, near_fits=3, placed=3),
+}
+
+
+def checked_effort(effort: float | None) -> float:
+    """A user's ``effort`` as a factor."""
+    if effort is None:
+        return 1.0
+    if isinstance(effort, bool) or not isinstance(effort, Real) or not 0 < effort <= MAX_EFFORT:
+        raise ValueError(
+            f"effort is a factor on the search's work, above 0 and up to {MAX_EFFORT:,}, such as "
+            f"effort=10; not {effort!r}."
+        )
+    return float(effort)

@@ -1,0 +1,126 @@
+"""The circuit as the router sees it: nodes, and on each qubit, groups of nodes that commute."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import numpy as np
+from qiskit.circuit import Operation
+
+from .. import _core
+from ..circuit.compact import Matrices
+from .operations import MARKS, Kind, Op
+
+
+class Price(NamedTuple):
+    """What a node costs, in native two-qubit gates."""
+
+    alone: int  # -1 for a fence
+    with_swap: int
+    bridge: int = -1  # extra, to run across a qubit that is in use; -1 if it cannot
+    fresh: int = 0  # if neither of its qubits has had a two-qubit gate
+
+
+FENCE = Price(-1, 0)
+
+
+@dataclass(eq=False, slots=True)
+class Group:
+    """Nodes that follow one another on a qubit and may run in any order."""
+
+    label: int
+    opening: list[Operation]  # the one-qubit gates that come before them all
+
+
+@dataclass(eq=False, slots=True)
+class Node:
+    """Either some operations as the user wrote them, or an ``rzz`` by ``angle``."""
+
+    qubits: tuple[int, ...]
+    groups: Sequence[Group]  # one for each qubit
+    price: Price
+    ops: Sequence[Op] = ()
+    angle: Any = None
+    form: str = ""  # how the rotation is written: "cz", "rzz", or "cx" on both sides of an rz
+    inverted: bool = False  # whether an unbound angle counts with the opposite sign
+    unitary: Matrices | None = None  # of the operations, where it is known
+    classical: tuple[int, ...] = ()
+
+    @property
+    def is_gate(self) -> bool:
+        return self.price.alone >= 0
+
+    @property
+    def mark(self) -> Op | None:
+        """The operation, if this node begins, ends or leaves a body of control flow."""
+        return self.ops[0] if self.ops and self.ops[0].kind in MARKS else None
+
+
+@dataclass(eq=False)
+class GateGraph:
+    """A circuit that is ready to be routed.
+
+    Attributes:
+        width: The number of qubits.
+        nodes: All that the router must put in order.
+        tail: What comes after every swap, such as the last measurements.
+        phase: To add to the circuit's global phase.
+        swap_price: In native two-qubit gates.
+        from_zero: Whether only the outcome from |0…0⟩ matters, and not the whole unitary.
+    """
+
+    width: int
+    nodes: list[Node]
+    tail: list[Node]
+    phase: Any
+    swap_price: int
+    from_zero: bool
+    marks: list[int] = field(init=False)
+
+    def __post_init__(self) -> None:
+        self.marks = [index for index, node in enumerate(self.nodes) if node.mark]
+
+    def at_zero(self) -> list[bool]:
+        """Per qubit: whether it can stay in |0⟩ until its first two-qubit gate."""
+        zero, undecided = [self.from_zero] * self.width, set(range(self.width))
+        for node in self.nodes:
+            if not (undecided and self.from_zero):
+                break
+            for qubit, group in zip(node.qubits, node.groups, strict=True):
+                if qubit in undecided and (node.is_gate or group.opening or not keeps_zero(node)):
+                    zero[qubit] = node.is_gate
+                    undecided.remove(qubit)
+        return zero
+
+    def for_core(self, first: int = 0, last: int | None = None) -> _core.routing.Circuit:
+        """A stretch of the nodes, as arrays in the compiled core."""
+        nodes = self.nodes[first:last]
+        offsets, wires, labels = [0], [], []
+        for node in nodes:
+            wires += node.qubits + node.classical
+            labels += [group.label for group in node.groups] + [-1] * len(node.classical)
+            offsets.append(len(wires))
+        prices = np.array([node.price for node in nodes], dtype=np.int32).reshape(-1, 4)
+        zero = [*self.at_zero(), self.from_zero]
+        arrays = [np.array(values, dtype=np.int32) for values in (offsets, wires, labels, zero)]
+        return _core.routing.Circuit(*arrays[:3], prices, arrays[3], self.swap_price)
+
+
+def keeps_zero(fence: Node) -> bool:
+    return all(op.kind is Kind.FENCE and op.node.name in ("barrier", "reset") for op in fence.ops)
+
+
+def split_off_tail(nodes: list[Node]) -> tuple[list[Node], list[Node]]:
+    """The nodes that some gate or mark must wait for, and the rest."""
+    needed: set[int] = set()
+    body, tail = [], []
+    for node in reversed(nodes):
+        wires = node.qubits + node.classical
+        if node.is_gate or node.mark or not needed.isdisjoint(wires):
+            needed.update(wires)
+            body.append(node)
+        else:
+            tail.append(node)
+    return body[::-1], tail[::-1]

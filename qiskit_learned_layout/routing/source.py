@@ -1,0 +1,61 @@
+"""The circuit that is to be routed."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Collection
+from functools import cached_property
+
+import numpy as np
+import rustworkx as rx
+from qiskit.dagcircuit import DAGCircuit
+
+from ..circuit.compact import PAUSES
+from ..device.calibration import Ints
+from ..device.chip import graph_of
+from .commutation import Freedom, gate_graph
+from .graph import GateGraph
+from .operations import coupled_pairs
+from .routing import Routing
+
+
+class Source:
+    """A circuit on its wires: the qubits that something acts on, or that are ``observed``.
+
+    Attributes:
+        kept: The wire of each of the circuit's qubits, or -1.
+        resting: The wires that have only barriers and delays, for which any qubit will do.
+        edges: The pairs of wires that interact.
+        gate_counts: How often each of those does.
+    """
+
+    def __init__(self, dag: DAGCircuit, freedom: Freedom, observed: Collection[int] = ()) -> None:
+        self.dag, self.freedom = dag, freedom
+        idle, paused = set(dag.idle_wires()), set(dag.idle_wires(ignore=list(PAUSES)))
+        qubits = dag.qubits
+        used = [i for i, qubit in enumerate(qubits) if qubit not in idle or i in observed]
+        self.width = len(used)
+        self.kept = np.full(len(qubits), -1, dtype=np.intp)
+        self.kept[used] = np.arange(self.width)
+        self.resting = [w for w, i in enumerate(used) if qubits[i] in paused and i not in observed]
+        self._pairs = coupled_pairs(dag, self.kept.tolist())
+        counts = sorted(Counter((a, b) if a < b else (b, a) for a, b in self._pairs).items())
+        self.edges = np.array([pair for pair, _ in counts], dtype=np.intp).reshape(-1, 2)
+        self.gate_counts = np.array([count for _, count in counts], dtype=np.intp)
+
+    @cached_property
+    def graph(self) -> GateGraph:
+        return gate_graph(self.dag, self.kept.tolist(), self.width, self.freedom)
+
+    @cached_property
+    def parts(self) -> list[list[int]]:
+        """The sets of two or more wires that must share an island, largest first."""
+        parts = map(sorted, rx.connected_components(graph_of(self.width, self.edges)))
+        return sorted((part for part in parts if len(part) > 1), key=lambda p: (-len(p), p[0]))
+
+    def as_written(self, home: Ints) -> Routing:
+        """The circuit as it is, for a placement that needs no swaps."""
+        return Routing(self.kept, np.arange(self.width), home, self.edges)
+
+    def routing(self, layout: Ints, steps: Ints, cost: float) -> Routing:
+        return Routing.of(self.graph, self.kept, layout, steps, cost)

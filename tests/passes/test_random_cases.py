@@ -1,0 +1,21 @@
+"""The stage on random circuits and devices."""
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from tests import random_cases
+
+pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
+
+
+@settings(max_examples=150)
+@given(st.integers(0, 10**9))
+def test_control_flow_on_damaged_devices_keeps_its_outcomes(seed):
+    assert random_cases.dynamic(seed) in ("right", "refused")
+
+
+@settings(max_examples=150)
+@given(st.integers(0, 10**9))
+def test_commuting_gates_swaps_and_fresh_qubits_keep_their_meaning(seed):
+    assert random_cases.commuting(seed) == "right"
