@@ -23,7 +23,6 @@ from ..placement.diversity import varied
 from ..placement.effort import EFFORTS
 from ..placement.options import Option, SearchResult
 from ..routing.effort import checked_effort
-from ..routing.transfer import transferred
 from ..routing.writing import routed_dag
 from ..score.objective import Objective, moved
 from .search.layout_search import LayoutSearch, Settings
@@ -101,16 +100,6 @@ class LayoutRanker:
                 "circuit. Choose another."
             )
         return option
-
-    def like(self, option: Option, dag: DAGCircuit, properties: PropertySet) -> Option | None:
-        """The same swaps and qubits for a circuit that differs only in one-qubit gates, if it does.
-
-        The option must come from a ranker with ``reorder=False``, and so must this one be.
-        """
-        dag, observables = unrolled(dag, self.target), self.observables(dag, properties)
-        source = self.search.source(dag, observables, np.flatnonzero(option.routing.start >= 0))
-        routing = transferred(replace(option.routing, home=option.placement), source)
-        return routing and self.search.at_home(routing, dag, observables)
 
     def _as_numbered(self, dag: DAGCircuit, properties: PropertySet) -> SearchResult:
         option = self.from_layout(dag, properties, range(dag.num_qubits()))

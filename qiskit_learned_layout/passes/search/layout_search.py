@@ -40,7 +40,6 @@ class Settings:
         level: The optimisation level.
         seed: Makes the result repeatable.
         effort: A factor on the level's work.
-        reorder: Whether, from level 2 up, gates may be rewritten and commuted.
         only_sabre: Whether the user has asked for Qiskit's router.
         qubits_initially_zero: As in ``transpile``.
     """
@@ -48,7 +47,6 @@ class Settings:
     level: int
     seed: int | None = None
     effort: float = 1.0
-    reorder: bool = True
     only_sabre: bool = False
     qubits_initially_zero: bool = True
 
@@ -142,16 +140,14 @@ class LayoutSearch:
         entry = self._shortlist(self._lister(observables, 1, False), routing, dag, False)
         return best_options([entry], 1)[0] if len(entry.placements) else None
 
-    def source(
-        self, dag: DAGCircuit, observables: SparsePauliOp | None, keep: Iterable[int] = ()
-    ) -> Source:
+    def source(self, dag: DAGCircuit, observables: SparsePauliOp | None) -> Source:
         settings, native = self.settings, frozenset(self.target.operation_names)
         merges = settings.level >= 2
-        reorders = merges and settings.reorder and not settings.only_sabre and _core.AVAILABLE
+        reorders = merges and not settings.only_sabre and _core.AVAILABLE
         reorders = reorders and not native.isdisjoint(_ANY_ANGLE)
         is_read = observables is not None or any(n.startswith("measure") for n in dag.count_ops())
         from_zero = reorders and is_read and settings.qubits_initially_zero
-        observed = {*keep, *(() if observables is None else observed_qubits(observables))}
+        observed = () if observables is None else {*observed_qubits(observables)}
         return Source(dag, Freedom(native, merges, reorders, from_zero), observed)
 
     def candidates(self, source: Source) -> RoutingCandidates:
