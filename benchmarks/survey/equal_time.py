@@ -12,7 +12,7 @@ from qiskit_learned_layout import probe_layouts
 from qiskit_learned_layout.execution.budget import SECONDS_PER_JOB
 from qiskit_learned_layout.training import collect, fit
 
-SECONDS = (5, 20, 120)
+SECONDS = (5, 15, 120)
 TRAINING_CIRCUITS, PROBES = 40, 16
 _MANY_SHOTS = 10_000
 
@@ -46,17 +46,24 @@ def probed(chip, seconds):
     return [send(shots=shots_for(seconds, send))[0].circuit for send in sends]
 
 
-METHODS = {"survey": surveyed, "training": trained, "probing, for each circuit": probed}
+METHODS = {
+    "survey": (surveyed, SECONDS),
+    "training": (trained, SECONDS),
+    "probing, for each circuit": (probed, SECONDS[1:]),  # its four jobs alone are billed 8 s
+}
 
 
 def run(chips, picture):
     plain = [chip.error(chip.ours(chip.backend)) for chip in chips]
     ratios = {
-        label: [ratio_interval([c.error(method(c, s)) for c in chips], plain) for s in SECONDS]
-        for label, method in METHODS.items()
+        label: {s: ratio_interval([c.error(method(c, s)) for c in chips], plain) for s in budgets}
+        for label, (method, budgets) in METHODS.items()
     }
     header = [f"simulation, {len(chips)} chips", *(f"{seconds} s" for seconds in SECONDS)]
-    print(markdown_table(header, [[k, *(f"{r:.2f}" for r in row)] for k, row in ratios.items()]))
+    rows = [
+        [k, *(f"{row[s]:.2f}" if s in row else None for s in SECONDS)] for k, row in ratios.items()
+    ]
+    print(markdown_table(header, rows))
     draw(ratios, len(chips)).savefig(picture, dpi=110)
 
 
@@ -64,9 +71,9 @@ def draw(ratios, count):
     figure = Figure((6.4, 3.6), layout="constrained")
     axes = figure.subplots()
     for (label, row), marker in zip(ratios.items(), "os^", strict=True):
-        value, low, high = zip(*row, strict=True)
-        axes.plot(SECONDS, value, marker=marker, label=label)
-        axes.fill_between(SECONDS, low, high, alpha=0.15)
+        value, low, high = zip(*row.values(), strict=True)
+        axes.plot([*row], value, marker=marker, label=label)
+        axes.fill_between([*row], low, high, alpha=0.15)
     axes.axhline(1, color="grey", linewidth=1)
     axes.set(xscale="log", xlabel="Billed seconds", ylabel="Error, over that with none")
     axes.set_xticks(SECONDS, map(str, SECONDS))

@@ -19,13 +19,13 @@ Kind = Literal["snapshot", "account", "file"]
 
 BACKEND_HELP = (
     "A snapshot (fake_fez), a device of your IBM account (ibm_fez), "
-    "or a calibration file (*.csv, *.json)."
+    "a calibration file (*.csv, *.json), or a survey (*.jsonl)."
 )
 _ACCOUNT_PREFIX = "account:"
 _DESCRIPTIONS = {
     "snapshot": "a stored snapshot, not the live device",
     "account": "a real device of your IBM account",
-    "file": "read from a calibration file, not the live device",
+    "file": "read from a file, not the live device",
 }
 
 
@@ -70,7 +70,12 @@ def resolve_backend(name: str, instance: str | None = None) -> NamedBackend:
 
 def _file(name: str) -> "Backend":
     from ..device.files import load_calibration
+    from ..execution.journal import is_run_log
 
+    if is_run_log(name):
+        from ..survey import load_survey
+
+        return load_survey(name).target
     return load_calibration(name)
 
 

@@ -156,6 +156,10 @@ class Receipt(NamedTuple):
     calibration: Calibration | None = None
     billed: float | None = None
 
+    def calibration_or(self, planned: Calibration) -> Calibration:
+        """The sheet under which the job ran, unless the plan knew more: a survey, or the past."""
+        return planned if planned.doubt else self.calibration or planned
+
 
 def receipt_of(job: Any, backend: Backend | None) -> Receipt:
     """As much of it as can be had: nothing that goes wrong here may keep counts from the log."""

@@ -201,7 +201,7 @@ class Delivery:
                 self._give_up(key, cause_of(error), receipt.billed)
             remedy = "run the same command again" if self.may_repeat else _PAY_AGAIN
             raise JobError(f"Cannot use {label}. {error} Check the sampler and {remedy}.") from None
-        calibration = receipt.calibration or attempt.calibration
+        calibration = receipt.calibration_or(attempt.calibration)
         self.log.add_result(
             key, counts, calibration, job=attempt.job, time=receipt.time, billed=receipt.billed
         )

@@ -93,7 +93,7 @@ class Plan:
             log.add_result(
                 key,
                 counts,
-                receipt.calibration or (attempt or self._runner).calibration,
+                receipt.calibration_or((attempt or self._runner).calibration),
                 job=job_id or (attempt.job if attempt else None),
                 time=receipt.time,
                 billed=receipt.billed,

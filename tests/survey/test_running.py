@@ -5,6 +5,7 @@ import pytest
 from qiskit_learned_layout import learned_target, survey_device
 from qiskit_learned_layout.execution import JobError
 from qiskit_learned_layout.survey import load_survey
+from qiskit_learned_layout.training import collect
 
 runtime = pytest.importorskip("qiskit_ibm_runtime")
 
@@ -34,6 +35,14 @@ def test_a_sampler_that_twirls_is_refused(cloud, tmp_path):
     with pytest.raises(ValueError, match="twirling"):
         survey_device(cloud.backend(), tmp_path / "log", sampler=sampler)
     assert not cloud.jobs
+
+
+def test_training_on_hardware_keeps_the_surveyed_figures(cloud, tmp_path):
+    backend = cloud.backend()
+    target = survey_device(backend, tmp_path / "log", seconds=2).applied_to(backend, age=0)
+    settings = {"circuits": 2, "layouts": 2, "widths": (2, 2), "shots": 16, "seed": 0}
+    dataset = collect(target, tmp_path / "run", sampler=runtime.Sampler(mode=backend), **settings)
+    assert dataset.runs[0].calibration.on_qubits("measure").error[0] == target["measure"][0,].error
 
 
 def test_past_days_come_from_the_service(cloud):
