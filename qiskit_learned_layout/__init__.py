@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from .api.placed import score_circuit
     from .api.ranking import rank_layouts
     from .api.shapes import Shape, best_shape
+    from .api.together import place_together
     from .device.files import load_calibration
     from .noise.target import learned_target
     from .noise.weights import Weights
@@ -37,6 +38,7 @@ __all__ = [
     "learned_target",
     "load_calibration",
     "pack_circuits",
+    "place_together",
     "probe_layouts",
     "rank_layouts",
     "score_circuit",
@@ -55,6 +57,7 @@ _HOMES = {
     "learned_target": ".noise.target",
     "load_calibration": ".device.files",
     "pack_circuits": ".api.packing",
+    "place_together": ".api.together",
     "probe_layouts": ".probing",
     "rank_layouts": ".api.ranking",
     "score_circuit": ".api.placed",

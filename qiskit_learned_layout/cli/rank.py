@@ -118,7 +118,7 @@ def _own_up(ours: float, theirs: float, settings: dict[str, Any]) -> None:
         constrained = settings["avoid"] or settings["within"]
         options.say(
             f"Qiskit's circuit scores higher than our first, by {theirs - ours:.2g} in the log. "
-            + ("It ignores --avoid and --within." if constrained else "Try another --seed.")
+            + ("It ignores --avoid and --within." if constrained else "Try --effort 10.")
         )
 
 

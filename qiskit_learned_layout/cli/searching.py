@@ -53,6 +53,7 @@ search_options = options.all_of(
     click.option("--staggered-decoupling", is_flag=True, help="With staggered decoupling."),
     click.option("--readout-mitigation", is_flag=True, help="With readout errors mitigated."),
     options.optimization_level_option,
+    click.option("--effort", type=float, help="A factor on the search's work, such as 10."),
 )
 
 
@@ -145,14 +146,12 @@ def figures_of(placed: "QuantumCircuit", log_score: float, backend: "Backend") -
 
 def size_of(placed: "QuantumCircuit", backend: "Backend") -> dict[str, Any]:
     from ..circuit.schedule import duration
+    from ..circuit.sizes import two_qubit_depth, two_qubit_gates
     from ..device.calibration import Calibration
 
-    def is_entangling(step: Any) -> bool:
-        return len(step.qubits) == 2 and step.name != "barrier"
-
     return {
-        "two_qubit_gates": sum(map(is_entangling, placed.data)),
-        "two_qubit_depth": placed.depth(is_entangling),
+        "two_qubit_gates": two_qubit_gates(placed),
+        "two_qubit_depth": two_qubit_depth(placed),
         "duration": duration(placed, Calibration.of(backend)),
     }
 

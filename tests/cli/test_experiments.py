@@ -7,7 +7,7 @@ import pytest
 from click.testing import CliRunner
 from qiskit import qasm2, qpy
 
-from qiskit_learned_layout import best_shape, pack_circuits
+from qiskit_learned_layout import best_shape, pack_circuits, place_together
 from qiskit_learned_layout.cli import circuit_files, main
 from tests.devices import ghz, snapshot, used_qubits
 
@@ -62,3 +62,14 @@ def test_shape_agrees_with_the_library():
     assert "size: 12" in run("shape", "ring").stdout
     refused = run("shape", "ring", "7")
     assert (refused.exit_code, "12" in refused.stderr.partition("Error:")[2]) == (1, True)
+
+
+def test_together_agrees_with_the_library():
+    arguments = ["together", "two.qpy", "in-1.qasm", "--observables", "Z0 Z1"]
+    printed = json.loads(run(*arguments, "--json", "-o", "out.qpy", "--plot").stdout)
+    terms = ["ZZ", "IZZ", "IZZ"]
+    expected = place_together([ghz(2), ghz(3), ghz(3)], DEVICE, seed=1, observables=terms)
+    assert written("out.qpy") == expected
+    assert printed["layout"] == expected[2].layout.initial_index_layout(filter_ancillas=True)
+    assert [entry["two_qubit_gates"] for entry in printed["circuits"]] == [1, 2, 2]
+    assert "once, or for each of 3" in run(*arguments, "--observables", "Z0").stderr

@@ -125,6 +125,23 @@ def test_both_sides_are_scored_for_the_job_as_it_will_run(ghz, arguments, option
     assert printed["qiskit"]["duration"] == pytest.approx(default.estimate_duration(backend.target))
 
 
+def test_effort_reaches_the_search():
+    assert rank("--effort", "2").exit_code == 0
+    assert "effort is a factor" in rank("--effort", "0").stderr
+
+
+@pytest.mark.parametrize(
+    ("name", "device"),
+    [("if_five_qubits", "fez"), ("if_bit_equals_one", "fez"), ("wide_idle_27", "cairo")],
+)
+def test_files_that_qiskit_trips_over(name, device):
+    source = Path(__file__).parent / "data" / f"{name}.qasm"
+    result = CliRunner().invoke(
+        main, ["rank", str(source), "-b", device, "--top", "1", "-o", "o.qasm"]
+    )
+    assert (result.exit_code, Path("o.qasm").exists()) == (0, True)
+
+
 def test_a_history_moves_the_choice():
     properties = FakeGuadalupeV2().properties().to_dict()
     properties["last_update_date"] -= timedelta(days=1)
