@@ -5,12 +5,15 @@ from itertools import islice, pairwise
 import numpy as np
 import rustworkx as rx
 from qiskit import QuantumCircuit, transpile
+from qiskit.converters import circuit_to_dag
 from qiskit.transpiler import Target
 
-from qiskit_learned_layout.device.chip import graph_of
+from qiskit_learned_layout.device.chip import Chip, graph_of
 from qiskit_learned_layout.placement.lines import nearest_lines
+from qiskit_learned_layout.routing.routing import interactions
 
 SEEDS = 5
+_POOR = 0.05
 _LINES = 20
 _EMBEDDINGS = 5000
 
@@ -97,15 +100,23 @@ def with_detours(circuit, layout, chip):
 
 
 def routings(circuit, layout, target, chip):
-    """The circuit at level 3 from that layout: with detours, and by Sabre with several seeds."""
+    """The circuit at level 3 from that layout: with detours, and by Sabre with several seeds.
+
+    Detours go round the dead couplers, and in a second try round the very poor ones too.
+    """
     options = {"target": target, "optimization_level": 3}
-    detoured = with_detours(circuit, layout, chip)
-    if "swap" not in detoured.count_ops():
-        return [transpile(circuit, initial_layout=layout, seed_transpiler=0, **options)]
-    return [
-        transpile(detoured, initial_layout=range(target.num_qubits), seed_transpiler=0, **options),
-        *(
-            transpile(circuit, initial_layout=layout, seed_transpiler=seed, **options)
-            for seed in range(SEEDS)
-        ),
-    ]
+    errors = chip.calibration.on_arcs("").error[::2]
+    good = Chip(chip.calibration, chip.open_qubits, chip.open_edges & (errors < _POOR))
+    ends, routed = np.array(layout)[interactions(circuit_to_dag(circuit))], []
+    for usable in (chip, good):
+        if np.isfinite(usable.distances[tuple(ends.T)]).all():
+            detoured = with_detours(circuit, layout, usable)
+            if "swap" in detoured.count_ops():
+                whole = range(target.num_qubits)
+                routed.append(
+                    transpile(detoured, initial_layout=whole, seed_transpiler=0, **options)
+                )
+    fits = (chip.distances[tuple(ends.T)] == 1).all()
+    for seed in range(1 if fits else SEEDS):
+        routed.append(transpile(circuit, initial_layout=layout, seed_transpiler=seed, **options))
+    return routed

@@ -28,12 +28,15 @@ def compare(device, family, clifford):
         options = {"seed_transpiler": SEED, "observables": case.observable}
         return learned_pass_manager(backend, 3, **options).run(case.circuit)
 
-    def level_3():
-        return transpile(case.circuit, target=target, optimization_level=3, seed_transpiler=SEED)
+    def level_3(**options):
+        return transpile(
+            case.circuit, target=target, optimization_level=3, seed_transpiler=SEED, **options
+        )
 
     def hand():
-        usable = chip if case.observable is None else type(chip).of(chip.calibration)
-        routed = by_hand.routings(case.circuit, case.layout, target, usable)
+        if case.observable is not None:
+            return level_3(initial_layout=case.layout)
+        routed = by_hand.routings(case.circuit, case.layout, target, chip)
         return min(routed, key=lambda placed: _lost_score(case, placed, backend))
 
     methods = {"ours": ours, "hand": hand, "level 3": level_3}

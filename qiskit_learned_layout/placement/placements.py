@@ -23,13 +23,13 @@ from .lines import Line, nearest_lines
 
 # Work grows with the effort and with the wires, up to so many of them.
 _WIDEST_AT = 100
-_MIN_WIDTH = 128
+_MIN_WIDTH = 64
 _WIDENING = 4
 _SURE_UP_TO = 48  # connected wires, for which nothing improves on the beam's best
 _SHORTEST_ANNEALED = 20  # of each of several chains
 _ANNEALING_STEPS = 20  # for each unit of work
 _ROUNDS = 0.05  # of lifting wires, for each unit of work
-_FEWEST_ROUNDS = 32
+_FEWEST_ROUNDS = 24
 _LIFTED_WIDTH = 32
 
 
@@ -89,9 +89,11 @@ class _Search:
     def run(self, known: Ints) -> Found:
         parts = component_sizes(self.wires, self.tables.edges)
         line = Line.of(self.tables.edges) if max(parts) >= _SHORTEST_ANNEALED else None
-        # The beam is at its best on one branching part, and the later steps on all else.
-        breadth = 2.0 if len(parts) == 1 and (line is None or self.wires <= _SURE_UP_TO) else 0.25
-        width = max(round(breadth * self.work * self.share**2), _MIN_WIDTH, self.count)
+        # The beam is at its best on one short or branching part, and the later steps on all else.
+        alone = len(parts) == 1 and (line is None or self.wires <= _SURE_UP_TO)
+        width = max(
+            round(self.work * self.share**2 * (2 if alone else 0.1)), _MIN_WIDTH, self.count
+        )
         complete = self._beam(width, retry=line is None)
         if not complete:
             sure = len(self.placements) and len(parts) == 1 and self.wires <= _SURE_UP_TO
@@ -101,7 +103,8 @@ class _Search:
             if _core.AVAILABLE and not sure:
                 if line is not None:
                     self._anneal(line)
-                rounds = max(round(_ROUNDS * self.work), _FEWEST_ROUNDS)
+                annealed_whole = line is not None and len(parts) == 1
+                rounds = max(round(_ROUNDS * self.work) * (not annealed_whole), _FEWEST_ROUNDS)
                 for start in self.placements[:1]:
                     self._add(self._compiled.improve(start, rounds, _LIFTED_WIDTH, 0)[None])
         return Found(self.placements, self.costs, complete)
@@ -147,7 +150,9 @@ class _Search:
         costs = tables.total(chip.calibration, lines[:, np.argsort(order)])
         if costs.min() < np.inf:
             core = self._compiled if len(wires) == self.wires else _for_the_core(chip, tables)
-            steps = round(_ANNEALING_STEPS * self.work * self.share**0.5)
+            # A short line has more room, and settles sooner.
+            share = min(len(order) / _WIDEST_AT, self.share**0.5)
+            steps = round(_ANNEALING_STEPS * self.work * share)
             rows = core.anneal_line(order, line.closed, lines[costs.argmin()], steps, self.count, 0)
             self._add(with_the_rest(self.wires, wires, rows, chip))
 

@@ -26,6 +26,14 @@ class Line {
         index(0);
     }
 
+    // Quicker than `assign`, for a line on the same chip.
+    void copy(const Line &other) {
+        qubits_ = other.qubits_;
+        position_ = other.position_;
+    }
+
+    int position(int qubit) const { return position_[qubit]; }
+
     void reverse(int from = 0) {
         std::reverse(qubits_.begin() + from, qubits_.end());
         index(from);
@@ -271,56 +279,63 @@ std::vector<Scored> anneal_line(const Tables &tables, const Nodes &order, bool c
     }
     require(linked == tables.wires.arcs(), "an edge joins wires that are apart in the order");
 
-    auto cost_of = [&](const Nodes &qubits) {
+    // Qubits that lie as they did cost what they did.
+    std::vector<double> terms(length), new_terms(length);
+    auto cost_of = [&](const Nodes &qubits, const Nodes &before) {
         double total = 0;
         for (int at = 0; at < length; ++at) {
-            total += tables.on_qubit(order[at], qubits[at]);
-            if (at < count(links) && links[at] >= 0) {
-                const int next = qubits[at + 1 < length ? at + 1 : 0];
-                total += tables.on_arc(links[at], tables.chip.arc(qubits[at], next));
+            const int next = at + 1 < length ? at + 1 : 0;
+            double term = terms[at];
+            if (qubits[at] != before[at] || qubits[next] != before[next]) {
+                term = tables.on_qubit(order[at], qubits[at]);
+                if (at < count(links) && links[at] >= 0) {
+                    term += tables.on_arc(links[at], tables.chip.arc(qubits[at], qubits[next]));
+                }
             }
+            total += new_terms[at] = term;
         }
         return total;
     };
-    Line line(tables.chip, closed, random);
-    Scored current{cost_of(start), start};
-    std::set<Scored> best{current};
+    Line line(tables.chip, closed, random), forward = line, backward = line;
     line.assign(start);
+    double current = cost_of(start, Nodes(length, -1));
+    std::set<Scored> best;
+    auto settle = [&] {
+        terms.swap(new_terms);
+        forward.copy(line);
+        backward.copy(line);
+        backward.reverse();
+        if (static_cast<int>(best.size()) < keep || current < best.rbegin()->cost) {
+            best.insert({current, line.qubits()});
+            if (static_cast<int>(best.size()) > keep) {
+                best.erase(std::prev(best.end()));
+            }
+        }
+    };
+    settle();
     for (int step = 0; step < steps; ++step) {
         if (step % 256 == 0) {
             check_interrupt();
         }
-        const bool from_front = !closed && random.below(2);
-        if (from_front) {
+        line.copy(!closed && random.below(2) ? backward : forward);
+        if (!perturb(line, closed, random)) {
+            continue;
+        }
+        // A chain may lie either way, and the way that it lay is the likelier to be good.
+        const Nodes &was = forward.qubits();
+        const bool turned = line.position(was[length / 4]) > line.position(was[3 * length / 4]);
+        if (!closed && turned == (random.below(32) > 0)) {
             line.reverse();
         }
-        if (perturb(line, closed, random)) {
-            // A chain may lie either way, and the way that it lay is the likelier to be good.
-            const int middle = length / 2;
-            if (!closed && random.below(32)) {
-                const auto &was = current.placement, &now = line.qubits();
-                const auto first = std::find(now.begin(), now.end(), was[middle / 2]);
-                if (first > std::find(now.begin(), now.end(), was[middle + middle / 2])) {
-                    line.reverse();
-                }
-            }
-            const double cost = cost_of(line.qubits());
-            const double left = 1 - 1.0 * step / steps;
-            const double per_wire = std::abs(best.begin()->cost) / length;
-            if (cost == current.cost ||
-                accepts(cost - current.cost, per_wire * (0.02 + HOT * left * left), random)) {
-                current.cost = cost;
-                current.placement = line.qubits();
-                if (static_cast<int>(best.size()) < keep || cost < best.rbegin()->cost) {
-                    best.insert(current);
-                    if (static_cast<int>(best.size()) > keep) {
-                        best.erase(std::prev(best.end()));
-                    }
-                }
-                continue;
-            }
+        if (line.qubits() == was) {
+            continue;
         }
-        line.assign(current.placement);
+        const double cost = cost_of(line.qubits(), was), left = 1 - 1.0 * step / steps;
+        const double per_wire = std::abs(best.begin()->cost) / length;
+        if (accepts(cost - current, per_wire * (0.02 + HOT * left * left), random)) {
+            current = cost;
+            settle();
+        }
     }
     std::vector<Scored> found;
     for (const Scored &entry : best) {
