@@ -8,13 +8,14 @@ from qiskit import QuantumCircuit, transpile
 from qiskit.converters import circuit_to_dag
 from qiskit.transpiler import Target
 
+from qiskit_learned_layout import _core
 from qiskit_learned_layout.device.chip import Chip, graph_of
-from qiskit_learned_layout.placement.lines import nearest_lines
 from qiskit_learned_layout.routing.routing import interactions
 
 SEEDS = 5
 _POOR = 0.05
 _LINES = 20
+_LINE_STEPS = 150_000
 _EMBEDDINGS = 5000
 
 
@@ -63,7 +64,8 @@ def published_chain(length, chip):
 
 def best_line(length, closed, gates, chip):
     """The best of twenty random chains or rings of working qubits, as long as there are any."""
-    lines = [nearest_lines(chip, length, closed, seed)[0] for seed in range(_LINES)]
+    search = (chip.calibration.num_qubits, chip.edges, length, closed, _LINE_STEPS)
+    lines = [_core.placement.nearest_lines(*search, seed)[0] for seed in range(_LINES)]
     length = max(map(len, lines))
     bonds = list(pairwise([*range(length), 0][: length + closed]))
     return least_error([line for line in lines if len(line) == length], bonds, gates, chip)

@@ -21,6 +21,11 @@ def nearest_lines(
 ) -> tuple[_Ints, _Ints]:
     """The longest chain or ring found of at most ``length``, and the shortest ring of more."""
 
+def cheapest_lines(
+    couplers: _Ints, on_qubits: _Floats, on_couplers: _Floats, length: int, closed: bool, /
+) -> tuple[_Ints, _Ints] | None:
+    """The same, but exact and the cheapest of their lengths; None if the chip is too wide."""
+
 class Tables:
     """Costs by (wire, qubit) and by (edge, arc). An infinite one forbids."""
 
@@ -34,9 +39,20 @@ class Tables:
         """The placement after rounds in which a beam moves a few wires, never for the worse."""
 
     def anneal_line(
-        self, order: _Ints, closed: bool, start: _Ints, steps: int, keep: int, seed: int, /
+        self,
+        order: _Ints,
+        closed: bool,
+        start: _Ints,
+        steps: int,
+        heat: float,
+        keep: int,
+        seed: int,
+        /,
     ) -> _Ints:
-        """The best placements met of wires that lie in ``order``, from the line ``start`` on."""
+        """The best placements met of wires that lie in ``order``, from the line ``start`` on.
+
+        ``heat`` is the first temperature, in costs of one wire.
+        """
 
 class Stretching:
     """The cost of layouts in which an edge's two qubits need not be neighbours.

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .. import _core
-from ..device.calibration import Ints, neighbour_table, sorted_edges
+from ..device.calibration import Floats, Ints, neighbour_table, sorted_edges
 from ..device.chip import Chip
 from .enumeration import embeddings
 
@@ -46,7 +46,7 @@ def line_edges(length: int, closed: bool) -> Ints:
 def nearest_lines(
     chip: Chip, length: int, closed: bool, seed: int, effort: float = 1.0
 ) -> tuple[Ints, Ints]:
-    """The longest chain or ring found of at most ``length``, and the shortest ring of more.
+    """The longest chain or ring found of at most ``length``, and failing that a longer ring.
 
     Either is empty if there is none. They ignore the errors of the open qubits.
     """
@@ -58,5 +58,17 @@ def nearest_lines(
             for qubits in embeddings(shorter, line_edges(shorter, closed), chip, 1, _VF2_STATES):
                 return qubits, none
         return none, none
+    exact = cheapest_lines(chip, length, closed, np.zeros(size), np.zeros(len(chip.open_edges)))
     steps = round(effort * _STEPS_PER_QUBIT * min(length, size))
-    return _core.placement.nearest_lines(size, chip.edges, length, closed, steps, seed)
+    return exact or _core.placement.nearest_lines(size, chip.edges, length, closed, steps, seed)
+
+
+def cheapest_lines(
+    chip: Chip, length: int, closed: bool, on_qubits: Floats, on_edges: Floats
+) -> tuple[Ints, Ints] | None:
+    """The same, but exact and the cheapest of their lengths.
+
+    None unless the chip is narrow, as a Heron is and a Nighthawk is not.
+    """
+    on_open = on_edges[chip.open_edges]
+    return _core.placement.cheapest_lines(chip.edges, on_qubits, on_open, length, closed)

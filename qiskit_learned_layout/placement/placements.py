@@ -1,7 +1,7 @@
 """The cheapest placements of one routed circuit.
 
 A beam searches first. Where it cannot see every placement, its best is improved: a chain or ring
-is annealed over the whole chip, and then a few wires at a time are lifted and put back.
+is searched over the whole chip, and then a few wires at a time are lifted and put back.
 """
 
 from __future__ import annotations
@@ -19,7 +19,7 @@ from ..device.chip import Chip, component_sizes
 from ..score.tables import DEAD, Tables
 from .beam import plain_beam
 from .embedding import swap_free_placement, with_the_rest
-from .lines import Line, nearest_lines
+from .lines import Line, cheapest_lines, nearest_lines
 
 # Work grows with the effort and with the wires, up to so many of them.
 _WIDEST_AT = 100
@@ -27,7 +27,9 @@ _MIN_WIDTH = 64
 _WIDENING = 4
 _SURE_UP_TO = 48  # connected wires, for which nothing improves on the beam's best
 _SHORTEST_ANNEALED = 20  # of each of several chains
-_ANNEALING_STEPS = 20  # for each unit of work
+# Steps for each unit of work, and the first temperature in costs of one wire.
+_ANNEALING = (20, 5.0)
+_POLISHING = (3, 3.0)  # of the line that would be best if all wires were alike
 _ROUNDS = 0.05  # of lifting wires, for each unit of work
 _FEWEST_ROUNDS = 24
 _LIFTED_WIDTH = 32
@@ -138,23 +140,33 @@ class _Search:
             self._add(placement[None])
 
     def _anneal(self, line: Line) -> None:
-        """Anneal the coupled wires from the cheapest line known, the device's own among them."""
-        chip, wires = self.chip, np.sort(line.order)
+        """Anneal the coupled wires from the cheapest line known."""
+        chip, wires, length = self.chip, np.sort(line.order), len(line.order)
         tables, order = self.tables.of_wires(wires), np.searchsorted(wires, line.order)
-        lines = np.concatenate([self.placements[:, line.order], *_maker_lines(chip, len(order))])
+        exact = cheapest_lines(chip, length, line.closed, *_if_wires_were_alike(tables))
+        lines = np.concatenate([self.placements[:, line.order], *_maker_lines(chip, length)])
         lines = lines[_are_lines(chip, lines, line.closed)]
-        if not len(lines):
-            lines = nearest_lines(chip, len(order), line.closed, 0)[0][None]
-        if lines.shape[1] < len(order):
-            return
+        if exact or not len(lines):
+            found, _ = exact or nearest_lines(chip, length, line.closed, 0)
+            if len(found) < length:
+                return
+            turns = np.add.outer(range(length if line.closed else 1), range(length)) % length
+            lines = np.concatenate([lines, found[turns], found[::-1][turns]])
         costs = tables.total(chip.calibration, lines[:, np.argsort(order)])
         if costs.min() < np.inf:
-            core = self._compiled if len(wires) == self.wires else _for_the_core(chip, tables)
+            core = self._compiled if length == self.wires else _for_the_core(chip, tables)
+            steps, heat = _POLISHING if exact else _ANNEALING
             # A short line has more room, and settles sooner.
-            share = min(len(order) / _WIDEST_AT, self.share**0.5)
-            steps = round(_ANNEALING_STEPS * self.work * share)
-            rows = core.anneal_line(order, line.closed, lines[costs.argmin()], steps, self.count, 0)
+            steps = round(steps * self.work * min(length / _WIDEST_AT, self.share**0.5))
+            start = lines[costs.argmin()]
+            rows = core.anneal_line(order, line.closed, start, steps, heat, self.count, 0)
             self._add(with_the_rest(self.wires, wires, rows, chip))
+
+
+def _if_wires_were_alike(tables: Tables) -> tuple[Floats, Floats]:
+    """The mean cost of each qubit and of each coupler."""
+    on_qubits = np.minimum(tables.on_qubits, DEAD).mean(axis=0)
+    return on_qubits, np.minimum(tables.on_arcs, DEAD).mean(axis=0).reshape(-1, 2).mean(axis=1)
 
 
 def _maker_lines(chip: Chip, length: int) -> Iterator[Ints]:

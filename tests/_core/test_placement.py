@@ -121,7 +121,7 @@ def test_annealing_finds_the_best_line(seed, closed):
     rng, edges = np.random.default_rng(seed), line(8, closed)
     tables, costs = random_tables(rng, 8, edges, 16, grid(4, 4))
     start = np.array(max(costs, key=costs.get))
-    found = rows_of(tables.anneal_line(np.arange(8), closed, start, 100_000, 5, seed))
+    found = rows_of(tables.anneal_line(np.arange(8), closed, start, 100_000, 5.0, 5, seed))
     assert found[0] == min(costs, key=costs.get)
     assert found == sorted({*found}, key=costs.__getitem__)
 
@@ -137,6 +137,32 @@ def test_the_nearest_lines_are_those_of_brute_force(seed, length, closed):
     if closed and len(shorter) < length:
         assert len(longer) == min((size for size in sizes if size > length), default=0)
     assert all(tuple(found) in lines[len(found)] for found in (shorter, longer) if len(found))
+
+
+@settings(max_examples=150)
+@given(seeds, st.integers(3, 10), st.booleans())
+def test_the_sweep_finds_the_cheapest_line_of_the_nearest_length(seed, length, closed):
+    rng = np.random.default_rng(seed)
+    couplers = pairs(p for p in random_graph(rng, 9, 0.65) if abs(p[0] - p[1]) <= 3)
+    on_qubits, on_couplers = rng.normal(size=9), rng.normal(size=len(couplers))
+    shorter, longer = core.cheapest_lines(couplers, on_qubits, on_couplers, length, closed)
+    for found, sizes in ((shorter, range(length, 1 + closed, -1)), (longer, range(length + 1, 10))):
+        lines = (every_placement(size, line(size, closed), 9, couplers) for size in sizes)
+        costs = {
+            row: on_qubits[list(row)].sum() + on_couplers[np.array(arcs) // 2].sum()
+            for row, arcs in next(filter(None, lines), {}).items()
+        }
+        if costs:
+            assert costs[tuple(found)] == pytest.approx(min(costs.values()), abs=1e-5)
+        else:
+            assert not len(found)
+        if len(found) == length:
+            break
+
+
+def test_the_sweep_declines_a_wide_chip():
+    couplers = grid(10, 10)
+    assert core.cheapest_lines(couplers, np.ones(100), np.ones(len(couplers)), 9, False) is None
 
 
 def stretching(width, edges, gates, size, couplers):
@@ -182,8 +208,10 @@ def small_tables(edges=None, on_qubits=None, arcs=6):
         lambda: small_tables().search(0, 1, False),
         lambda: small_tables().improve(np.array([0, 0, 1]), 1, 1, 0),
         lambda: small_tables().improve(np.array([0, 1]), 1, 1, 0),
-        lambda: small_tables().anneal_line(np.arange(3), False, np.array([0, 1, 3]), 1, 1, 0),
-        lambda: small_tables().anneal_line(np.array([1, 0, 2]), False, np.arange(3), 1, 1, 0),
+        lambda: small_tables().anneal_line(np.arange(3), False, np.array([0, 1, 3]), 1, 1, 1, 0),
+        lambda: small_tables().anneal_line(np.array([1, 0, 2]), False, np.arange(3), 1, 1, 1, 0),
+        lambda: core.cheapest_lines(line(4), np.zeros(4), np.zeros(2), 3, False),
+        lambda: core.cheapest_lines(line(4), np.full(4, np.nan), np.zeros(3), 3, False),
         lambda: core.embed(line(3), line(4), np.ones((3, 3), dtype=bool), 1, 0),
         lambda: core.embed(line(0), line(4), np.ones((0, 4), dtype=bool), 1, 0),
         lambda: core.nearest_lines(4, line(4), 2, True, 1, 0),

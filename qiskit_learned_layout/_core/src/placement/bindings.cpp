@@ -1,3 +1,4 @@
+#include <nanobind/stl/optional.h>
 #include <nanobind/stl/pair.h>
 
 #include <cmath>
@@ -93,12 +94,13 @@ void bind_tables(nb::module_ &module) {
                      [&] { return improve(self.tables, qubits, rounds, width, Random(seed)); }));
              })
         .def("anneal_line", [](const HeldTables &self, Ints order, bool closed, Ints start,
-                               int steps, int keep, std::uint64_t seed) {
+                               int steps, double heat, int keep, std::uint64_t seed) {
             require(keep > 0, "keep must be positive");
             const Nodes wires = distinct(order, self.tables.wires.size());
             const Nodes qubits = distinct(start, self.chip.size());
             const std::vector<Scored> found = without_gil([&] {
-                return anneal_line(self.tables, wires, closed, qubits, steps, keep, Random(seed));
+                return anneal_line(self.tables, wires, closed, qubits, steps, heat, keep,
+                                   Random(seed));
             });
             return to_rows(found, self.tables.wires);
         });
@@ -147,6 +149,16 @@ void bind(nb::module_ &module) {
         const Embedded found =
             without_gil([&] { return embed(wires, chip, std::move(flags), steps, Random(seed)); });
         return std::pair(to_ints(found.placement), found.settled);
+    });
+    module.def("cheapest_lines", [](Pairs couplers, Array<double, 1> on_qubits,
+                                    Array<double, 1> on_couplers, int length, bool closed) {
+        require(on_couplers.size() == couplers.shape(0), "each coupler needs a cost");
+        const Graph chip = graph(on_qubits.size(), couplers);
+        const auto of_qubits = costs(on_qubits, false), of_couplers = costs(on_couplers, false);
+        const auto found = without_gil(
+            [&] { return cheapest_lines(chip, of_qubits, of_couplers, length, closed); });
+        return found ? std::optional(std::pair(to_ints(found->first), to_ints(found->second)))
+                     : std::nullopt;
     });
     module.def("nearest_lines", [](std::size_t size, Pairs couplers, int length, bool closed,
                                    int steps, std::uint64_t seed) {

@@ -7,8 +7,6 @@
 namespace core::placement {
 namespace {
 
-constexpr double HOT = 5.0; // the first temperature, in costs of one wire
-
 class Line {
   public:
     Line(const Graph &chip, bool closed, Random &random)
@@ -266,7 +264,8 @@ std::pair<Nodes, Nodes> nearest_lines(const Graph &chip, int length, bool closed
 }
 
 std::vector<Scored> anneal_line(const Tables &tables, const Nodes &order, bool closed,
-                                const Nodes &start, int steps, int keep, Random random) {
+                                const Nodes &start, int steps, double heat, int keep,
+                                Random random) {
     const int length = count(order);
     require(length >= 3 && length == tables.wires.size() && length == count(start),
             "the order and the start must list each of three or more wires");
@@ -332,7 +331,7 @@ std::vector<Scored> anneal_line(const Tables &tables, const Nodes &order, bool c
         }
         const double cost = cost_of(line.qubits(), was), left = 1 - 1.0 * step / steps;
         const double per_wire = std::abs(best.begin()->cost) / length;
-        if (accepts(cost - current, per_wire * (0.02 + HOT * left * left), random)) {
+        if (accepts(cost - current, per_wire * (0.02 + heat * left * left), random)) {
             current = cost;
             settle();
         }

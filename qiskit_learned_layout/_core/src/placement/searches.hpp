@@ -3,6 +3,7 @@
 
 #include <algorithm>
 #include <limits>
+#include <optional>
 #include <utility>
 
 #include "../common.hpp"
@@ -63,11 +64,17 @@ Nodes improve(const Tables &tables, Nodes placement, int rounds, int width, Rand
 Embedded embed(const Graph &wires, const Graph &chip, Flags allowed, std::int64_t steps,
                Random random);
 
+std::optional<std::pair<Nodes, Nodes>> cheapest_lines(const Graph &chip,
+                                                      const std::vector<double> &on_qubits,
+                                                      const std::vector<double> &on_couplers,
+                                                      int length, bool closed);
+
 std::pair<Nodes, Nodes> nearest_lines(const Graph &chip, int length, bool closed, int steps,
                                       Random random);
 
 std::vector<Scored> anneal_line(const Tables &tables, const Nodes &order, bool closed,
-                                const Nodes &start, int steps, int keep, Random random);
+                                const Nodes &start, int steps, double heat, int keep,
+                                Random random);
 
 std::vector<Scored> stretch(const Stretching &costs, int root, int beam, int keep);
 
