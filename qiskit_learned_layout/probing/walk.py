@@ -4,9 +4,7 @@ from dataclasses import replace
 from functools import cache
 
 import numpy as np
-from qiskit.transpiler import (
-    TranspilerError,
-)
+from qiskit.transpiler import TranspilerError
 
 from ..api.candidate import Origin
 from ..device.calibration import Ints, sorted_edges
@@ -33,38 +31,38 @@ def walk_jobs(budget: int, settings: Annealing) -> list[JobSize]:
 
 
 def walk(
-    bench: EchoRunner, best: Option, budget: int, settings: Annealing, rng: np.random.Generator
+    runner: EchoRunner, best: Option, budget: int, settings: Annealing, rng: np.random.Generator
 ) -> dict[int, float]:
     """Anneal. Returns the cost of each probed layout, half that of its echo, the best first."""
     routed = settings.neighbourhood == "routed"
     routed |= settings.neighbourhood == "auto" and best.routing.swaps > 0
-    origin = bench.origin
+    origin = runner.origin
     moves = _RoutedMoves(origin, rng) if routed else _FittedMoves(origin, best, settings.reach, rng)
     jobs = walk_jobs(budget, settings)
     unsent = iter(jobs)
     # The scale is fixed by the first echo, so that all steps of one walk can be compared.
-    kind = cache(bench.kind)
+    kind = cache(runner.kind)
 
     def measure(index: int) -> float:
-        bench.run([[index]], next(unsent).calibrates)
-        usable = index in bench.samples and bench.reads_well(index)
-        return bench.echo(index, kind()).value if usable else 0.0
+        runner.run([[index]], next(unsent).calibrates)
+        usable = index in runner.samples and runner.reads_well(index)
+        return runner.echo(index, kind()).value if usable else 0.0
 
     def neighbour(index: int) -> int | None:
-        option = moves.neighbour(bench.options[index])
-        near = None if option is None else bench.add(option)
-        return near if near is not None and bench.reads_well(near) else None
+        option = moves.neighbour(runner.options[index])
+        near = None if option is None else runner.add(option)
+        return near if near is not None and runner.reads_well(near) else None
 
     start = moves.random() if settings.start == "random" else None
-    echoes_along_a_walk(bench.add(start or best), neighbour, measure, len(jobs), settings, rng)
-    return by_echo(bench)
+    echoes_along_a_walk(runner.add(start or best), neighbour, measure, len(jobs), settings, rng)
+    return by_echo(runner)
 
 
-def by_echo(bench: EchoRunner) -> dict[int, float]:
+def by_echo(runner: EchoRunner) -> dict[int, float]:
     """The probed layouts by their echo alone, each with half its echo's cost."""
-    kind = bench.kind()
-    probed = [index for index in bench.samples if bench.reads_well(index)] or list(bench.samples)
-    echoes, width = {i: bench.echo(i, kind) for i in probed}, len(bench.options[0].qubits)
+    kind = runner.kind()
+    probed = [index for index in runner.samples if runner.reads_well(index)] or list(runner.samples)
+    echoes, width = {i: runner.echo(i, kind) for i in probed}, len(runner.options[0].qubits)
     costs = {i: max(echo_cost(echo, width, kind)[0], 0) / 2 for i, echo in echoes.items()}
     return {i: costs[i] for i in sorted(probed, key=lambda i: (costs[i], -echoes[i].value))}
 
