@@ -33,7 +33,7 @@ class Findings(NamedTuple):
 
     errors: dict[str, Floats]
     share_from_1: Floats
-    levels: dict[str, float]
+    levels: dict[str, float | None]
 
 
 class _Tally(NamedTuple):
@@ -63,7 +63,7 @@ def findings_of(measurements: Sequence[Measurement], calibration: Calibration) -
                 log_likelihood[measured], best[measured], hint, MODEL_ERROR[cause]
             )
             # All gates err more in parallel, which says nothing of where to put a circuit.
-            level = 1.0 if cause == "readout" else levels[cause]
+            level = 1.0 if cause == "readout" else levels[cause] or 1.0
             errors[cause][measured] = np.where(best < 1, np.minimum(best / level, 0.5), 1)[measured]
         return best
 

@@ -30,7 +30,7 @@ _SHOTS_THAT_THE_SHEET_IS_WORTH = np.geomspace(2, 2000, 13)
 
 class Shrunk(NamedTuple):
     errors: Floats  # 1 for what stays dead
-    level: float  # the factor by which a typical element departs from the sheet
+    level: float | None  # the factor by which a typical live element departs from the sheet
 
 
 def shrunk(log_likelihood: Floats, reported: Floats, hint: Floats, model_error: float) -> Shrunk:
@@ -45,7 +45,7 @@ def shrunk(log_likelihood: Floats, reported: Floats, hint: Floats, model_error: 
     likelihood = np.exp(log_likelihood - log_likelihood.max(axis=1, keepdims=True))
     blur = _bells(_LOGS, model_error)
     likelihood = likelihood @ blur.T + 1e-200
-    live, errors, level = reported < 1, np.ones(len(reported)), 1.0
+    live, errors, level = reported < 1, np.ones(len(reported)), None
     if live.any():
         logs = np.log(reported[live].clip(ERRORS[0]))
         errors[live], level = _posterior_means(likelihood[live], logs, hint[live])
