@@ -110,10 +110,9 @@ def reaching_outcomes(
     contents = _from_outcomes(circuit, measured)
     parities = _certain_parities(circuit, contents, count) if find_parities else None
     if parities is not None:
-        measured = [
-            sum((parity >> index & 1) << bit for bit, parity in enumerate(parities))
-            for index in range(count)
-        ]
+        # Transpose the bits: from the outcomes in each parity to the parities with each outcome.
+        rows = [f"{parity:0{count}b}" for parity in reversed(parities)] or ["0" * count]
+        measured = [int("".join(column), 2) for column in zip(*rows, strict=True)][::-1]
         contents = _from_outcomes(circuit, measured)
     reaching = per_content(contents, lambda c: [part != 0 for part in flipped_by(c)])
     return reaching, np.array([bool(bits) for bits in measured], dtype=float)

@@ -65,7 +65,7 @@ def state_sensitivity(circuit: CompactCircuit, measured: list[int]) -> StateSens
         amplitudes = state.apply(matrix, pair)
         reduced[index, :, :, 0] = amplitudes.conj().dot(amplitudes.T)
     expectations = blocks.after_gates(reduced)[:, :, 0].real
-    for qubit, turn in enumerate(blocks.last_turns):
+    for qubit, turn in blocks.lone_turns.items():
         state.apply(turn, (qubit,))
     final = state.in_order()[:, 0]
     chances = np.abs(final) ** 2
@@ -125,7 +125,7 @@ class _Blocks(NamedTuple):
 
     pairs: list[tuple[int, ...]]
     matrices: Matrices
-    last_turns: Matrices  # what is left on each qubit
+    lone_turns: dict[int, Matrices]  # of the qubits that are in no block
     block: list[int]  # this and the next are per two-qubit gate
     undoing: Matrices  # from the end of its block back to just after it, in its order of qubits
 
@@ -135,20 +135,21 @@ class _Blocks(NamedTuple):
         pairs: list[tuple[int, ...]] = []
         matrices: list[Matrices] = []
         block, undoing = [], np.empty_like(gates)
-        following = [-1] * circuit.num_qubits
+        following, left = [-1] * circuit.num_qubits, dict(enumerate(last_turns))
         for index in reversed(range(len(gates))):
             a, b = pair = ends[index]
             if following[a] < 0 or following[a] != following[b]:
+                last = [left.pop(qubit, PAULIS[0]) for qubit in pair] if left else None
+                matrices.append(_IDENTITY if last is None else _side_by_side(*last))
                 following[a] = following[b] = len(pairs)
                 pairs.append(pair)
-                matrices.append(_IDENTITY)
             own = following[a]
             order = _IDENTITY if pairs[own] == pair else _SWAP
             undoing[index] = rest = matrices[own].dot(order)
             matrices[own] = rest.dot(gates[index]).dot(order)
             block.append(-1 - own)
         fused = np.array(matrices[::-1], dtype=complex).reshape(-1, 4, 4)
-        return cls(pairs[::-1], fused, last_turns, block[::-1], undoing.conj().transpose(0, 2, 1))
+        return cls(pairs[::-1], fused, left, block[::-1], undoing.conj().transpose(0, 2, 1))
 
     def after_gates(self, overlaps: Matrices) -> Matrices:
         """``[gate, Pauli, column]`` from ⟨state|i⟩⟨j|column⟩ at each block's end."""
@@ -173,9 +174,15 @@ def _with_turns(circuit: CompactCircuit) -> tuple[list[tuple[int, ...]], Matrice
             matrices.append(step.matrix)
             inputs.append(step.inputs)
     before = turns[np.array(inputs, dtype=np.intp).reshape(-1, 2)]
-    both = before[:, 1, :, None, :, None] * before[:, 0, None, :, None, :]
-    gates = np.array(matrices, dtype=complex).reshape(-1, 4, 4) @ both.reshape(-1, 4, 4)
+    both = _side_by_side(before[:, 1], before[:, 0])
+    gates = np.array(matrices, dtype=complex).reshape(-1, 4, 4) @ both
     return pairs, gates, turns[circuit.last_segment]
+
+
+def _side_by_side(first: Matrices, second: Matrices) -> Matrices:
+    """Kronecker products of one-qubit gates, without the overhead of ``np.kron``."""
+    product = first[..., :, None, :, None] * second[..., None, :, None, :]
+    return product.reshape(*first.shape[:-2], 4, 4)
 
 
 def _worth(chances: Floats, measured: list[int], width: int) -> Floats:
@@ -195,10 +202,9 @@ def _chances_after_errors(final: Matrices, outcomes: Ints, blocks: _Blocks) -> F
     columns = np.zeros((len(final), 1 + len(outcomes)), dtype=complex)
     columns[:, 0] = final
     columns[outcomes, 1 + np.arange(len(outcomes))] = 1
-    register = _Register(columns, len(blocks.last_turns))
-    for qubit, turn in enumerate(blocks.last_turns):
-        if not np.array_equal(turn, PAULIS[0]):
-            register.apply(turn.conj().T, (qubit,))
+    register = _Register(columns, len(final).bit_length() - 1)
+    for qubit, turn in blocks.lone_turns.items():
+        register.apply(turn.conj().T, (qubit,))
     inverses = blocks.matrices.conj().transpose(0, 2, 1)
     overlaps = np.empty((len(inverses), 4, 4, columns.shape[1]), dtype=complex)
     for index in reversed(range(len(inverses))):
