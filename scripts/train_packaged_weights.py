@@ -1,6 +1,6 @@
 """Rebuild the packaged weights from simulated devices: python scripts/train_packaged_weights.py
 
-It takes a few minutes. Every random choice is seeded.
+It takes three CPU minutes. Every random choice is seeded.
 """
 
 import argparse
@@ -33,6 +33,16 @@ SNAPSHOTS = {"aachen": 384, "torino": 256, "nighthawk": 128, "brisbane": 128, "g
 WIDTHS = (3, 7)
 LAYOUTS = 20
 SEED = 0
+PAUSE_SECONDS = (0.5e-6, 3e-6)
+# How far to trust a reported figure is measured on hardware, not fitted: it is the share of the
+# figure that the next day's calibration keeps (python -m benchmarks.calibration_drift, Heron).
+TRUST = {
+    "one_qubit": 0.81,
+    "two_qubit": 0.85,
+    "readout": 0.93,
+    "relaxation": 0.74,
+    "dephasing": 0.84,
+}
 
 
 class Setting(NamedTuple):
@@ -40,17 +50,32 @@ class Setting(NamedTuple):
 
     decoupled: bool | str = False
     bare_target: bool = False  # scored without the backend's ZZ rates, as the plugin has to
+    paused: bool = False  # with a long wait, as wide and dynamic circuits have and these lack
     as_reported: bool = False  # on a device with no fault beyond those of its Target
 
 
 SETTINGS = [
-    *[Setting()] * 3,
-    *[Setting(bare_target=True)] * 2,
-    Setting(decoupled=True),
-    Setting(decoupled="staggered", bare_target=True),
+    *[Setting()] * 2,
+    Setting(paused=True),
+    Setting(bare_target=True),
+    Setting(bare_target=True, paused=True),
+    Setting(decoupled=True, paused=True),
+    Setting(decoupled="staggered", bare_target=True, paused=True),
     # The weights should not stake everything on the faults that our simulator assumes.
     Setting(bare_target=True, as_reported=True),
 ]
+
+
+def with_pause(circuit, seconds):
+    """The circuit with all its qubits waiting half way."""
+    paused, middle = circuit.copy_empty_like(), (len(circuit) - circuit.num_clbits) // 2
+    for index, instruction in enumerate(circuit.data):
+        if index == middle:
+            paused.barrier()
+            paused.delay(seconds, unit="s")
+            paused.barrier()
+        paused.append(instruction)
+    return paused
 
 
 def measured(circuit, backend, setting, rng):
@@ -62,6 +87,9 @@ def measured(circuit, backend, setting, rng):
         dynamical_decoupling=setting.decoupled,
     )
     translated, _ = compact(transpile(circuit, backend, seed_transpiler=int(rng.integers(2**31))))
+    # Fixed couplers have ten times the ZZ, of which such a wait would leave nothing to rank.
+    if setting.paused and "cz" in backend.target:
+        translated = with_pause(translated, rng.uniform(*PAUSE_SECONDS))
     calibration = Calibration.of(backend)
     placements = all_placements(translated, calibration, limit=5000)
     reported = log_calibration_product(Profile.of(translated), calibration, placements)
@@ -119,6 +147,7 @@ def main():
         "versions": {name: version(name) for name in ("qiskit", "qiskit-ibm-runtime", "torch")},
     }
     shared = {name: float(f"{value:.4g}") for name, value in weights.shared.items()}
+    shared |= {f"trust_{cause}": trust for cause, trust in TRUST.items()}
     replace(weights, shared=shared, provenance=provenance).save(arguments.output)
     print(f"Wrote {arguments.output}: {shared}")
 
