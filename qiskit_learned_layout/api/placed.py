@@ -11,7 +11,7 @@ from qiskit.transpiler import Target
 
 from .._support.arguments import Decoupling, check_circuit
 from .._support.files import PathLike
-from ..circuit.compact import PAUSES
+from ..circuit.compact import JUMPS, PAUSES
 from ..circuit.placing import compact
 from ..circuit.profile import Profile
 from ..device.backend import Backend
@@ -99,6 +99,6 @@ def _uses(circuit: QuantumCircuit, wires: list[int]) -> dict[tuple[str, tuple[in
         if instruction.is_control_flow():
             for block in instruction.operation.blocks:
                 uses.update(_uses(block, list(qubits)))
-        elif qubits and instruction.name not in PAUSES:
+        elif qubits and instruction.name not in PAUSES + JUMPS:
             uses[instruction.name, qubits] = None
     return uses

@@ -31,6 +31,7 @@ PAULIS: Matrices = np.array(
 # Entry 4i + j has Pauli i on a gate's second qubit and Pauli j on its first, in Qiskit's order.
 PAULI_PAIRS: Matrices = np.array([np.kron(second, first) for second in PAULIS for first in PAULIS])
 PAUSES = ("barrier", "delay")
+JUMPS = ("break_loop", "continue_loop")
 CZ: Matrices = CZGate().to_matrix()
 # From a measurement's end to the branch that it decides. Assumed, since no Target reports it.
 FEED_FORWARD_SECONDS = 600e-9
@@ -259,10 +260,9 @@ class _Reader:
             if name == "delay":
                 self.delays.append(_delay(instruction.operation, len(self.wire), repeats))
             self._use(clbits)
+            name = "barrier" if name in JUMPS or name in CONTROL_FLOW_OP_NAMES else name
             matrix = instruction.matrix if len(wires) == 2 and name != "barrier" else None
-            self._add_step(
-                "barrier" if name in CONTROL_FLOW_OP_NAMES else name, wires, matrix, repeats
-            )
+            self._add_step(name, wires, matrix, repeats)
             return
         operation = instruction.operation
         self.branches |= name != "box"

@@ -80,3 +80,22 @@ def test_a_loop_counts_as_often_as_it_runs():
     profile = Profile.of(translated)
     assert profile.two_qubit["cz"].uses == pytest.approx([5])
     assert not profile.waits(calibration, np.array([[0, 1]])).length.any()
+
+
+def test_a_conditional_takes_its_feed_forward_after_the_measurement_that_it_reads():
+    circuit, body = QuantumCircuit(2, 1), QuantumCircuit(1)
+    body.x(0)
+    circuit.measure(0, 0)
+    circuit.if_test((0, 1), body, [1], [])
+    target = make_target(line(2))
+    expected = target["measure"][0,].duration + 600e-9 + target["x"][1,].duration / 2
+    assert duration(circuit, Calibration.of(target)) == pytest.approx(expected)
+
+
+def test_leaving_a_loop_on_two_qubits_is_no_gate():
+    circuit = QuantumCircuit(3, 1)
+    with circuit.for_loop(range(2)):
+        circuit.x([0, 2])
+        with circuit.if_test((0, 1)):
+            circuit.break_loop()
+    assert not Profile.of(circuit).two_qubit
