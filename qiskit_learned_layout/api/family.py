@@ -4,22 +4,36 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
+import numpy as np
 from qiskit import QuantumCircuit
 from qiskit.converters import circuit_to_dag, dag_to_circuit
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import PassManager, TransformationPass
 
-from ..circuit.templates import Template
+from ..circuit.templates import Template, on_bits
 from ..device.backend import Backend
 from ..device.reading import target_of
 from ..passes.apply import ApplyOption
 from ..passes.preset import after_init, preset_for
-from ..passes.ranker import LayoutRanker
+from ..passes.ranker import LayoutRanker, unrolled
+from ..placement.effort import EFFORTS
+from ..placement.joint import Member
 from ..placement.options import Option
+from ..placement.shortlisting import Shortlister
 from ..routing.operations import coupled_pairs
+from ..routing.writing import routed_dag
 from ..score.objective import Objective
+
+_LISTED = 32
+
+Item = TypeVar("Item")
+
+
+def spread(items: Sequence[Item], count: int) -> list[Item]:
+    """Up to so many, evenly from the first to the last."""
+    return [items[round(at)] for at in np.linspace(0, len(items) - 1, min(count, len(items)))]
 
 
 class Search(NamedTuple):
@@ -54,13 +68,40 @@ class Family:
         self._dag, self._properties = after_init(
             template.circuit, self._backend, self.ranker.search.settings
         )
+        self.effort = EFFORTS[search.level].times(self.ranker.search.settings.effort)
         self.pairs = [tuple(sorted(pair)) for pair in coupled_pairs(self._dag, range(self.width))]
 
-    def best(self) -> Option:
-        return self.ranker.choose(self._dag, self._properties, 1).options[0]
+    def best(self, count: int = 1) -> list[Option]:
+        """The best option of each of up to so many routings."""
+        found = self.ranker.choose(
+            self._dag, self._properties, 1 if count == 1 else _LISTED
+        ).options
+        firsts: dict[int, Option] = {}
+        for option in found:
+            firsts.setdefault(id(option.routing), option)
+        return list(firsts.values())[:count]
 
     def routed(self, layout: list[int]) -> Option:
         return self.ranker.from_layout(self._dag, self._properties, layout[: self.width])
+
+    def judges(self, option: Option, count: int) -> list[Member]:
+        """Some members on that option. A blank would hide which errors reach their results."""
+        ranker, template = self.ranker, self._template
+        if self.weight == 1:
+            return [Member(option, ranker.objective, 1)]
+        routed = dag_to_circuit(routed_dag(option.routing, unrolled(self._dag, ranker.target)))
+        terms = ranker.observables(self._dag, self._properties)
+        lister = Shortlister(
+            ranker.objective, ranker.chip, ranker.target, self.effort, terms, 1, False
+        )
+        turns, judges = spread(range(self.weight), count), []
+        for turn in turns:
+            filled = template.filled(routed, turn)
+            translated = ranker.search.translator.anywhere(circuit_to_dag(filled, False))
+            profile = lister.profile(option.routing, translated)
+            own = replace(option, translated=translated, profile=profile)
+            judges.append(Member(own, ranker.objective, self.weight / len(turns)))
+        return judges
 
     def transpiled(self, option: Option, layout: list[int]) -> Iterator[tuple[int, QuantumCircuit]]:
         """Each member's index, and its circuit on that option."""
@@ -70,7 +111,10 @@ class Family:
             member = self._circuits[index]
             apply = ApplyOption(option, search, layout[: self.width])
             manager.layout = PassManager([apply, _FillBlanks(template, turn, member)])
-            placed = manager.run(template.on_qubits_of(member), output_name=member.name)
+            # The TranspileLayout must refer to the member's own qubits.
+            placed = manager.run(
+                on_bits(template.circuit, member, template.circuit), output_name=member.name
+            )
             placed.metadata = dict(member.metadata)
             yield index, placed
 
@@ -81,5 +125,5 @@ class _FillBlanks(TransformationPass):
         self._template, self._turn, self._member = template, turn, member
 
     def run(self, dag: DAGCircuit) -> DAGCircuit:
-        routed = dag_to_circuit(dag, copy_operations=False)
-        return circuit_to_dag(self._template.filled(routed, self._turn, self._member), False)
+        filled = self._template.filled(dag_to_circuit(dag, copy_operations=False), self._turn)
+        return circuit_to_dag(on_bits(filled, filled, self._member), False)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from qiskit import QuantumCircuit
@@ -17,16 +17,21 @@ from ..device.backend import Backend
 from ..noise.weights import Weights
 from ..passes.apply import initial_layout
 from ..passes.ranker import check_width, warn_of_dead
-from ..placement.effort import EFFORTS
 from ..placement.embedding import with_the_rest
-from ..placement.joint import Joint, Member, moved_together
+from ..placement.joint import moved_together
 from ..placement.options import Option
 from ..score.objective import Objective
-from .family import Family, Search
+from .family import Family, Search, spread
 
-# So many families propose their own best layout, and so many stand for all in judging those.
+# So many layouts are tried, and so many circuits stand for all in judging them.
 _PROPOSERS = 4
 _JUDGES = 10
+
+
+class _Plan(NamedTuple):
+    layout: list[int]
+    options: dict[Family, Option]
+    cost: tuple[float, float]
 
 
 def place_together(
@@ -74,16 +79,11 @@ def place_together(
     search = Search(backend, objective, optimization_level, choosing)
     each = _for_each(observables, len(given))
     families = [Family(template, given, each, search) for template in templates(given)]
-    if len(families) == 1:
-        options = [families[0].best()]
-        layout = initial_layout(options[0], families[0].ranker.chip)
-    else:
-        layout, options, _ = _best_joint(families, search)
+    layout, options, _ = _best_plan(families, search)
     placed: dict[int, QuantumCircuit] = {}
-    for family, option in zip(families, options, strict=True):
+    for family, option in options.items():
         placed.update(family.transpiled(option, layout))
-    dead = (family.ranker.dead_in(option) for family, option in zip(families, options, strict=True))
-    warn_of_dead(max(dead, key=len))
+    warn_of_dead(max((f.ranker.dead_in(option) for f, option in options.items()), key=len))
     return [placed[index] for index in range(len(given))]
 
 
@@ -98,24 +98,18 @@ def _for_each(observables: Any, count: int) -> list[Any]:
     return list(observables)
 
 
-def _best_joint(families: list[Family], search: Search) -> Joint:
+def _best_plan(families: list[Family], search: Search) -> _Plan:
     """Routes from each of a few layouts, and moves what comes of each to its best qubits."""
     by_size = sorted(families, key=lambda family: -family.weight * len(family.pairs))
-    judges = _spread(by_size, _JUDGES)
-    found: list[tuple[Joint, dict[Family, Option]]] = []
-    failure = None
+    judges, plans, failure = spread(by_size, _JUDGES), [], None
     for layout, own in _starts(by_size, search):
         try:
-            joint = _joint(judges, layout, own)
+            plans.append(_plan(judges, layout, own))
         except TranspilerError as error:  # The layout may lie across two islands.
             failure = error
-            continue
-        found.append((joint, dict(zip(judges, joint.options, strict=True))))
-    for joint, own in sorted(found, key=lambda entry: entry[0].cost):
-        if len(judges) == len(families):
-            return joint._replace(options=[own[family] for family in families])
+    for plan in sorted(plans, key=lambda plan: plan.cost):
         with suppress(TranspilerError):
-            return _joint(families, joint.layout, own)
+            return plan if judges == by_size else _plan(families, plan.layout, plan.options)
     cause = f" {failure.message}" if failure else ""
     raise TranspilerError(f"No layout was found from which all the circuits can run.{cause}")
 
@@ -128,33 +122,34 @@ def _starts(
     pairs = dict.fromkeys(pair for family in families for pair in family.pairs)
     coupled = {qubit for pair in pairs for qubit in pair}
     whole = [f for f in families if coupled <= {qubit for pair in f.pairs for qubit in pair}]
-    for family in _spread(whole, _PROPOSERS):
-        option, chip = family.best(), family.ranker.chip
-        own = np.array([initial_layout(option, chip)])
-        yield with_the_rest(width, np.arange(family.width), own, chip)[0].tolist(), {family: option}
-        if not option.routing.swaps and len({*family.pairs}) == len(pairs):
-            return  # All fit without swaps, and their joint move searches the whole chip.
+    proposers = spread(whole, _PROPOSERS)
+    for family in proposers:
+        chip = family.ranker.chip
+        for option in family.best(_PROPOSERS // len(proposers)):
+            own = np.array([initial_layout(option, chip)])
+            layout = with_the_rest(width, np.arange(family.width), own, chip)[0].tolist()
+            yield layout, {family: option}
+            if not option.routing.swaps and len({*family.pairs}) == len(pairs):
+                return  # All fit without swaps, and their joint move searches the whole chip.
+    if len(families) == 1:
+        return
     union = QuantumCircuit(width)
     for pair in pairs:
         union.cz(*pair)
     union.measure_all()
     stand_in = Family(templates([union])[0], [union], [None], search)
     with suppress(TranspilerError):
-        yield initial_layout(stand_in.best(), stand_in.ranker.chip), {}
+        yield initial_layout(stand_in.best()[0], stand_in.ranker.chip), {}
 
 
-def _joint(families: Sequence[Family], layout: list[int], known: dict[Family, Option]) -> Joint:
-    members = [
-        Member(known.get(family) or family.routed(layout), family.ranker.objective, family.weight)
+def _plan(families: Sequence[Family], layout: list[int], known: dict[Family, Option]) -> _Plan:
+    count = max(2, _JUDGES // len(families))
+    judges = [
+        (family, member)
         for family in families
+        for member in family.judges(known.get(family) or family.routed(layout), count)
     ]
+    owners, members = zip(*judges, strict=True)
     ranker = families[0].ranker
-    settings = ranker.search.settings
-    effort = EFFORTS[settings.level].times(settings.effort)
-    return moved_together(layout, members, ranker.chip, ranker.target, effort)
-
-
-def _spread(families: list[Family], count: int) -> list[Family]:
-    """Up to so many, evenly from the first to the last."""
-    positions = np.linspace(0, len(families) - 1, min(count, len(families)))
-    return [families[round(position)] for position in positions]
+    joint = moved_together(layout, members, ranker.chip, ranker.target, families[0].effort)
+    return _Plan(joint.layout, dict(zip(owners, joint.options, strict=True)), joint.cost)

@@ -51,20 +51,12 @@ class Template:
 
     members: list[int]
     circuit: QuantumCircuit
+    _phases: list[Any] = field(default_factory=list)
     _angles: dict[Parameter, list[Any]] = field(default_factory=dict)
     _gates: dict[Parameter, list[list[Operation]]] = field(default_factory=dict)
 
-    def on_qubits_of(self, member: QuantumCircuit) -> QuantumCircuit:
-        """The template on that member's qubits, to which a ``TranspileLayout`` will then refer."""
-        circuit = self.circuit
-        if (member.qubits, member.qregs) == (circuit.qubits, circuit.qregs):
-            return circuit
-        return QuantumCircuit(member.qubits, *member.qregs, circuit.clbits, *circuit.cregs).compose(
-            circuit
-        )
-
-    def filled(self, routed: QuantumCircuit, turn: int, member: QuantumCircuit) -> QuantumCircuit:
-        """The routed template as ``member``, which is circuit ``members[turn]``."""
+    def filled(self, routed: QuantumCircuit, turn: int) -> QuantumCircuit:
+        """The routed template as circuit ``members[turn]``."""
         if len(self.members) == 1:
             return routed
         body = routed.copy_empty_like()
@@ -77,10 +69,8 @@ class Template:
                 body.append(step, copy=False)
         angles = {blank: values[turn] for blank, values in self._angles.items()}
         body.assign_parameters(angles, inplace=True, strict=False)
-        body.global_phase += member.global_phase
-        result = QuantumCircuit(*routed.qregs, member.clbits, *member.cregs)
-        result.compose(body, inplace=True, copy=False)
-        return result
+        body.global_phase += self._phases[turn]
+        return body
 
     def _add_gates(self, runs: list[list[CircuitInstruction]], qubit: int) -> None:
         """What the runs begin and end with alike stays, and the rest is a blank."""
@@ -108,6 +98,14 @@ class Template:
         return blank
 
 
+def on_bits(
+    circuit: QuantumCircuit, quantum: QuantumCircuit, classical: QuantumCircuit
+) -> QuantumCircuit:
+    """The circuit on the qubits and registers of ``quantum``, and the clbits of ``classical``."""
+    empty = QuantumCircuit(quantum.qubits, *quantum.qregs, classical.clbits, *classical.cregs)
+    return empty.compose(circuit)
+
+
 def templates(circuits: Sequence[QuantumCircuit]) -> list[Template]:
     """As few templates as stand for all the circuits."""
     outlines = [_Outline.of(circuit) for circuit in circuits]
@@ -119,16 +117,20 @@ def templates(circuits: Sequence[QuantumCircuit]) -> list[Template]:
             families.append(family := [])
         family.append(index)
     return [
-        _template(members, circuits[members[0]], [outlines[index] for index in members])
+        _template(
+            members, [circuits[index] for index in members], [outlines[index] for index in members]
+        )
         for families in by_key.values()
         for members in families
     ]
 
 
-def _template(members: list[int], first: QuantumCircuit, outlines: list[_Outline]) -> Template:
+def _template(
+    members: list[int], circuits: list[QuantumCircuit], outlines: list[_Outline]
+) -> Template:
     if len(members) == 1:
-        return Template(members, first)
-    template = Template(members, first.copy_empty_like())
+        return Template(members, circuits[0])
+    template = Template(members, circuits[0].copy_empty_like(), [c.global_phase for c in circuits])
     template.circuit.global_phase = 0
     places: dict[int, set[int]] = defaultdict(set)
     for outline in outlines:

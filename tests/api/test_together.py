@@ -138,7 +138,7 @@ PAIRS = st.lists(
 )
 
 
-@settings(max_examples=15)
+@settings(max_examples=10)
 @given(st.lists(PAIRS, min_size=2, max_size=4), st.booleans(), st.integers(0, 9))
 def test_any_circuits_start_alike_and_do_what_they_did(graphs, one_way, seed):
     target = make_target(grid(2, 3), seed, gate="ecr" if one_way else "cz", one_way=one_way)

@@ -6,7 +6,7 @@ from qiskit.circuit import Parameter
 from qiskit.circuit.library import HGate, RXGate, RZGate, SdgGate, UGate, UnitaryGate
 from qiskit.quantum_info import Operator
 
-from qiskit_learned_layout.circuit.templates import templates
+from qiskit_learned_layout.circuit.templates import on_bits, templates
 
 FREE = Parameter("free")
 GATES = [HGate(), SdgGate(), RZGate(0.3), RZGate(1.1), RZGate(2 * FREE), RXGate(FREE)]
@@ -30,7 +30,7 @@ def test_a_filled_template_is_its_member(recipes):
     circuits = [built(*recipe) for recipe in recipes]
     (template,) = templates(circuits)
     for turn, circuit in enumerate(circuits):
-        filled = template.filled(template.circuit, turn, circuit)
+        filled = on_bits(template.filled(template.circuit, turn), circuit, circuit)
         assert (filled.count_ops(), filled.cregs) == (circuit.count_ops(), circuit.cregs)
         ours, theirs = (c.assign_parameters({FREE: 0.7}, strict=False) for c in (filled, circuit))
         assert np.allclose(Operator(ours).data, Operator(theirs).data)
