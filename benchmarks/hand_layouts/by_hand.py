@@ -5,12 +5,10 @@ from itertools import islice, pairwise
 import numpy as np
 import rustworkx as rx
 from qiskit import QuantumCircuit, transpile
-from qiskit.converters import circuit_to_dag
 from qiskit.transpiler import Target
 
 from qiskit_learned_layout import _core
 from qiskit_learned_layout.device.chip import Chip, graph_of
-from qiskit_learned_layout.routing.routing import interactions
 
 SEEDS = 5
 _POOR = 0.05
@@ -109,7 +107,9 @@ def routings(circuit, layout, target, chip):
     options = {"target": target, "optimization_level": 3}
     errors = chip.calibration.on_arcs("").error[::2]
     good = Chip(chip.calibration, chip.open_qubits, chip.open_edges & (errors < _POOR))
-    ends, routed = np.array(layout)[interactions(circuit_to_dag(circuit))], []
+    pairs = [item.qubits for item in circuit.data if len(item.qubits) == 2]
+    ends = np.array([[layout[circuit.find_bit(qubit).index] for qubit in pair] for pair in pairs])
+    routed = []
     for usable in (chip, good):
         if np.isfinite(usable.distances[tuple(ends.T)]).all():
             detoured = with_detours(circuit, layout, usable)
