@@ -1,6 +1,7 @@
 """What a careful author does: choose qubits by their reported errors, and route from there."""
 
-from itertools import islice, pairwise
+from functools import cache, partial
+from itertools import pairwise
 
 import numpy as np
 import rustworkx as rx
@@ -8,13 +9,15 @@ from qiskit import QuantumCircuit, transpile
 from qiskit.transpiler import Target
 
 from qiskit_learned_layout import _core
-from qiskit_learned_layout.device.chip import Chip, graph_of
+from qiskit_learned_layout.device.chip import Chip
+from qiskit_learned_layout.placement.enumeration import embeddings
 
 SEEDS = 5
-_POOR = 0.05
-_LINES = 20
+_POOR = (1.0, 0.05, 0.02, 0.01)
+_VF2_STATES = 500_000
+_LINES = 5
 _LINE_STEPS = 150_000
-_EMBEDDINGS = 5000
+_EMBEDDINGS = 2000
 
 
 def working_target(target, chip):
@@ -42,14 +45,19 @@ def least_error(layouts, bonds, gates, chip):
     ].tolist()
 
 
+def _without_the_poor(chip):
+    """The chip as it is, and without the couplers past each of a few errors."""
+    errors = chip.calibration.on_arcs("").error[::2]
+    return [Chip(chip.calibration, chip.open_qubits, chip.open_edges & (errors < e)) for e in _POOR]
+
+
 def best_embedding(width, bonds, gates, chip):
-    """The best of the first few thousand that VF2 lists, or None."""
-    pattern = graph_of(width, np.array(bonds))
-    found = rx.vf2_mapping(
-        chip.graph, pattern, subgraph=True, induced=False, id_order=False, call_limit=3_000_000
-    )
-    layouts = [sorted(mapping, key=mapping.__getitem__) for mapping in islice(found, _EMBEDDINGS)]
-    return least_error(layouts, bonds, gates, chip) if layouts else None
+    """The best of the first few thousand that VF2 lists on each of those chips, or None."""
+    found = [
+        embeddings(width, np.array(bonds), c, _EMBEDDINGS, _VF2_STATES)
+        for c in _without_the_poor(chip)
+    ]
+    return least_error(np.concatenate(found), bonds, gates, chip) if any(map(len, found)) else None
 
 
 def published_chain(length, chip):
@@ -61,9 +69,13 @@ def published_chain(length, chip):
 
 
 def best_line(length, closed, gates, chip):
-    """The best of twenty random chains or rings of working qubits, as long as there are any."""
-    search = (chip.calibration.num_qubits, chip.edges, length, closed, _LINE_STEPS)
-    lines = [_core.placement.nearest_lines(*search, seed)[0] for seed in range(_LINES)]
+    """The best of some random chains or rings on each of those chips, as long as there are any."""
+    size = chip.calibration.num_qubits
+    lines = [
+        _core.placement.nearest_lines(size, usable.edges, length, closed, _LINE_STEPS, seed)[0]
+        for usable in _without_the_poor(chip)
+        for seed in range(_LINES)
+    ]
     length = max(map(len, lines))
     bonds = list(pairwise([*range(length), 0][: length + closed]))
     return least_error([line for line in lines if len(line) == length], bonds, gates, chip)
@@ -80,14 +92,25 @@ def with_spurs(line, length, chip):
     return line
 
 
-def with_detours(circuit, layout, chip):
+def _way(a, b, chip, thrifty):
+    """The qubits from a to b: the fewest or, if ``thrifty``, those with the least error."""
+    calibration, graph = chip.calibration, chip.graph.copy()
+    errors = calibration.on_arcs("").error
+    for pair in graph.edge_list():
+        # A swap there and back takes three times the gates of the interaction itself.
+        gates = 1 if {*pair} == {a, b} else 3
+        graph.update_edge(*pair, gates * errors[calibration.arc_index[pair]] if thrifty else 1)
+    return list(rx.dijkstra_shortest_paths(graph, a, b, weight_fn=float)[b])
+
+
+def with_detours(circuit, layout, chip, thrifty):
     """The circuit on the device. Qubits that are apart are swapped together, and back again."""
-    placed = QuantumCircuit(chip.calibration.num_qubits)
+    placed, way = QuantumCircuit(chip.calibration.num_qubits), cache(_way)
     placed.add_bits(circuit.clbits)
     for item in circuit.data:
         qubits, swaps = [layout[circuit.find_bit(qubit).index] for qubit in item.qubits], []
-        if len(qubits) == 2 and not chip.graph.has_edge(*qubits):
-            path = list(rx.dijkstra_shortest_paths(chip.graph, *qubits)[qubits[1]])
+        if len(qubits) == 2:
+            path = way(*qubits, chip, thrifty)
             middle = len(path) // 2
             swaps = [*pairwise(path[:middle]), *pairwise(path[: middle - 1 : -1])]
             qubits = path[middle - 1 : middle + 1]
@@ -100,25 +123,12 @@ def with_detours(circuit, layout, chip):
 
 
 def routings(circuit, layout, target, chip):
-    """The circuit at level 3 from that layout: with detours, and by Sabre with several seeds.
-
-    Detours go round the dead couplers, and in a second try round the very poor ones too.
-    """
-    options = {"target": target, "optimization_level": 3}
-    errors = chip.calibration.on_arcs("").error[::2]
-    good = Chip(chip.calibration, chip.open_qubits, chip.open_edges & (errors < _POOR))
-    pairs = [item.qubits for item in circuit.data if len(item.qubits) == 2]
-    ends = np.array([[layout[circuit.find_bit(qubit).index] for qubit in pair] for pair in pairs])
-    routed = []
-    for usable in (chip, good):
-        if np.isfinite(usable.distances[tuple(ends.T)]).all():
-            detoured = with_detours(circuit, layout, usable)
-            if "swap" in detoured.count_ops():
-                whole = range(target.num_qubits)
-                routed.append(
-                    transpile(detoured, initial_layout=whole, seed_transpiler=0, **options)
-                )
-    fits = (chip.distances[tuple(ends.T)] == 1).all()
-    for seed in range(1 if fits else SEEDS):
-        routed.append(transpile(circuit, initial_layout=layout, seed_transpiler=seed, **options))
-    return routed
+    """The circuit at level 3 from that layout: with detours, and by Sabre with several seeds."""
+    compiled = partial(transpile, target=target, optimization_level=3)
+    plain, thrifty = (with_detours(circuit, layout, chip, flag) for flag in (False, True))
+    detoured = [placed for placed in (plain, thrifty) if "swap" in placed.count_ops()]
+    seeds = range(SEEDS if "swap" in plain.count_ops() else 1)
+    return [
+        *(compiled(c, initial_layout=range(c.num_qubits), seed_transpiler=0) for c in detoured),
+        *(compiled(circuit, initial_layout=layout, seed_transpiler=seed) for seed in seeds),
+    ]

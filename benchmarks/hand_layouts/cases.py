@@ -12,6 +12,7 @@ from qiskit.quantum_info import SparsePauliOp
 from qiskit_learned_layout.device.calibration import Calibration
 from qiskit_learned_layout.device.chip import Chip
 from qiskit_learned_layout.execution.snapshots import snapshot
+from qiskit_learned_layout.placement.enumeration import embeddings
 
 from . import by_hand, circuits
 
@@ -49,7 +50,9 @@ def chain(chip, clifford, length=100):
 
 
 def ring(chip, clifford, length=100):
-    layout = by_hand.with_spurs(by_hand.best_line(length, True, 10, chip), length, chip)
+    """A ring of 100 or, on a chip with none near that, one of four more than its longest."""
+    line = by_hand.best_line(length, True, 10, chip)
+    layout = by_hand.with_spurs(line, min(length, len(line) + 4), chip)
     bonds = list(pairwise([*range(len(layout)), 0]))
     return _measured(circuits.ising(len(layout), bonds, STEPS, clifford), layout, clifford)
 
@@ -107,7 +110,8 @@ def ghz_states(chip, clifford, count=8, width=5):
     layout = []
     for _ in range(count):
         left = Chip.of(chip.calibration, avoid=layout).alive()
-        layout += by_hand.best_embedding(width, list(pairwise(range(width))), 1, left)
+        bonds = list(pairwise(range(width)))
+        layout += by_hand.least_error(embeddings(width, np.array(bonds), left), bonds, 1, left)
     circuit = circuits.ghz_states(count, width).measure_all(inplace=False)
     stabilisers = [[q, q + 1] for q in range(count * width) if (q + 1) % width]
     return Case(circuit, layout, stabilisers if clifford else None)
