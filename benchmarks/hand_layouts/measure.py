@@ -2,6 +2,7 @@
 
 import time
 import warnings
+from contextlib import suppress
 
 import numpy as np
 from qiskit import transpile
@@ -45,7 +46,8 @@ def compare(device, family, clifford):
     results = {}
     for name, method in methods.items():
         start = time.process_time()
-        with warnings.catch_warnings(action="ignore"):
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
             placed = method()
         seconds = time.process_time() - start
         if placed is not None and clifford:
@@ -75,10 +77,18 @@ def _by_ffsim(circuit, backend, chip):
         "heavy-hex" if chip.degrees.max() == 3 else "square",
     )
     along, across = circuits.lucj_pairs(orbitals)
-    manager, kept = ffsim.qiskit.generate_lucj_pass_manager(
-        backend, orbitals, lattice, (along, across), optimization_level=3, seed_transpiler=SEED
-    )
-    return manager.run(circuit) if len(kept) == len(across) else None
+    problem = (backend, orbitals, lattice, (along, across))
+    for worst_readout in (0.1, 1.0):  # its default, and then no limit
+        with suppress(RuntimeError):
+            manager, kept = ffsim.qiskit.generate_lucj_pass_manager(
+                *problem,
+                readout_error_threshold=worst_readout,
+                optimization_level=3,
+                seed_transpiler=SEED,
+            )
+            if len(kept) == len(across):
+                return manager.run(circuit)
+    return None
 
 
 def _observable(case, placed):
