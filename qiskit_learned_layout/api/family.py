@@ -65,9 +65,11 @@ class Family:
         self.ranker = LayoutRanker(
             objective, target_of(self._backend), search.level, **search.choosing
         )
-        self._dag, self._properties = after_init(
+        dag, self._properties = after_init(
             template.circuit, self._backend, self.ranker.search.settings
         )
+        self._dag = unrolled(dag, self.ranker.target)
+        self._terms = self.ranker.observables(dag, self._properties)
         self.effort = EFFORTS[search.level].times(self.ranker.search.settings.effort)
         self.pairs = [tuple(sorted(pair)) for pair in coupled_pairs(self._dag, range(self.width))]
 
@@ -82,17 +84,23 @@ class Family:
         return list(firsts.values())[:count]
 
     def routed(self, layout: list[int]) -> Option:
-        return self.ranker.from_layout(self._dag, self._properties, layout[: self.width])
+        ranker, search, own = self.ranker, self.ranker.search, np.array(layout[: self.width])
+        if self._terms is not None:  # A dead coupler outside the light cone needs no detour.
+            source = search.source(self._dag, self._terms)
+            if ranker.chip.holds(source.edges, start := own[source.kept >= 0], source.edges):
+                option = search.at_home(source.as_written(start), self._dag, self._terms)
+                if option is not None and not ranker.dead_in(option):
+                    return option
+        return ranker.from_layout(self._dag, self._properties, own)
 
     def judges(self, option: Option, count: int) -> list[Member]:
         """Some members on that option. A blank would hide which errors reach their results."""
         ranker, template = self.ranker, self._template
         if self.weight == 1:
             return [Member(option, ranker.objective, 1)]
-        routed = dag_to_circuit(routed_dag(option.routing, unrolled(self._dag, ranker.target)))
-        terms = ranker.observables(self._dag, self._properties)
+        routed = dag_to_circuit(routed_dag(option.routing, self._dag))
         lister = Shortlister(
-            ranker.objective, ranker.chip, ranker.target, self.effort, terms, 1, False
+            ranker.objective, ranker.chip, ranker.target, self.effort, self._terms, 1, False
         )
         turns, judges = spread(range(self.weight), count), []
         for turn in turns:

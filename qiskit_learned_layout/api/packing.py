@@ -68,7 +68,7 @@ def pack_circuits(
     searches: list[tuple[_Search, Choices[Candidate]]] = []
     for index, circuit in enumerate(given):
         search = _Search(circuit, index, max_loss, options)
-        twin = next((known for other, known in searches if other.circuit == search.circuit), None)
+        twin = next((known for other, known in searches if search.is_twin_of(other)), None)
         searches.append((search, twin or Choices(search, calibration, spacing)))
 
     sharing = [i for i, circuit in enumerate(given) if not circuit.has_control_flow_op()]
@@ -99,6 +99,8 @@ class _Search:
         self.given, self.index, self.options = circuit.copy(), index, options
         # Its idle qubits need no room, and its barriers must not reach into another circuit.
         self.circuit, self.kept = compact(circuit)
+        # Far quicker to compare than the circuits themselves.
+        self._outline = [(s.name, s.is_standard_gate() and s.params) for s in self.circuit.data]
         self.most_lost = math.inf if max_loss == 1 else -math.log1p(-max_loss)
         self.least_log_score = -math.inf
 
@@ -108,6 +110,9 @@ class _Search:
             for candidate in (self._beside(blocked) if blocked else self._alone())
             if candidate.log_score >= self.least_log_score
         ]
+
+    def is_twin_of(self, other: _Search) -> bool:
+        return self._outline == other._outline and self.circuit == other.circuit
 
     def part(self, candidate: Candidate, alone: Candidate) -> Part:
         layout: list[int | None] = [None] * self.given.num_qubits

@@ -101,17 +101,17 @@ def _for_each(observables: Any, count: int) -> list[Any]:
 def _best_plan(families: list[Family], search: Search) -> _Plan:
     """Routes from each of a few layouts, and moves what comes of each to its best qubits."""
     by_size = sorted(families, key=lambda family: -family.weight * len(family.pairs))
-    judges, plans, failure = spread(by_size, _JUDGES), [], None
+    judges, plans = spread(by_size, _JUDGES), []
     for layout, own in _starts(by_size, search):
-        try:
+        with suppress(TranspilerError):  # The layout may lie across two islands.
             plans.append(_plan(judges, layout, own))
-        except TranspilerError as error:  # The layout may lie across two islands.
-            failure = error
     for plan in sorted(plans, key=lambda plan: plan.cost):
         with suppress(TranspilerError):
             return plan if judges == by_size else _plan(families, plan.layout, plan.options)
-    cause = f" {failure.message}" if failure else ""
-    raise TranspilerError(f"No layout was found from which all the circuits can run.{cause}")
+    raise TranspilerError(
+        "No layout was found from which all the circuits can run: the qubits that they couple must "
+        "lie in one connected part of the device. Allow more qubits, or place them in smaller sets."
+    )
 
 
 def _starts(
@@ -129,8 +129,11 @@ def _starts(
             own = np.array([initial_layout(option, chip)])
             layout = with_the_rest(width, np.arange(family.width), own, chip)[0].tolist()
             yield layout, {family: option}
-            if not option.routing.swaps and len({*family.pairs}) == len(pairs):
-                return  # All fit without swaps, and their joint move searches the whole chip.
+            # If all fit without swaps, their joint move searches the whole chip. It is less sure
+            # where light cones differ.
+            fits_all = not option.routing.swaps and len({*family.pairs}) == len(pairs)
+            if fits_all and not option.profile.for_observables:
+                return
     if len(families) == 1:
         return
     union = QuantumCircuit(width)

@@ -162,6 +162,7 @@ def test_any_circuits_start_alike_and_do_what_they_did(graphs, one_way, seed):
         (ghz(2), {}, TypeError, "a list of circuits"),
         ([ghz(2), ghz(9)], {}, TranspilerError, "9 qubits"),
         ([ghz(2), ghz(3)], {"within": [0, 1]}, TranspilerError, "not fit"),
+        ([ghz(2), entangled(3, [(1, 2)])], {"within": [0, 1, 6, 7]}, TranspilerError, "all the"),
         ([ghz(2)] * 2, {"observables": ["ZZ"] * 3}, ValueError, "3 entries for 2 circuits"),
         ([ghz(2), ghz(3)], {"observables": "ZZ"}, TranspilerError, "on 2 qubits"),
     ],
@@ -169,3 +170,12 @@ def test_any_circuits_start_alike_and_do_what_they_did(graphs, one_way, seed):
 def test_mistakes_are_named(circuits, options, kind, message):
     with pytest.raises(kind, match=message):
         place_together(circuits, GRID, **options)
+
+
+def test_a_dead_coupler_outside_every_light_cone_gets_no_detour():
+    target = make_target(ring(6))
+    set_error(target, "cz", (0, 1), 1)
+    layer = [(0, 1), (2, 3), (4, 5), (1, 2), (3, 4), (5, 0)]
+    circuits = [entangled(6, layer + [(0, 1)] * more, measure=False) for more in (0, 1)]
+    placed = place_together(circuits, target, observables="IIIIIZ", seed=0)
+    assert [circuit.count_ops()["cz"] for circuit in placed] == [6, 7]
