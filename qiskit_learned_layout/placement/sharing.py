@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from itertools import islice
 from typing import Generic, NamedTuple, TypeVar
 
 import numpy as np
 
 from .._support.annealing import anneal
 from ..device.calibration import Calibration, Flags, Floats
+from ..device.chip import Chip
 from .packing import halo
 
 Item = TypeVar("Item")
@@ -16,6 +18,10 @@ Item = TypeVar("Item")
 _STEPS = 1500
 _STEPS_PER_CIRCUIT = 100
 _MOST_LIFTED = 5
+_WIDE = 10  # qubits, from which a circuit's best placements no longer cover the chip
+_ROOM = 1.4  # a band's qubits for each of the circuit's
+_MOST_BANDS = 4
+_SEARCHES_OF_BANDS = 72
 _HEAT = 0.03  # of a typical circuit's cost
 
 
@@ -39,6 +45,7 @@ class Choices(Generic[Item]):
         # A row for each placement, with 1 for each qubit that it takes, or keeps others from.
         self.qubits = self.halos = np.zeros((0, calibration.num_qubits), dtype=np.float32)
         self.extend(np.zeros(calibration.num_qubits, dtype=bool))
+        self.size = int(self.qubits.sum(axis=1).min())
 
     def extend(self, blocked: Flags) -> None:
         if blocked.tobytes() in self._searched:
@@ -56,6 +63,22 @@ class Choices(Generic[Item]):
             near[row, list(halo(self._calibration, qubits, self._spacing))] = 1
         self.costs = np.append(self.costs, [self._cheapest[qubits] for qubits in new])
         self.qubits, self.halos = np.vstack([self.qubits, taken]), np.vstack([self.halos, near])
+
+    def explore(self, searches: int) -> None:
+        """Search bands of the chip. A wide circuit's best placements leave little room."""
+        calibration = self._calibration
+        qubits = np.arange(calibration.num_qubits)
+        # Qubits are numbered row by row, so these bands lie along the rows, and aslant.
+        sweeps = qubits, np.argsort(Chip.of(calibration).distances[0], kind="stable")
+        most = min(int(len(qubits) / (_ROOM * self.size)), _MOST_BANDS)
+        bands = (
+            (sweep[: len(sweep) * band // count], sweep[len(sweep) * (band + 1) // count :])
+            for sweep in sweeps
+            for count in range(most, 1, -1)
+            for band in range(count)
+        )
+        for before, after in islice(bands, searches):
+            self.extend(np.isin(qubits, [*halo(calibration, before, self._spacing), *after]))
 
     def costs_beside(self, blocked: Flags) -> Floats:
         """For each row of blocked qubits, each placement's cost, or infinity if it is blocked."""
@@ -77,6 +100,9 @@ def share(circuits: Sequence[Choices[Item]], rng: np.random.Generator) -> list[S
     sharer = _Sharer(circuits, rng)
     seating = sharer.first_fit()
     groups = 1 + max(seat.group for seat in seating.values())
+    wide = dict.fromkeys(choices for choices in circuits if choices.size >= _WIDE)
+    for choices in wide if len(circuits) > 1 else ():
+        choices.explore(max(_SEARCHES_OF_BANDS // len(wide), _MOST_BANDS))
     while groups > sharer.least_groups and (fewer := sharer.squeezed(seating, groups - 1)):
         seating, groups = fewer, groups - 1
     seating = sharer.improved(seating, groups)
@@ -89,7 +115,7 @@ class _Sharer:
     def __init__(self, circuits: Sequence[Choices[Item]], rng: np.random.Generator) -> None:
         self.circuits, self.rng = circuits, rng
         self.width = circuits[0].qubits.shape[1]
-        self.sizes = [int(choices.qubits.sum(axis=1).min()) for choices in circuits]
+        self.sizes = [choices.size for choices in circuits]
         self.least_groups = max(1, -(-sum(self.sizes) // self.width))
         self.steps = min(_STEPS, _STEPS_PER_CIRCUIT * len(circuits))
         self.heat = _HEAT * abs(float(np.median([choices.costs[0] for choices in circuits])))

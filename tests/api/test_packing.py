@@ -160,3 +160,11 @@ def test_a_circuit_with_feed_forward_stays_alone_and_right():
 def test_mistakes_are_named(circuits, options, kind, message):
     with pytest.raises(kind, match=message):
         pack_circuits(circuits, GRID, **options)
+
+
+def test_wide_circuits_share_the_best_qubits_so_that_both_fit():
+    target = make_target(grid(12, 3))
+    for a, b in grid(12, 3):  # The best chains run down the middle, and leave no room.
+        set_error(target, "cz", (a, b), 0.002 if a % 3 == b % 3 == 1 else 0.02)
+    packed = pack_circuits([ghz(12)] * 2, target, max_loss=0.5, seed=0)
+    assert packed.groups == [[0, 1]]
