@@ -86,8 +86,6 @@ def light_cone(chip, clifford):
     if clifford:
         circuit, stabilisers = circuits.with_stabilisers(circuit, [observed])
         (support,) = stabilisers
-    else:
-        circuit.rx(0.7, range(len(qubits)))
     terms = [("Z" * len(support), support, 1)]
     return Case(circuit, qubits, stabilisers, SparsePauliOp.from_sparse_list(terms, len(qubits)))
 

@@ -16,9 +16,10 @@ def ising(width, bonds, steps, clifford):
     graph.add_edges_from_no_data([tuple(bond) for bond in bonds])
     layers = rx.graph_bipartite_edge_color(graph)
     circuit = QuantumCircuit(width)
-    for _ in range(steps):
+    # The field comes first and last, since a bond's gate there would change no outcome.
+    for step in range(steps + 1):
         circuit.sx(range(width)) if clifford else circuit.rx(0.7, range(width))
-        for index in sorted(layers, key=lambda index: (layers[index], index)):
+        for index in sorted(layers, key=lambda index: (layers[index], index)) * (step < steps):
             circuit.cz(*bonds[index]) if clifford else circuit.rzz(0.4, *bonds[index])
     return circuit
 
