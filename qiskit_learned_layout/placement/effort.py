@@ -18,5 +18,5 @@ EFFORTS = {
     0: Effort(beam=8, shortlist=32),
     1: Effort(beam=12, shortlist=64),
     2: Effort(beam=20, shortlist=128),
-    3: Effort(beam=40, shortlist=128),
+    3: Effort(beam=80, shortlist=128),
 }

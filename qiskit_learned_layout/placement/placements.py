@@ -25,13 +25,14 @@ from .lines import Line, cheapest_lines, nearest_lines
 _WIDEST_AT = 100
 _MIN_WIDTH = 64
 _WIDENING = 4
-_SURE_UP_TO = 48  # connected wires, for which nothing improves on the beam's best
-_SHORTEST_ANNEALED = 20  # of each of several chains
+_SURE_UP_TO = 24  # connected wires, for which nothing improves on the beam's best
+_SHORTEST_LINE = 20  # that is searched as a line
+_LONG_LINE = 48  # that a beam is of little use for
 # Steps for each unit of work, and the first temperature in costs of one wire.
 _ANNEALING = (20, 5.0)
 _POLISHING = (3, 3.0)  # of the line that would be best if all wires were alike
-_ROUNDS = 0.05  # of lifting wires, for each unit of work
-_FEWEST_ROUNDS = 24
+_ROUNDS = 0.04  # of lifting wires, for each unit of work
+_FEWEST_ROUNDS = 16
 _LIFTED_WIDTH = 32
 
 
@@ -90,26 +91,31 @@ class _Search:
 
     def run(self, known: Ints) -> Found:
         parts = component_sizes(self.wires, self.tables.edges)
-        line = Line.of(self.tables.edges) if max(parts) >= _SHORTEST_ANNEALED else None
+        line = Line.of(self.tables.edges) if max(parts) >= _SHORTEST_LINE else None
         # The beam is at its best on one short or branching part, and the later steps on all else.
-        alone = len(parts) == 1 and (line is None or self.wires <= _SURE_UP_TO)
-        width = max(
-            round(self.work * self.share**2 * (2 if alone else 0.1)), _MIN_WIDTH, self.count
-        )
-        complete = self._beam(width, retry=line is None)
-        if not complete:
-            sure = len(self.placements) and len(parts) == 1 and self.wires <= _SURE_UP_TO
-            self._add(known)
-            if not len(self.placements):
-                self._embed()
-            if _core.AVAILABLE and not sure:
-                if line is not None:
-                    self._anneal(line)
-                annealed_whole = line is not None and len(parts) == 1
-                rounds = max(round(_ROUNDS * self.work) * (not annealed_whole), _FEWEST_ROUNDS)
-                for start in self.placements[:1]:
-                    self._add(self._compiled.improve(start, rounds, _LIFTED_WIDTH, 0)[None])
-        return Found(self.placements, self.costs, complete)
+        leads = len(parts) == 1 and (line is None or self.wires < _LONG_LINE)
+        width = round(self.work * self.share**2 * (2 if leads else 0.1))
+        width = max(width, _MIN_WIDTH, self.count)
+        complete = self._beam(width, from_ends=False)
+        sure = len(self.placements) and len(parts) == 1 and self.wires <= _SURE_UP_TO
+        if _core.AVAILABLE and not (complete or sure) and (leads or not len(self.placements)):
+            # Where a beam starts decides which dead ends it runs into.
+            complete = self._beam(
+                width * (1 if len(self.placements) else _WIDENING), from_ends=True
+            )
+        if complete:
+            return Found(self.placements, self.costs, True)
+        self._add(known)
+        if not len(self.placements):
+            self._embed()
+        if _core.AVAILABLE and not sure:
+            if line is not None:
+                self._anneal(line)
+            annealed_whole = line is not None and len(parts) == 1
+            rounds = _FEWEST_ROUNDS + (0 if annealed_whole else round(_ROUNDS * self.work))
+            for start in self.placements[:1]:
+                self._add(self._compiled.improve(start, rounds, _LIFTED_WIDTH, 0)[None])
+        return Found(self.placements, self.costs, False)
 
     @cached_property
     def _compiled(self) -> _core.placement.Tables:
@@ -122,14 +128,11 @@ class _Search:
         order = np.argsort(costs, kind="stable")[: min(np.isfinite(costs).sum(), self.count)]
         self.placements, self.costs = rows[order], costs[order]
 
-    def _beam(self, width: int, retry: bool) -> bool:
-        if not _core.AVAILABLE:
-            rows, complete = plain_beam(self.chip, self.tables, width)
+    def _beam(self, width: int, from_ends: bool) -> bool:
+        if _core.AVAILABLE:
+            rows, complete = self._compiled.search(width, self.count, from_ends)
         else:
-            rows, complete = self._compiled.search(width, self.count, False)
-            if retry and not complete and not len(rows):
-                # A beam can run into a dead end; where it starts decides which.
-                rows, complete = self._compiled.search(_WIDENING * width, self.count, True)
+            rows, complete = plain_beam(self.chip, self.tables, width)
         self._add(rows)
         return complete
 

@@ -4,12 +4,13 @@
 // bound on the cost of the rest, which dynamic programming finds by letting wires share a qubit,
 // though not with their grandparent. If the beam never overflows, it has seen every placement.
 #include <tuple>
-#include <unordered_set>
 
 #include "searches.hpp"
 
 namespace core::placement {
 namespace {
+
+constexpr int UNMERGED = 10;
 
 class Beam {
   public:
@@ -34,10 +35,8 @@ class Beam {
             steps_.clear();
             cutoff_ = NEVER;
             turns_[turn].links.empty() ? start_part(turn) : extend_part(turn);
-            // Parts on the same qubits leave the same choices, so the cheapest stands for all.
-            const bool between_parts = turn + 1 < count(turns_) && turns_[turn + 1].links.empty();
-            if (between_parts && (!complete_ || count(steps_) > width_)) {
-                drop_repeats();
+            if ((!complete_ || count(steps_) > width_) && worth_merging(turn)) {
+                merge_alike();
             }
             narrow(width_);
             advance(turn);
@@ -61,7 +60,7 @@ class Beam {
     struct Step {
         double cost; // so far, and the bound on the rest of the part
         int row, arrival;
-        std::uint64_t qubits; // a hash of those taken
+        std::uint64_t choices; // a hash of all that the rest depends on
         bool operator<(const Step &other) const {
             return std::tie(cost, row, arrival) < std::tie(other.cost, other.row, other.arrival);
         }
@@ -99,6 +98,10 @@ class Beam {
             const int root = from_ends ? turns_from(wires, part[0]).back().wire : part[0];
             for (Turn &turn : turns_from(wires, root)) {
                 turn_of_[turn.wire] = count(turns_);
+                last_link_.push_back(0);
+                for (const Arc &link : turn.links) {
+                    last_link_[turn_of_[link.head]] = count(turns_);
+                }
                 turns_.push_back(std::move(turn));
             }
         }
@@ -144,10 +147,9 @@ class Beam {
         return taken_[row * words_ + qubit / 64] >> (qubit % 64) & 1;
     }
 
-    void offer(double cost, int row, int arrival) {
+    void offer(double cost, int row, int arrival, std::uint64_t choices) {
         if (cost < cutoff_) {
-            const std::uint64_t qubits = kept_[row].qubits ^ Random::mix(qubit_at_[arrival] + 1);
-            steps_.push_back({cost, row, arrival, qubits});
+            steps_.push_back({cost, row, arrival, choices});
             if (count(steps_) / 4 > width_) {
                 narrow(2 * width_);
             }
@@ -167,12 +169,39 @@ class Beam {
         }
     }
 
-    void drop_repeats() {
-        std::sort(steps_.begin(), steps_.end());
-        std::unordered_set<std::uint64_t> seen;
-        auto is_repeat = [&](const Step &step) { return !seen.insert(step.qubits).second; };
-        steps_.erase(std::remove_if(steps_.begin(), steps_.end(), is_repeat), steps_.end());
+    // Merging costs the list some of its variety, so the last wires, and small parts, are spared.
+    bool worth_merging(int turn) const {
+        const int left = count(turns_) - 1 - turn;
+        return left > UNMERGED || (left > 0 && turns_[turn + 1].links.empty());
+    }
+
+    // Of partial placements that leave the same choices, the cheapest stands for all.
+    void merge_alike() {
+        std::size_t slots = 2;
+        while (slots < 2 * steps_.size()) {
+            slots *= 2;
+        }
+        Nodes index_in(slots, -1);
+        int kept = 0;
+        for (const Step step : steps_) {
+            std::size_t slot = step.choices & (slots - 1);
+            while (index_in[slot] >= 0 && steps_[index_in[slot]].choices != step.choices) {
+                slot = (slot + 1) & (slots - 1);
+            }
+            if (index_in[slot] < 0) {
+                steps_[index_in[slot] = kept++] = step;
+            } else {
+                steps_[index_in[slot]] = std::min(steps_[index_in[slot]], step);
+            }
+        }
+        steps_.resize(kept);
         complete_ = false;
+    }
+
+    // A wire's share of a hash: its qubit, and its name for as long as it awaits a neighbour.
+    std::uint64_t mark(int turn, int qubit, int now) const {
+        const std::uint64_t name = last_link_[turn] > now ? turn + 1 : 0;
+        return Random::mix(name * FAR + qubit + 1);
     }
 
     void start_part(int turn) {
@@ -189,7 +218,8 @@ class Beam {
                     break;
                 }
                 if (!is_taken(row, qubit_at_[arrival])) {
-                    offer(kept_[row].cost + cost, row, arrival);
+                    offer(kept_[row].cost + cost, row, arrival,
+                          kept_[row].choices ^ mark(turn, qubit_at_[arrival], turn));
                 }
             }
         }
@@ -201,6 +231,11 @@ class Beam {
             const int *arrivals = &arrivals_[static_cast<std::size_t>(row) * turn];
             const int origin = arrivals[turn_of_[links[0].head]];
             const double before = kept_[row].cost - least_after(turn, origin);
+            std::uint64_t choices = kept_[row].choices;
+            for (const Arc &link : links) {
+                const int other = turn_of_[link.head], qubit = qubit_at_[arrivals[other]];
+                choices ^= mark(other, qubit, turn - 1) ^ mark(other, qubit, turn);
+            }
             const Nodes *to_anchor =
                 anchor < 0 ? nullptr : &chip_.distances(qubit_at_[arrivals[turn_of_[anchor]]]);
             for (const Arc &arc : chip_.leaving(qubit_at_[origin])) {
@@ -213,7 +248,7 @@ class Beam {
                         chip_.arc(arc.head, qubit_at_[arrivals[turn_of_[link->head]]]);
                     cost += joint < 0 ? NEVER : tables_.on_arc(link->index, joint);
                 }
-                offer(cost, row, arc.index);
+                offer(cost, row, arc.index, choices ^ mark(turn, arc.head, turn));
             }
         }
     }
@@ -240,6 +275,7 @@ class Beam {
     const int width_;
     std::vector<Turn> turns_;
     Nodes turn_of_, qubit_at_;               // by wire, by arrival
+    Nodes last_link_;                        // by turn: that of its last neighbour
     std::vector<std::vector<double>> to_go_; // the least cost of a turn's subtree, by arrival
     const std::size_t words_;
     // A row for each partial placement: its arrivals so far, and a bit for each qubit.
