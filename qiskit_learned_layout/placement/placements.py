@@ -33,7 +33,7 @@ _ANNEALING = (20, 5.0)
 _POLISHING = (3, 3.0)  # of the line that would be best if all wires were alike
 _ROUNDS = 0.04  # of lifting wires, for each unit of work
 _FEWEST_ROUNDS = 16
-_LIFTED_WIDTH = 32
+_LIFTED_WIDTH = 20
 
 
 class Found(NamedTuple):
@@ -92,13 +92,14 @@ class _Search:
     def run(self, known: Ints) -> Found:
         parts = component_sizes(self.wires, self.tables.edges)
         line = Line.of(self.tables.edges) if max(parts) >= _SHORTEST_LINE else None
-        # The beam is at its best on one short or branching part, and the later steps on all else.
-        leads = len(parts) == 1 and (line is None or self.wires < _LONG_LINE)
+        # The later steps do better than the beam on long lines, and on a crowd of small parts.
+        crowd = len(parts) > 1 and max(parts) <= _SURE_UP_TO
+        leads = not crowd and (line is None or self.wires < _LONG_LINE)
         width = round(self.work * self.share**2 * (2 if leads else 0.1))
         width = max(width, _MIN_WIDTH, self.count)
         complete = self._beam(width, from_ends=False)
         sure = len(self.placements) and len(parts) == 1 and self.wires <= _SURE_UP_TO
-        if _core.AVAILABLE and not (complete or sure) and (leads or not len(self.placements)):
+        if _core.AVAILABLE and leads and not (complete or sure):
             # Where a beam starts decides which dead ends it runs into.
             complete = self._beam(
                 width * (1 if len(self.placements) else _WIDENING), from_ends=True

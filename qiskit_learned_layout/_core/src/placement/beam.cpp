@@ -118,26 +118,32 @@ class Beam {
         return least;
     }
 
-    std::pair<int, int> arrivals_of(int turn) const {
-        return turns_[turn].links.empty() ? std::pair(chip_.arcs(), count(qubit_at_))
-                                          : std::pair(0, chip_.arcs());
-    }
-
     void find_bounds() {
-        to_go_.assign(turns_.size(), std::vector<double>(qubit_at_.size()));
+        to_go_.assign(turns_.size(), std::vector<double>(qubit_at_.size(), NEVER));
+        for (int turn = 0; turn < count(turns_); ++turn) {
+            const auto &[wire, links, anchor, hops] = turns_[turn];
+            for (int qubit = 0; qubit < chip_.size(); ++qubit) {
+                if (!suits(wire, qubit)) {
+                    continue;
+                }
+                const double cost = tables_.on_qubit(wire, qubit);
+                if (links.empty()) {
+                    to_go_[turn][chip_.arcs() + qubit] = cost;
+                    continue;
+                }
+                for (const Arc &arc : chip_.leaving(qubit)) {
+                    to_go_[turn][arc.index ^ 1] = cost + tables_.on_arc(links[0].index, arc.index);
+                }
+            }
+        }
         for (int turn = count(turns_) - 1; turn >= 0; --turn) {
             check_interrupt();
-            const auto &[wire, links, anchor, hops] = turns_[turn];
-            for (auto [arrival, end] = arrivals_of(turn); arrival < end; ++arrival) {
-                const int qubit = qubit_at_[arrival];
-                to_go_[turn][arrival] +=
-                    (suits(wire, qubit) ? tables_.on_qubit(wire, qubit) : NEVER) +
-                    (links.empty() ? 0 : tables_.on_arc(links[0].index ^ 1, arrival));
-            }
-            if (!links.empty()) {
-                const int parent = turn_of_[links[0].head];
-                for (auto [arrival, end] = arrivals_of(parent); arrival < end; ++arrival) {
-                    to_go_[parent][arrival] += least_after(turn, arrival);
+            if (!turns_[turn].links.empty()) {
+                std::vector<double> &of_parent = to_go_[turn_of_[turns_[turn].links[0].head]];
+                for (int arrival = 0; arrival < count(of_parent); ++arrival) {
+                    if (of_parent[arrival] < NEVER) {
+                        of_parent[arrival] += least_after(turn, arrival);
+                    }
                 }
             }
         }
@@ -206,7 +212,7 @@ class Beam {
 
     void start_part(int turn) {
         std::vector<std::pair<double, int>> starts;
-        for (auto [arrival, end] = arrivals_of(turn); arrival < end; ++arrival) {
+        for (int arrival = chip_.arcs(); arrival < count(qubit_at_); ++arrival) {
             if (to_go_[turn][arrival] < NEVER) {
                 starts.emplace_back(to_go_[turn][arrival], arrival);
             }
