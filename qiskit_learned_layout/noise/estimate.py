@@ -16,7 +16,7 @@ from .weights import Weights, as_weights
 
 # Both are measured by ``python -m benchmarks.noise_estimate``.
 RZZ_SHARE = 0.25  # of the rzz error, in the best mean of a coupler's two readings
-STALE_FACTOR = 1.04  # an entry that the last round did not renew turns out this much worse
+STALE_FACTOR = 1.05  # an entry that the last round did not renew turns out this much worse
 
 
 class Reading(NamedTuple):

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
-from qiskit.circuit import get_control_flow_name_mapping
+from qiskit.circuit import BreakLoopOp, ContinueLoopOp, get_control_flow_name_mapping
 from qiskit.circuit.library import get_standard_gate_name_mapping
 from qiskit.transpiler import InstructionProperties, QubitProperties, Target
 
@@ -14,11 +14,13 @@ from ..device.calibration import Calibration
 from ..noise.target import LearnedTarget, carrying, revise
 
 _TIMING = ("granularity", "min_length", "pulse_alignment", "acquire_alignment")
+_LOOP_EXITS = {"break_loop": BreakLoopOp, "continue_loop": ContinueLoopOp}
+_CONTROL_FLOW = get_control_flow_name_mapping() | _LOOP_EXITS
 
 
 def outline_of(target: Target) -> dict[str, Any]:
     """Where each instruction runs, as JSON. A maker's own, and those with bounds, are left out."""
-    known = get_standard_gate_name_mapping() | get_control_flow_name_mapping()
+    known = get_standard_gate_name_mapping() | _CONTROL_FLOW
     places = {
         name: None if None in target[name] else sorted(map(list, target[name]))
         for name in sorted(target.operation_names)
@@ -38,10 +40,10 @@ def target_from(outline: Mapping[str, Any], calibration: Calibration) -> Learned
         ],
         **{key: outline[key] for key in _TIMING},
     )
-    gates, control_flow = get_standard_gate_name_mapping(), get_control_flow_name_mapping()
+    gates = get_standard_gate_name_mapping()
     for name, places in outline["instructions"].items():
-        if name in control_flow:
-            bare.add_instruction(control_flow[name], name=name)
+        if name in _CONTROL_FLOW:
+            bare.add_instruction(_CONTROL_FLOW[name], name=name)
         elif places is None:
             bare.add_instruction(gates[name])
         else:

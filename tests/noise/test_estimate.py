@@ -34,4 +34,4 @@ def test_rzz_counts_where_it_departs_from_its_usual_ratio():
 
 def test_a_stale_entry_is_expected_to_be_worse():
     lag = {"two_qubit": np.array([0.0, 0, 5])}
-    assert coupler_rates(1.0, lag=lag) == pytest.approx(RATES * [1, 1, 1.04])
+    assert coupler_rates(1.0, lag=lag) == pytest.approx(RATES * [1, 1, 1.05])
