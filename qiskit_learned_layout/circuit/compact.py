@@ -291,7 +291,8 @@ class _Reader:
         for gates, runs in reversed(self.blocks):
             repeats[gates] = runs
         counts = np.bincount(kinds * size + segments, repeats, len(self.kinds) * size)
-        names, matrices, step_repeats, first_output = ([s[i] for s in self.steps] for i in range(4))
+        columns: Any = zip(*self.steps, strict=True) if self.steps else [()] * 4
+        names, matrices, step_repeats, first_output = map(list, columns)
         return CompactCircuit(
             num_qubits=self.width,
             step_names=names,

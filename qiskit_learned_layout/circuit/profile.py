@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import chain
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from qiskit import QuantumCircuit
@@ -128,10 +128,9 @@ def _steps(circuit: CompactCircuit, found: Sensitivity) -> dict[str, Usage]:
             final = name.startswith("measure") & _is_final(circuit, steps)
             usages[name] = _usage(wires[:, 0], repeats, found.steps[steps], excited, final)
     if len(unmeasured := np.flatnonzero(found.unmeasured)):
-        added = unmeasured, 1.0, found.unmeasured[unmeasured], 0.5, 1.0
-        usage = Usage(*np.broadcast_arrays(*added))
-        both = zip(usage, usages["measure"], strict=True) if "measure" in usages else zip(usage)
-        usages["measure"] = _usage(*map(np.concatenate, both))
+        added = np.broadcast_arrays(unmeasured, 1.0, found.unmeasured[unmeasured], 0.5, 1.0)
+        rows: list[Any] = [added, usages["measure"]] if "measure" in usages else [added]
+        usages["measure"] = _usage(*map(np.concatenate, zip(*rows, strict=True)))
     return {name: usage for name, usage in usages.items() if len(usage.where)}
 
 

@@ -44,7 +44,7 @@ class Waits(NamedTuple):
     begun: Floats  # per wire, not per wait: when its first operation starts
 
     def only(self, rows: Ints) -> Waits:
-        return Waits(*(field[rows] for field in self[:-1]), self.begun)  # type: ignore[call-arg, arg-type]
+        return Waits._make([*(field[rows] for field in self[:-1]), self.begun])
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,8 +70,8 @@ class Gaps:
         follows = circuit.begun[before]
         opens = ~(follows & circuit.after_pause[segments] & ~circuit.has_gates[before])
         first, last = segments[opens], segments[np.roll(opens, -1)]
-        carried = follows[opens] * circuit.started_by(*PAUSES, *_DIAGONAL_GATES)[first]
-        carried = carried * _carried_by_gates(circuit)[before[opens]]
+        passes = follows[opens] & circuit.started_by(*PAUSES, *_DIAGONAL_GATES)[first]
+        carried = passes * _carried_by_gates(circuit)[before[opens]]
         starts_group = carried == 0
         groups = first[np.roll(starts_group, -1)][starts_group.cumsum() - 1]
         return cls(
@@ -107,7 +107,7 @@ class Gaps:
 def _carried_by_gates(circuit: CompactCircuit) -> Floats:
     """Per segment: 1 if its gates keep Z, -1 if they reverse it, and otherwise 0."""
     if circuit.rotations is None:
-        return 1.0 - circuit.has_gates
+        return np.where(circuit.has_gates, 0.0, 1.0)
     kept = 2 * np.abs(circuit.rotations[:, 0, 0]) ** 2 - 1
     carried = np.sign(kept) * (np.abs(kept) > _KEEPS_THE_AXIS)
     return np.where(circuit.conditional & (carried < 0), 0.0, carried)

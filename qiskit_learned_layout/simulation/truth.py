@@ -111,7 +111,8 @@ class Truth:
         def detunings() -> np.ndarray:
             if generation.detuning is None:
                 return DRIFTING_DETUNING_HZ * wander(num_qubits)
-            sizes = np.exp(rng.uniform(*np.log(generation.detuning), num_qubits))
+            low, high = np.log(generation.detuning)
+            sizes = np.exp(rng.uniform(low, high, num_qubits))
             first = faults.miscalibration * sizes * rng.choice([-1, 1], num_qubits)
             return first + DRIFTING_DETUNING_HZ * wander(num_qubits, at_first=0.0)
 

@@ -72,13 +72,13 @@ def test_no_felt_error_lies_outside_the_light_cone():
     circuit.rzz(0.4, 0, 1)
     read = QuantumCircuit(4, 1).compose(circuit)
     read.measure(0, 0)
-    felt, ideal = (
+    reaching, ideal = (
         reaching_outcomes(CompactCircuit.of(read))[0],
         Statevector(circuit).probabilities([0]),
     )
     harmless = 0
     for segment, axis, state in with_each_error(circuit):
-        if not felt[segment, axis]:
+        if not reaching[segment, axis]:
             harmless += 1
             assert state.probabilities([0]) == pytest.approx(ideal)
     assert harmless >= 12
