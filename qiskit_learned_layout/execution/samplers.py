@@ -171,8 +171,8 @@ def _option(sampler: Any, name: str) -> bool | None:
     if (group := _nested(sampler, "options", name)) is not None:
         switches = ("enable", "enable_gates", "enable_measure")
         return any(getattr(group, switch, None) is True for switch in switches)
-    if isinstance(own := getattr(sampler, name, None), bool):
-        return own
+    if isinstance(own := getattr(sampler, name, None), bool | str):
+        return bool(own)  # a log does not tell staggered pulses from others
     return False if _is_simulator(sampler) else None
 
 

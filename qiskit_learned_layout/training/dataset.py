@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from qiskit import QuantumCircuit
 
-from .._support.arguments import checked_seed
+from .._support.arguments import Decoupling, checked_seed
 from .._support.files import PathLike
 from ..device.backend import Backend
 from ..device.calibration import Calibration
@@ -49,7 +49,7 @@ class Dataset:
         circuit: QuantumCircuit | None = None,
         fidelity_column: str | None = None,
         source: str | None = None,
-        dynamical_decoupling: bool = False,
+        dynamical_decoupling: Decoupling = False,
     ) -> "Dataset":
         """Read run logs, IBM's job downloads and CSV files, in any mix.
 
@@ -85,7 +85,7 @@ class Dataset:
         names: Sequence[str] | None = None,
         ideals: Sequence[Ideal | str] | None = None,
         source: str | None = None,
-        dynamical_decoupling: bool = False,
+        dynamical_decoupling: Decoupling = False,
     ) -> "Dataset":
         """From transpiled circuits, as they ran on one device.
 
@@ -114,7 +114,7 @@ class Dataset:
         name: str | None = None,
         ideal: Ideal | str | None = None,
         source: str | None = None,
-        dynamical_decoupling: bool = False,
+        dynamical_decoupling: Decoupling = False,
     ) -> "Dataset":
         """From one logical circuit and its results on several layouts.
 
@@ -151,7 +151,7 @@ class Dataset:
         names: Sequence[str] | None = None,
         counts: Sequence[Sequence[Mapping[str, int]]] | None = None,
         ideals: Sequence[Ideal] | None = None,
-        dynamical_decoupling: bool = False,
+        dynamical_decoupling: Decoupling = False,
     ) -> "Dataset":
         """For this package's own use: routed, native circuits on many placements, unchecked."""
         device = KnownDevice.of(backend)

@@ -10,6 +10,7 @@ import numpy as np
 from qiskit import QuantumCircuit
 from qiskit.transpiler import Target
 
+from .._support.arguments import Decoupling
 from ..circuit.placing import place
 from ..circuit.profile import Profile
 from ..device.calibration import Calibration
@@ -42,7 +43,7 @@ class Run:
     fidelity: float
     counts: Mapping[str, int] | None = field(default=None, repr=False)
     ideal: Mapping[str, float] | None = field(default=None, repr=False)
-    decoupled: bool = False
+    decoupled: Decoupling = False
     time: str | None = None
     calibration_product: float | None = None
     target: Target | None = field(default=None, repr=False)
@@ -73,7 +74,7 @@ class Sweep(NamedTuple):
     profile: Profile
     calibration: Calibration
     placements: np.ndarray
-    decoupled: bool
+    decoupled: Decoupling
 
 
 @dataclass(frozen=True, eq=False)

@@ -14,6 +14,7 @@ from qiskit.quantum_info import Statevector
 
 from qiskit_learned_layout import simulation
 from qiskit_learned_layout.execution import SimulatedDevice
+from qiskit_learned_layout.execution.samplers import resolve_option
 from qiskit_learned_layout.workloads.families import qaoa
 
 
@@ -164,3 +165,9 @@ def test_it_shares_no_code_with_the_score():
         and (node.level > 1 or (node.module or "").startswith("qiskit_learned_layout"))
     }
     assert from_outside == {"_support.arguments", "_support.extras"}
+
+
+@pytest.mark.parametrize("decoupling", [False, True, "staggered"])
+def test_a_run_log_learns_whether_it_decouples(line, decoupling):
+    device = SimulatedDevice(line(), dynamical_decoupling=decoupling)
+    assert resolve_option(device, "dynamical_decoupling", None) is bool(decoupling)

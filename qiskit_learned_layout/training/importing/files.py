@@ -7,6 +7,7 @@ from pathlib import Path
 
 from qiskit import QuantumCircuit
 
+from ..._support.arguments import Decoupling
 from ..._support.files import PathLike
 from ...execution.journal import is_run_log
 from ...execution.run_log import read_run_log
@@ -23,7 +24,7 @@ def groups_of_files(
     circuit: QuantumCircuit | None,
     fidelity_column: str | None,
     source: str | None,
-    decoupled: bool,
+    decoupled: Decoupling,
 ) -> list[Group]:
     """The groups of all files. Measurements that are given twice count once."""
     groups: list[Group] = []

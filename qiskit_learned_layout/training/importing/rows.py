@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from qiskit import QuantumCircuit
 from qiskit.transpiler import Target
 
-from ..._support.arguments import checked_decoupling
+from ..._support.arguments import Decoupling, checked_decoupling
 from ...device.backend import Backend
 from ...device.calibration import Calibration
 from ...device.files import load_calibration
@@ -102,7 +102,7 @@ def groups_of_rows(
     rows: Sequence[Row],
     device: KnownDevice,
     source: str | None,
-    decoupled: bool,
+    decoupled: Decoupling,
     twirled: bool = False,
 ) -> list[Group]:
     """Check the rows of one device, label them, and gather them by group."""
