@@ -32,6 +32,7 @@ nav:
   - Benchmarks:
       - benchmarks/layouts.md
       - benchmarks/hand-layouts.md
+      - benchmarks/experiments.md
       - benchmarks/speed.md
       - benchmarks/noise.md
       - benchmarks/survey.md

@@ -47,6 +47,7 @@ def place_together(
     effort: float | None = None,
     avoid: Iterable[Any] | None = None,
     within: Iterable[int] | None = None,
+    qubits_initially_zero: bool = True,
 ) -> list[QuantumCircuit]:
     """Transpile circuits from one initial layout, the one with the best summed log score.
 
@@ -73,6 +74,7 @@ def place_together(
     choosing = {
         "seed": seed,
         "effort": effort,
+        "qubits_initially_zero": qubits_initially_zero,
         "avoid": reusable(avoid),
         "within": reusable(within),
     }
