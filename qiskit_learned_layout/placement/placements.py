@@ -68,7 +68,7 @@ def _forbidding(chip: Chip, tables: Tables, limit: float) -> tuple[Chip, Tables]
     """The tables with each cost from ``limit`` up made infinite, and what is left of the chip."""
     on_qubits = np.where((tables.on_qubits < limit) & chip.open_qubits, tables.on_qubits, np.inf)
     on_arcs = np.where(tables.on_arcs < limit, tables.on_arcs, np.inf)
-    qubits = (on_qubits < np.inf).any(axis=0)
+    qubits = np.asarray((on_qubits < np.inf).any(axis=0))
     edges = (on_arcs < np.inf).any(axis=0).reshape(-1, 2).any(axis=1) & chip.open_edges
     left = Chip(chip.calibration, qubits, edges & qubits[chip.calibration.edges].all(axis=1))
     return left, Tables(on_qubits, tables.edges, on_arcs)

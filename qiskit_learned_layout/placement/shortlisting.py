@@ -23,6 +23,7 @@ from .missing_gates import gate_limits
 from .options import Shortlist
 from .placements import cheapest_placements
 
+_TIE = 1e-6
 _MIN_SHORTLIST = 8
 _MOST_GROWTH = 8
 _MOST_SEGMENTS = 50_000  # over all entries, up to which a shortlist may grow
@@ -77,6 +78,9 @@ class Shortlister:
         if limits is not None:
             tables.on_qubits[:] += limits.on_qubits
             tables.on_arcs[:] += limits.on_arcs
+        if profile.for_observables:  # outside the light cone, the working still win ties
+            tables.on_qubits[:] += _TIE * self.chip.calibration.dead_qubits
+            tables.on_arcs[:] += _TIE * np.repeat(self.chip.calibration.dead_edges, 2)
         tables = tables.of_wires(wires)
         segments = profile.num_segments
         share = min(1.0, _SEGMENTS_PER_ENTRY / segments)

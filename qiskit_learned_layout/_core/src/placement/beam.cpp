@@ -107,15 +107,23 @@ class Beam {
         }
     }
 
-    // The least cost of a turn's subtree, for its parent's arrival.
-    double least_after(int turn, int arrival) const {
-        double least = NEVER;
-        for (const Arc &arc : chip_.leaving(qubit_at_[arrival])) {
-            if (arc.index != (arrival ^ 1)) {
-                least = std::min(least, to_go_[turn][arc.index]);
+    // The two least costs of a turn's subtree on leaving a qubit, and the arc of the least.
+    struct Onward {
+        double least = NEVER, second = NEVER;
+        int arc = -1;
+        double after(int arrival) const { return arc == (arrival ^ 1) ? second : least; }
+    };
+
+    Onward onward(int turn, int qubit) const {
+        Onward best;
+        for (const Arc &arc : chip_.leaving(qubit)) {
+            if (const double cost = to_go_[turn][arc.index]; cost < best.least) {
+                best = {cost, best.least, arc.index};
+            } else {
+                best.second = std::min(best.second, cost);
             }
         }
-        return least;
+        return best;
     }
 
     void find_bounds() {
@@ -138,11 +146,17 @@ class Beam {
         }
         for (int turn = count(turns_) - 1; turn >= 0; --turn) {
             check_interrupt();
-            if (!turns_[turn].links.empty()) {
-                std::vector<double> &of_parent = to_go_[turn_of_[turns_[turn].links[0].head]];
-                for (int arrival = 0; arrival < count(of_parent); ++arrival) {
-                    if (of_parent[arrival] < NEVER) {
-                        of_parent[arrival] += least_after(turn, arrival);
+            if (turns_[turn].links.empty()) {
+                continue;
+            }
+            const int parent = turns_[turn].links[0].head;
+            std::vector<double> &of_parent = to_go_[turn_of_[parent]];
+            for (int qubit = 0; qubit < chip_.size(); ++qubit) {
+                if (suits(parent, qubit)) {
+                    const Onward best = onward(turn, qubit);
+                    of_parent[chip_.arcs() + qubit] += best.least;
+                    for (const Arc &arc : chip_.leaving(qubit)) {
+                        of_parent[arc.index ^ 1] += best.after(arc.index ^ 1);
                     }
                 }
             }
@@ -236,7 +250,7 @@ class Beam {
         for (int row = 0; row < count(kept_); ++row) {
             const int *arrivals = &arrivals_[static_cast<std::size_t>(row) * turn];
             const int origin = arrivals[turn_of_[links[0].head]];
-            const double before = kept_[row].cost - least_after(turn, origin);
+            const double before = kept_[row].cost - onward(turn, qubit_at_[origin]).after(origin);
             std::uint64_t choices = kept_[row].choices;
             for (const Arc &link : links) {
                 const int other = turn_of_[link.head], qubit = qubit_at_[arrivals[other]];
