@@ -130,7 +130,8 @@ class _Search:
         return candidates
 
     def _beside(self, blocked: list[int]) -> list[Candidate]:
-        options = self.options | {"avoid": [*(self.options["avoid"] or ()), *blocked]}
+        options = dict(self.options)
+        options["avoid"] = [*(options["avoid"] or ()), *blocked]
         try:
             candidates, dead = ranked(self.circuit, top=_LAYOUTS_BESIDE, **options)
         except TranspilerError:

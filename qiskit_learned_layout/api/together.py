@@ -12,8 +12,9 @@ from qiskit.transpiler import TranspilerError
 
 from .._support.arguments import Decoupling, checked_circuits, reusable
 from .._support.files import PathLike
-from ..circuit.templates import templates
+from ..circuit.templates import opened, templates
 from ..device.backend import Backend
+from ..device.reading import target_of
 from ..noise.weights import Weights
 from ..passes.apply import initial_layout
 from ..passes.ranker import check_width, warn_of_dead
@@ -80,7 +81,9 @@ def place_together(
     }
     search = Search(backend, objective, optimization_level, choosing)
     each = _for_each(observables, len(given))
-    families = [Family(template, given, each, search) for template in templates(given)]
+    native = target_of(backend).operation_names
+    found = templates([opened(circuit, native) for circuit in given])
+    families = [Family(template, given, each, search) for template in found]
     layout, options, _ = _best_plan(families, search)
     placed: dict[int, QuantumCircuit] = {}
     for family, option in options.items():

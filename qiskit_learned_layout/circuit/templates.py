@@ -6,11 +6,18 @@ Whatever routes the template rightly for all values of its parameters routes eac
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from qiskit.circuit import CircuitInstruction, Gate, Operation, Parameter, QuantumCircuit
+from qiskit.circuit import (
+    CircuitInstruction,
+    Gate,
+    Instruction,
+    Operation,
+    Parameter,
+    QuantumCircuit,
+)
 from qiskit.circuit.library import UGate, get_standard_gate_name_mapping
 
 _STANDARD = get_standard_gate_name_mapping()
@@ -26,7 +33,9 @@ class _Outline(NamedTuple):
     @classmethod
     def of(cls, circuit: QuantumCircuit) -> _Outline:
         number = {bit: i for bits in (circuit.qubits, circuit.clbits) for i, bit in enumerate(bits)}
-        steps, places, gates, waiting = [], [], {}, defaultdict(list)
+        steps: list[CircuitInstruction] = []
+        gates: dict[tuple[int, int], list[CircuitInstruction]] = {}
+        places, waiting = [], defaultdict(list)
         for step in circuit.data:
             qubits = tuple(number[qubit] for qubit in step.qubits)
             if len(qubits) == 1 and (step.is_standard_gate() or isinstance(step.operation, Gate)):
@@ -96,6 +105,23 @@ class Template:
     def _angle(self, values: Sequence[Any]) -> Parameter:
         self._angles[blank := Parameter(f"blank angle {len(self._angles)}")] = list(values)
         return blank
+
+
+def opened(circuit: QuantumCircuit, native: Collection[str]) -> QuantumCircuit:
+    """The circuit with each gate that was made from a circuit replaced by what it holds."""
+    result = circuit.copy_empty_like()
+    for step in circuit.data:
+        operation = None if step.is_standard_gate() or step.name in native else step.operation
+        body = (
+            getattr(operation, "definition", None)
+            if type(operation) in (Gate, Instruction)
+            else None
+        )
+        if body is not None:
+            result.compose(opened(body, native), step.qubits, step.clbits, inplace=True, copy=False)
+        else:
+            result.append(step, copy=False)
+    return result
 
 
 def on_bits(

@@ -10,11 +10,12 @@ import operator
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
-import openqasm3
 from openqasm3 import ast
 from openqasm3.visitor import QASMTransformer
 from qiskit import QuantumCircuit
 from qiskit_qasm3_import import ConversionError, convert
+
+from .qasm3_parsing import parse
 
 MAX_UNROLLED_TURNS = 100_000
 
@@ -32,7 +33,7 @@ _OPERATORS: dict[str, Callable[[Any, Any], Number]] = {
 
 
 def loads(text: str) -> QuantumCircuit:
-    return convert(_Simplifier().visit(openqasm3.parse(text)))
+    return convert(_Simplifier().visit(parse(text)))
 
 
 class _Simplifier(QASMTransformer[None]):

@@ -26,7 +26,8 @@ def command(plot: Path | None, as_json: bool, **settings: Any) -> None:
 
     searching.check_outputs(None, plot)
     device = searching.take_device(settings)
-    found = best_shape(device.backend, **settings | {"seed": settings["seed"] or 0})
+    settings["seed"] = settings["seed"] or 0
+    found = best_shape(device.backend, **settings)
     searching.draw(device, {f"{found.kind} of {len(found.qubits)}": found}, settings, plot)
     result = {"shape": found.kind, "size": len(found.qubits), "qubits": found.qubits}
     result |= {"edges": found.edges} | ({"depth": found.depth} if found.kind == "tree" else {})

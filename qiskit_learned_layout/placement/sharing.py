@@ -184,7 +184,7 @@ class _Sharer:
     def _lifted(self, seating: Seating) -> list[int]:
         """Those that are near a placement drawn at random, and one or two others."""
         seated = list(seating)
-        halos = self.circuits[self.rng.integers(len(self.circuits))].halos
+        halos = self.circuits[int(self.rng.integers(len(self.circuits)))].halos
         wanted = halos[self.rng.integers(len(halos))]
         group = seating[seated[self.rng.integers(len(seated))]].group
         near = [

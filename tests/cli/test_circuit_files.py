@@ -103,6 +103,7 @@ def doubling_gates(levels, calls):
         (QASM3 + "const int n = -3 / 2;", "save it as QPY"),
         (QASM3 + 'bit[2] c = "01";', "save it as QPY"),
         (QASM3 + "qubit[2] q; for int i in [0:1] { h q[i]; break; }", "save it as QPY"),
+        (QASM3 + "qubit[2] q;\nh q[0];\nh r[0];", "line 5: Undefined symbol 'r'"),
         (QASM3 + "qubit[2] q; h q[2];", "Correct the file"),
         pytest.param(doubling_gates(40, 2), "unroll to over 5,000,000", id="doubling"),
         pytest.param(doubling_gates(70, 1), "nest over 64 deep", id="nesting"),
@@ -174,6 +175,23 @@ def test_version_3_that_qiskit_lacks_means_what_it_says(written, plain):
     start = QASM3 + "qubit[3] q; bit[2] c; bit b;"
     (circuit,) = circuit_parsing.parse((start + written).encode())
     assert difference(qasm3.loads(start + plain), circuit) is None
+
+
+@pytest.mark.parametrize(
+    "lines",
+    [
+        "rz(-3*pi/4) q[0];|rx(1.5e-3) q[1];|rz(pi) q[0];|rz(-2) q[1];|cx q[1],q[0];|sdg q[1];",
+        "if (c[0])|x q[0];|h q[1];|t q[0];",
+        "if (c[0]) {|x q[0];|h q[1];|}|else|x q[1];|s q[0];",
+        "if (c[0]) // then;|x q[0];|h q[1];",
+        "for int i in {1, 2}|x q[0];|h q[1];",
+        "inv @|s q[0];|// x q[0];||t q[1];|/*;|x q[0];|*/",
+        "ctrl @|// comment;|x q[0], q[1];|h q[1];",
+    ],
+)
+def test_plain_gates_are_read_as_the_reference_parser_reads_them(lines):
+    text = QASM3 + "qubit[2] q;\nbit[1] c;\n" + lines.replace("|", "\n")
+    assert circuit_parsing.parse(text.encode())[0] == qasm3.loads(text)
 
 
 def test_a_bit_that_equals_one():
