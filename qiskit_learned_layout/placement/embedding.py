@@ -13,7 +13,7 @@ from ..device.chip import Chip
 from .enumeration import embeddings, has_room
 from .lines import Line, nearest_lines
 
-_STEPS = 100_000
+_STEPS = 400_000
 _FIRST_STEPS_PER_WIRE = 10
 _LONG_LINE = 40  # from here up, backtracking finds no chain or ring that annealing misses
 _VF2_STATES = 1_000_000
