@@ -23,9 +23,9 @@ _DENSE = 1.25  # edges per wire, over the chip's couplers per qubit
 _MOST_STRETCHED = 1 / 3  # of the gates
 _PER_HOP = 1.0  # typical gates that a gate gains for each qubit between its two, besides its own
 _UNBRIDGED = 1.5  # and more, if a wire there must make way
-_BEAM_CELLS = 20_000_000  # wires × beam × qubits
+_BEAM_CELLS = 12_000_000  # wires × beam × qubits
 _SECOND_OPINION = 8  # times narrower, where another search has a layout
-_BEAMS = (20, 1500)
+_NARROWEST_BEAM = 20
 _EFFORT = 4
 _MENDING_STEPS = 2000
 _WORTH_ROUTING = 1.2  # times the cost of the best layout
@@ -59,12 +59,11 @@ def near_fit_layouts(
         *_over_the_dead(width, edges, gates, chip, seed, count),
     ]
     cells = _BEAM_CELLS // (_SECOND_OPINION if starts else 1)
-    beam = int(np.clip(cells // (width * len(on_qubits)), *_BEAMS))
+    beam = max(min(cells // (width * len(on_qubits)), width**2), _NARROWEST_BEAM)
     for root in _roots(width, edges):
         starts += list(stretching.search(root, beam, 1))
-    found = [
-        stretching.mend(start, steps, seed) for start in starts for steps in (0, _MENDING_STEPS)
-    ]
+    most = min(_MENDING_STEPS, 2 * width**2)
+    found = [stretching.mend(start, steps, seed) for start in starts for steps in (0, most)]
     return _worth_routing(found, edges, gates, alive)[:count]
 
 
