@@ -26,7 +26,7 @@ from ..routing.operations import coupled_pairs
 from ..routing.writing import routed_dag
 from ..score.objective import Objective
 
-_LISTED = 32
+_LISTED = 32  # options among which to look for other routings
 
 Item = TypeVar("Item")
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
@@ -10,7 +10,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from qiskit.circuit import ClassicalRegister, Clbit, Parameter, QuantumCircuit
-from qiskit.primitives import BindingsArray, DataBin, SamplerPubResult
+from qiskit.primitives import DataBin, SamplerPubResult
+from qiskit.primitives.containers.sampler_pub import SamplerPub
 
 from ..device.calibration import Floats
 
@@ -141,8 +142,8 @@ class PackedCircuits:
         if not parameters and (values is None or not np.size(values)):
             return np.zeros(0)
         with suppress(TypeError, ValueError):
-            named = values if isinstance(values, Mapping) else {parameters: values}
-            array = BindingsArray(named).as_array(parameters)
+            pub = SamplerPub.coerce((self.parts[index].given, values))
+            array = pub.parameter_values.as_array(parameters)
             if np.isfinite(array).all():
                 return array
         raise ValueError(

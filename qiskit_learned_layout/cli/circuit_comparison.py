@@ -14,7 +14,7 @@ from qiskit.circuit import (
     ControlFlowOp,
     Gate,
     Operation,
-    ParameterExpression,
+    Parameter,
     QuantumCircuit,
 )
 from qiskit.circuit.classical import expr
@@ -26,6 +26,7 @@ _WIDEST_MATRIX = 6
 
 # An operation, or the start or end of a block: what must be equal, and the gate if it is one.
 Step = tuple[tuple[Any, ...], Gate | None]
+Values = dict[Parameter, float]
 
 
 def difference(circuit: QuantumCircuit, copy: QuantumCircuit) -> str | None:
@@ -46,27 +47,26 @@ def difference(circuit: QuantumCircuit, copy: QuantumCircuit) -> str | None:
 
 def _steps(circuit: QuantumCircuit) -> Iterator[Step]:
     # A Sampler binds by position, so the same values in order must give the same circuit.
-    if circuit.num_parameters:
-        values = np.random.default_rng(0).uniform(0.1, 1, circuit.num_parameters)
-        circuit = circuit.assign_parameters(values)
+    drawn = np.random.default_rng(0).uniform(0.1, 1, circuit.num_parameters).tolist()
     in_registers = [bit for register in circuit.cregs for bit in register]
     clbits = dict.fromkeys([*in_registers, *circuit.clbits])
     numbers = {bit: n for bits in (circuit.qubits, clbits) for n, bit in enumerate(bits)}
-    return _walk(circuit, numbers)
+    return _walk(circuit, numbers, dict(zip(circuit.parameters, drawn, strict=True)))
 
 
-def _walk(circuit: QuantumCircuit, numbers: dict[Any, int]) -> Iterator[Step]:
+def _walk(circuit: QuantumCircuit, numbers: dict[Any, int], values: Values) -> Iterator[Step]:
     for step in circuit.data:
         operation = step.operation
         qubits = [numbers[bit] for bit in step.qubits]
         clbits = [numbers[bit] for bit in step.clbits]
         if isinstance(operation, Gate):
-            yield ("gate", qubits), operation
+            yield ("gate", qubits), _bound(operation, values)
         elif isinstance(operation, ControlFlowOp):
             yield (step.name, _heading(operation, qubits, numbers)), None
+            turn = {operation.params[1]: 3.0} if step.name == "for_loop" else {}
             for block in operation.blocks:
                 inner = zip([*block.qubits, *block.clbits], qubits + clbits, strict=True)
-                yield from _walk(_at_one_turn(block, operation), numbers | dict(inner))
+                yield from _walk(block, numbers | dict(inner), values | turn)
                 yield (step.name, "end"), None
         elif step.name in ("barrier", "break_loop", "continue_loop"):
             yield (step.name, sorted(qubits) if step.name == "barrier" else None), None
@@ -74,11 +74,12 @@ def _walk(circuit: QuantumCircuit, numbers: dict[Any, int]) -> Iterator[Step]:
             yield (step.name, qubits, clbits, step.params, getattr(operation, "unit", None)), None
 
 
-def _at_one_turn(block: QuantumCircuit, operation: ControlFlowOp) -> QuantumCircuit:
-    variable = operation.params[1] if operation.name == "for_loop" else None
-    if isinstance(variable, ParameterExpression):
-        return block.assign_parameters({variable: 3}, strict=False)
-    return block
+def _bound(gate: Gate, values: Values) -> Gate:
+    if not gate.is_parameterized():
+        return gate
+    alone = QuantumCircuit(gate.num_qubits)
+    alone.append(gate, alone.qubits)
+    return alone.assign_parameters({p: values[p] for p in alone.parameters}).data[0].operation
 
 
 def _heading(operation: ControlFlowOp, qubits: list[int], numbers: dict[Any, int]) -> object:

@@ -26,7 +26,8 @@ _PLAIN_GATE = re.compile(
 def parse(text: str) -> ast.Program:
     if "/*" in text or _STAND_IN in text:
         return openqasm3.parse(text)
-    lines, runs = text.split("\n"), {}
+    lines = text.split("\n")
+    runs: dict[str, list[ast.QuantumGate]] = {}
     run: list[ast.QuantumGate] | None = None
     between_statements = False  # and not, say, in the body of an `if` that has no braces
     for index, line in enumerate(lines):
