@@ -3,6 +3,7 @@
 import time
 import warnings
 from contextlib import suppress
+from functools import partial
 
 import numpy as np
 from qiskit import transpile
@@ -22,39 +23,40 @@ def compare(device, family, clifford):
     backend, chip = cases.backend_named(device), cases.working_chip(device)
     case = cases.FAMILIES[family](chip, clifford)
     working = by_hand.working_target(backend.target, chip)
-    # Where the dead couplers do no harm, the author keeps them, and so may level 3.
-    target = working if case.observable is None else backend.target
+    level_3 = partial(transpile, case.circuit, optimization_level=3, seed_transpiler=SEED)
 
     def ours():
         options = {"seed_transpiler": SEED, "observables": case.observable}
-        return learned_pass_manager(backend, 3, **options).run(case.circuit)
-
-    def level_3(**options):
-        return transpile(
-            case.circuit, target=target, optimization_level=3, seed_transpiler=SEED, **options
-        )
+        return [learned_pass_manager(backend, 3, **options).run(case.circuit)]
 
     def hand():
-        if case.observable is not None:
-            return level_3(initial_layout=case.layout)
-        routed = by_hand.routings(case.circuit, case.layout, target, chip)
-        return min(routed, key=lambda placed: _lost_score(case, placed, backend))
+        if case.observable is not None:  # the dead couplers do no harm, so the author keeps them
+            return [level_3(backend, initial_layout=case.layout)]
+        return by_hand.routings(case.circuit, case.layout, working, chip)
 
-    methods = {"ours": ours, "hand": hand, "level 3": level_3}
+    # A method with several runs has its best circuit judged, and its least time.
+    methods = {"ours": [ours], "hand": [hand], "level 3": [lambda: [level_3(backend)]]}
+    if case.observable is None and not chip.open_edges.all():
+        methods["level 3"].append(lambda: [level_3(target=working)])
     if family == "lucj":
-        methods["ffsim"] = lambda: _by_ffsim(case.circuit, backend, chip)
+        methods["ffsim"] = [lambda: _by_ffsim(case.circuit, backend, chip)]
     results = {}
-    for name, method in methods.items():
-        start = time.process_time()
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            placed = method()
-        seconds = time.process_time() - start
-        if placed is not None and clifford:
-            results[name] = {"simulated": _simulated(case, placed, backend)}
-        elif placed is not None:
-            results[name] = _figures(case, placed, backend) | {"seconds": seconds}
+    for name, runs in methods.items():
+        found, seconds = zip(*map(_timed, runs), strict=True)
+        if candidates := [placed for run in found for placed in run]:
+            placed = min(candidates, key=lambda placed: _lost_score(case, placed, backend))
+            if clifford:
+                results[name] = {"simulated": _simulated(case, placed, backend)}
+            else:
+                results[name] = _figures(case, placed, backend) | {"seconds": min(seconds)}
     return results
+
+
+def _timed(run):
+    start = time.process_time()
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        return run(), time.process_time() - start
 
 
 def against_published_chain(device, length):
@@ -69,7 +71,7 @@ def against_published_chain(device, length):
 
 
 def _by_ffsim(circuit, backend, chip):
-    """None if ffsim would drop some of the interactions."""
+    """Its circuit, or none if it would drop some of the interactions."""
     import ffsim
 
     orbitals, lattice = (
@@ -87,8 +89,8 @@ def _by_ffsim(circuit, backend, chip):
                 seed_transpiler=SEED,
             )
             if len(kept) == len(across):
-                return manager.run(circuit)
-    return None
+                return [manager.run(circuit)]
+    return []
 
 
 def _observable(case, placed):

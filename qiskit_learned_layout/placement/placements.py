@@ -29,7 +29,7 @@ _SURE_UP_TO = 24  # connected wires, for which nothing improves on the beam's be
 _SHORTEST_LINE = 20  # that is searched as a line
 _LONG_LINE = 48  # that a beam is of little use for
 # Steps for each unit of work, and the first temperature in costs of one wire.
-_ANNEALING = (20, 5.0)
+_ANNEALING = (10, 5.0)
 _POLISHING = (3, 3.0)  # of the line that would be best if all wires were alike
 _ROUNDS = 0.04  # of lifting wires, for each unit of work
 _FEWEST_ROUNDS = 16
