@@ -43,12 +43,11 @@ def route(
     depth: float,
     waiting: float,
     urgency: float,
-    swap_bonus: float,
     free_start: bool,
     seed: int,
 ) -> Routed: ...
 def follow(
-    circuit: Circuit, couplers: Couplers, layout: _Ints, swaps: _Ints, /
+    circuit: Circuit, couplers: Couplers, layout: _Ints, meetings: _Ints, /
 ) -> Routed | None: ...
 def anneal(
     circuit: Circuit,

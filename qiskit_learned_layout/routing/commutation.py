@@ -26,6 +26,8 @@ from .runs import AXES, Piece, RunReader, runs
 from .weyl import QUARTER, TOLERANCE, Prices, Rotation, rz_matrix, u_angles, z_sign
 
 _LIKE_CX = frozenset({"cx", "cy", "cz", "ch", "ecr"})
+# From level 2 up, Qiskit's synthesis also drops a rotation that costs under 1e-9 of fidelity.
+_NEGLIGIBLE = 7e-5
 _BRIDGE, _BRIDGE_OF_CZ = 4, 3
 
 
@@ -205,7 +207,7 @@ class _Builder:
         node.form = "cz" if is_cz else "rzz"
         bridge = _BRIDGE_OF_CZ if is_cz else _BRIDGE
         node.price = Price(alone, self.prices.with_swap(coordinates), bridge, alone)
-        return alone > 0
+        return abs(node.angle) > _NEGLIGIBLE
 
     def _price_as_written(self, ops: Sequence[Op]) -> Price:
         names = [op.node.name for op in ops if len(op.qubits) == 2]

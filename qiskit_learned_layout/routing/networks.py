@@ -1,7 +1,10 @@
-"""Swap networks on a line, in which every two qubits meet once in each pass.
+"""Swap networks, in which every two qubits meet once in each pass.
 
-The brick pattern (Kivlichan et al., 2018) suits gates that all commute. The triangle (Fowler,
-Devitt and Hollenberg, 2004) suits gates in the order of a QFT or a fully entangling layer.
+On a line, the brick pattern (Kivlichan et al., 2018) suits gates that all commute, and the triangle
+(Fowler, Devitt and Hollenberg, 2004) gates in the order of a QFT or a fully entangling layer. On a
+ladder the rungs move as a line's qubits do, which takes half the swaps.
+
+A network is a row (a, b, swaps) for each meeting of two places, which are numbered along a snake.
 """
 
 from __future__ import annotations
@@ -14,53 +17,80 @@ from ..device.calibration import Ints
 from .graph import GateGraph
 
 _LEAST_DENSITY = 0.3  # the share of all pairs that interact
-_MOST_SWAPS = 3  # for each gate
+_MOST_MEETINGS = 3  # for each gate
 
 
 def is_dense(width: int, edges: Ints) -> bool:
     return width > 3 and len(edges) >= _LEAST_DENSITY * width * (width - 1) / 2
 
 
-def networks(graph: GateGraph, random: np.random.Generator) -> Iterator[tuple[Ints, Ints]]:
-    """Each an order of the qubits along the line, and the left place of each swap in turn."""
+def strip_edges(width: int, rails: int) -> Ints:
+    """The couplers of a line (one rail) or a ladder (two) with room for ``width`` qubits."""
+    columns = -(-width // rails)
+    meetings = _meetings(np.arange(columns - 1), rails)
+    return np.unique(np.sort(meetings[:, :2]), axis=0)
+
+
+def networks(
+    graph: GateGraph, rails: int, random: np.random.Generator
+) -> Iterator[tuple[Ints, Ints]]:
+    """Each an order of the qubits along the snake, and a network that is long enough."""
     pairs = np.array([node.qubits for node in graph.nodes if node.is_gate])
     qubits, first = np.unique(pairs, return_index=True)
-    size = len(qubits)
-    if size < 3:
+    columns = -(-len(qubits) // rails)
+    if columns < 3:
         return
-    passes = 1 + _MOST_SWAPS * len(pairs) // (size * (size - 1) // 2)
-    layers = [np.arange(layer % 2, size - 1, 2) for layer in range(size)]
-    brick = np.concatenate(layers)
-    triangle = np.concatenate([np.arange(size - 1 - row) for row in range(size - 1)])
-    yield _finishing_early(qubits, pairs, layers, random), _there_and_back(brick, passes)
-    by_first_use = qubits[np.argsort(first)]
-    orders = {tuple(o) for order in (by_first_use, qubits) for o in (order, order[::-1])}
-    orders.add((*by_first_use[1::-1], *by_first_use[2:]))
-    for order in sorted(orders):
-        for swaps in (triangle, triangle[::-1]):
-            yield np.array(order), np.tile(np.concatenate([swaps, size - 2 - swaps]), passes)
-            yield np.array(order), _there_and_back(swaps, passes)
+    passes = 1 + _MOST_MEETINGS * len(pairs) // (len(qubits) * (len(qubits) - 1))
+
+    def network(there: Ints, back: Ints, *between: Ints) -> Ints:
+        rows = [*between, _meetings(there, rails), *between, _meetings(back, rails)]
+        return np.tile(np.concatenate(rows), (passes, 1))
+
+    brick = np.concatenate([np.arange(layer % 2, columns - 1, 2) for layer in range(columns)])
+    yield (
+        _finishing_early(qubits, pairs, _meetings(brick, rails), random),
+        network(brick, brick[::-1]),
+    )
+
+    triangle = np.concatenate([np.arange(columns - 1 - row) for row in range(columns - 1)])
+    # Gates between neighbours, as of a GHZ state before a QFT, need no pass of their own.
+    snake = np.arange(columns * rails - 1)[:, None] * [1, 1, 0] + [0, 1, 0]
+    by_first_use = qubits[np.argsort(first)].tolist()
+    orders = [by_first_use, [*by_first_use[1::-1], *by_first_use[2:]], qubits.tolist()]
+    for order in sorted({tuple(way) for order in orders for way in (order, order[::-1])}):
+        for there in (triangle, triangle[::-1]):
+            yield np.array(order), network(there, columns - 2 - there)
+            yield np.array(order), network(there, there[::-1], snake, snake[::-1])
 
 
-def _there_and_back(swaps: Ints, passes: int) -> Ints:
-    return np.tile(np.concatenate([swaps, swaps[::-1]]), passes)
+def _meetings(lefts: Ints, rails: int) -> Ints:
+    """What it takes for each of these columns in turn to pass the one on its right."""
+    if rails == 1:
+        return lefts[:, None] * [1, 1, 0] + [0, 1, 1]
+    top, next_top = 2 * lefts + lefts % 2, 2 * lefts + 3 - lefts % 2
+    never, always = np.zeros_like(lefts), np.ones_like(lefts)
+    rungs = [(top, top ^ 1, never), (next_top, next_top ^ 1, never)]
+    # Once one rail has swapped, the rungs join the qubits that stood diagonally apart.
+    rows = [*rungs, (top, next_top, always), *rungs, (top ^ 1, next_top ^ 1, always), *rungs]
+    return np.array(rows).transpose(2, 0, 1).reshape(-1, 3)
 
 
 def _finishing_early(
-    qubits: Ints, pairs: Ints, layers: list[Ints], random: np.random.Generator
+    qubits: Ints, pairs: Ints, meetings: Ints, random: np.random.Generator
 ) -> Ints:
-    """An order in which the pairs that meet in the first and last layers have no gates."""
+    """An order in which the pairs that meet first and last have no gates."""
     size = len(qubits)
     wanted = np.zeros((size, size))
     ends = np.searchsorted(qubits, pairs)
     wanted[ends, ends[:, ::-1]] = 1
     if wanted.sum() == size * (size - 1):
         return qubits
-    toll, at = np.zeros((size, size)), np.arange(size)
-    for layer, left in enumerate(layers):
-        toll[at[left], at[left + 1]] = 0.5 ** min(layer, size - 1 - layer)
-        at[left], at[left + 1] = at[left + 1], at[left]
-    toll += toll.T
+    toll, at = np.zeros((size + 1, size + 1)), list(range(size + 1))
+    for index, (a, b, swaps) in enumerate(meetings.tolist()):
+        toll[at[a], at[b]] = 0.5 ** (size * min(index, len(meetings) - index) / len(meetings))
+        if swaps:
+            at[a], at[b] = at[b], at[a]
+    toll = np.maximum(toll, toll.T)[:size, :size]
     order = random.permutation(size)
     for _ in range(size):
         # What each exchange of two qubits would change.

@@ -28,7 +28,6 @@ T = {
     "depth": 0.5,
     "waiting": 0.05,
     "urgency": 0.05,
-    "swap_bonus": 0.0,
 }
 X = {"narrow": 2, "moves": 100, "rounds": 3, "wide_rounds": 2, "d0": 0.6, "d1": 0.9}
 
@@ -78,13 +77,13 @@ class Router:
         circuit = self.graph.for_core(first, last)
         return self._pass(circuit, layout, False, width, free_start=False).steps.tolist()
 
-    def on_a_line(self, line: Ints, layout: Ints) -> list[Found]:
-        """The best swap network on those qubits, if any runs the circuit."""
+    def by_network(self, strip: Ints, rails: int, layout: Ints) -> list[Found]:
+        """The best swap network on a line or ladder of qubits, if any runs the circuit."""
         best = []
-        for order, lefts in networks(self.graph, self.random):
-            start = moved(layout, order.tolist(), line[: len(order)])
-            swaps = line[lefts[:, None] + [0, 1]]
-            if routed := _core.routing.follow(self.circuit, self.couplers, start, swaps):
+        for order, meetings in networks(self.graph, rails, self.random):
+            start = moved(layout, order.tolist(), strip[: len(order)])
+            meetings[:, :2] = strip[meetings[:, :2]]
+            if routed := _core.routing.follow(self.circuit, self.couplers, start, meetings):
                 best = [min([*best, routed], key=self._cost)]
         return [self._found(routed) for routed in best]
 

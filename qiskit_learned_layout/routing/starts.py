@@ -8,7 +8,7 @@ import numpy as np
 import rustworkx as rx
 
 from ..device.calibration import Floats, Ints
-from ..device.chip import Chip
+from ..device.chip import Chip, graph_of
 from .source import Source
 
 _PACKINGS = 256  # partial ones that are kept
@@ -71,6 +71,15 @@ def _worth_nearby(chip: Chip, on_edges: Floats, reach: int) -> Floats:
         worth = (worth + np.bincount(ends, worth[chip.edges[:, ::-1].ravel()], size)) / 2
         worth /= worth.max(initial=1)
     return worth
+
+
+def end_to_end(source: Source) -> list[int]:
+    """The wires that have gates, each part by its distance from one of its ends."""
+    graph, order = graph_of(source.width, source.edges), []
+    for part in source.parts:
+        end = min(rx.bfs_layers(graph, [part[-1]])[-1])
+        order += [wire for layer in rx.bfs_layers(graph, [end]) for wire in sorted(layer)]
+    return order
 
 
 def moved(layout: Ints, qubits: list[int], sites: Ints) -> Ints:

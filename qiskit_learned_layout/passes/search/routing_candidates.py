@@ -17,12 +17,12 @@ from ...placement.embedding import swap_free_placement, with_the_rest
 from ...placement.near_fit import near_fit_layouts
 from ...routing.branches import Steps, has_branches, through_branches
 from ...routing.effort import Effort
-from ...routing.networks import is_dense
+from ...routing.networks import is_dense, strip_edges
 from ...routing.router import MAX_SITES, Found, Router
 from ...routing.routing import Routing, cost_of_steps
 from ...routing.sabre import by_sabre
 from ...routing.source import Source
-from ...routing.starts import huddles, islands_of
+from ...routing.starts import end_to_end, huddles, islands_of, moved
 
 # A coupler with up to this many times the median error counts as any other, for placement to sort.
 _ORDINARY = 2.0
@@ -82,9 +82,14 @@ class RoutingCandidates:
             found.append(Found(cost_of_steps(source.graph, steps), start, np.array(steps)))
         if router is not None:
             starts = [*starts, *self._near_fits(chip, whole), *(entry.start for entry in found)]
+            dense = source.freedom.merges and is_dense(router.coupled, source.edges)
+            for rails in (1, 2) if dense else (1,):
+                strip = self._strip(router.coupled, rails, chip)
+                if strip is not None and dense:
+                    found += router.by_network(strip, rails, first)
+                if strip is not None and rails == 1:
+                    starts.append(moved(first, end_to_end(source), strip))
             found += router.search(chain([first], layouts), starts, effort)
-            if source.freedom.merges and is_dense(router.coupled, source.edges):
-                found += self._on_a_line(router, chip, first)
         found.sort(key=lambda entry: entry.cost)
         if has_branches(source.graph):
             # Routed straight through, the circuit has shown where it should start.
@@ -127,13 +132,15 @@ class RoutingCandidates:
             source.width, source.edges, source.gate_counts, whole, self._seed(), count
         )
 
-    def _on_a_line(self, router: Router, chip: Chip, layout: Ints) -> list[Found]:
-        links = np.arange(router.coupled - 1)[:, None] + [0, 1]
+    def _strip(self, width: int, rails: int, chip: Chip) -> Ints | None:
+        """The qubits of a line or a ladder, on ordinary couplers if there is one."""
+        edges = strip_edges(width, rails)
         ordinary = Chip(chip.calibration, chip.open_qubits, chip.open_edges & (self.weights < 1.5))
-        for part in (ordinary, chip):
-            if (line := swap_free_placement(router.coupled, links, part, self._seed())) is not None:
-                return router.on_a_line(line, layout)
-        return []
+        for part in (ordinary, chip) if chip.degrees.max() >= 2 * rails else ():
+            strip = swap_free_placement(int(edges.max()) + 1, edges, part, self._seed())
+            if strip is not None:
+                return strip
+        return None
 
     def _through_branches(self, layout: Ints, chip: Chip, router: Router | None) -> Found:
         graph = self.source.graph

@@ -305,7 +305,7 @@ class Beam {
         const int extra = first && settings_.free_start ? 0 : price.with_swap - gates;
         if (extra < circuit_.swap_price()) {
             count_exchange(s, a, b, tally);
-            tally.spent += extra * weight - settings_.swap_bonus;
+            tally.spent += extra * weight;
             offer_with({{Step::merged, gate_, a, b}, clock + extra, clock + extra}, tally);
         }
     }
@@ -605,7 +605,7 @@ std::vector<Step> beam_search(const Circuit &circuit, const Couplers &couplers,
     require(settings.horizon >= 1 && settings.horizon <= 1000, "horizon is from 1 to 1000");
     require(settings.discount >= 0 && settings.discount <= 1, "discount is from 0 to 1");
     for (float weight : {settings.lookahead, settings.crowding, settings.depth, settings.waiting,
-                         settings.urgency, settings.swap_bonus}) {
+                         settings.urgency}) {
         require(weight >= 0 && weight <= 1e4f, "a weight is from 0 to 10000");
     }
     return Beam(circuit, couplers, settings).search(layout);

@@ -36,10 +36,9 @@ void make_circuit(BothWays *self, const Ints &offsets, const Ints &wires, const 
 
 Routed route(const BothWays &circuit, const Couplers &couplers, const Ints &layout, bool backward,
              int width, int choices, int horizon, float lookahead, float discount, float crowding,
-             float depth, float waiting, float urgency, float swap_bonus, bool free_start,
-             std::uint64_t seed) {
-    const Settings settings{width, choices, horizon, lookahead,  discount,   crowding,
-                            depth, waiting, urgency, swap_bonus, free_start, seed};
+             float depth, float waiting, float urgency, bool free_start, std::uint64_t seed) {
+    const Settings settings{width, choices, horizon, lookahead,  discount, crowding,
+                            depth, waiting, urgency, free_start, seed};
     const std::vector<int> start = copied(layout);
     const nb::gil_scoped_release released;
     const Circuit &way = backward ? circuit.backward : circuit.forward;
@@ -51,11 +50,11 @@ Routed route(const BothWays &circuit, const Couplers &couplers, const Ints &layo
 }
 
 std::optional<Routed> follow(const BothWays &circuit, const Couplers &couplers, const Ints &layout,
-                             const Rows &swaps) {
-    const std::vector<int> start = copied(layout), pairs = rows_of(swaps, 2);
+                             const Rows &rows) {
+    const std::vector<int> start = copied(layout), meetings = rows_of(rows, 3);
     const nb::gil_scoped_release released;
     Routed routed{start, {}, {}, 0, 0};
-    if (!follow_network(circuit.forward, couplers, start, pairs, routed.steps)) {
+    if (!follow_network(circuit.forward, couplers, start, meetings, routed.steps)) {
         return std::nullopt;
     }
     return polished(circuit.forward, couplers, routed, true);
@@ -101,7 +100,7 @@ NB_MODULE(_routing, module) {
         .def_ro("depth", &Routed::depth);
     module.def("route", route, "circuit"_a, "couplers"_a, "layout"_a, nb::kw_only(), "backward"_a,
                "width"_a, "choices"_a, "horizon"_a, "lookahead"_a, "discount"_a, "crowding"_a,
-               "depth"_a, "waiting"_a, "urgency"_a, "swap_bonus"_a, "free_start"_a, "seed"_a);
+               "depth"_a, "waiting"_a, "urgency"_a, "free_start"_a, "seed"_a);
     module.def("follow", follow);
     module.def("anneal", anneal);
 }

@@ -7,10 +7,10 @@
 namespace core {
 
 bool follow_network(const Circuit &circuit, const Couplers &couplers,
-                    const std::vector<int> &layout, const std::vector<int> &pairs,
+                    const std::vector<int> &layout, const std::vector<int> &meetings,
                     std::vector<Step> &steps) {
     std::vector<int> occupant = circuit.occupants(layout, couplers);
-    require(pairs.size() % 2 == 0, "a swap has two sites");
+    require(meetings.size() % 3 == 0, "a meeting is two sites and a flag");
     const Order &order = circuit.order();
     std::vector<int> done(order.wires(), 0), fences;
     std::vector<std::vector<int>> ready(circuit.qubits()); // gates, by their lower qubit
@@ -49,22 +49,24 @@ bool follow_network(const Circuit &circuit, const Couplers &couplers,
         report(node);
     }
     run_fences();
-    for (std::size_t i = 0; i < pairs.size() && left > 0; i += 2) {
-        const int a = pairs[i], b = pairs[i + 1];
+    for (std::size_t i = 0; i < meetings.size() && left > 0; i += 3) {
+        const int a = meetings[i], b = meetings[i + 1];
         require(a >= 0 && a < couplers.size() && couplers.weight(a, b) < Couplers::unreachable,
-                "a swap is on no coupler");
+                "a meeting is on no coupler");
         int last = -1;
         if (occupant[a] >= 0 && occupant[b] >= 0) {
             for (int node; (node = take_gate(occupant[a], occupant[b])) >= 0; last = node) {
                 run(node, a, b);
             }
         }
-        if (last >= 0) {
-            steps.back().kind = Step::merged;
-        } else {
-            steps.push_back({Step::swap, -1, a, b});
+        if (meetings[i + 2] != 0) {
+            if (last >= 0) {
+                steps.back().kind = Step::merged;
+            } else {
+                steps.push_back({Step::swap, -1, a, b});
+            }
+            std::swap(occupant[a], occupant[b]);
         }
-        std::swap(occupant[a], occupant[b]);
         run_fences();
     }
     return left == 0;

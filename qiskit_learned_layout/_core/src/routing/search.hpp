@@ -20,7 +20,6 @@ struct Settings {
     float depth;        // the cost of a unit of depth
     float waiting;      // the cost of one qubit's wait for one gate
     float urgency;      // how far a gate's time counts in choosing it, beside its distance
-    float swap_bonus;   // taken off a swap that merges, which favours a swap network
     bool free_start;    // whether the layout may change
     std::uint64_t seed; // breaks ties
 };
@@ -29,10 +28,10 @@ struct Settings {
 std::vector<Step> beam_search(const Circuit &circuit, const Couplers &couplers,
                               const std::vector<int> &layout, const Settings &settings);
 
-// Swaps the pairs of sites in turn, each with the gates that are ready on it, until all have run.
-// Returns false if they never do.
+// At each meeting (a, b, swaps), runs the gates that are ready on those sites and then swaps them
+// or not, until all gates have run. Returns false if they never do.
 bool follow_network(const Circuit &circuit, const Couplers &couplers,
-                    const std::vector<int> &layout, const std::vector<int> &pairs,
+                    const std::vector<int> &layout, const std::vector<int> &meetings,
                     std::vector<Step> &steps);
 
 // Anneals a layout so that the qubits of gates lie close, those of early gates most.

@@ -1,0 +1,1 @@
+"""Two-qubit gates, depth and time beside other routers: python -m benchmarks.routing"""
