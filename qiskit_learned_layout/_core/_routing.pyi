@@ -53,7 +53,6 @@ def anneal(
     circuit: Circuit,
     couplers: Couplers,
     layout: _Ints,
-    site_costs: _Floats,
     discount: float,
     moves: int,
     seed: int,

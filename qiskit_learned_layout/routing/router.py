@@ -1,10 +1,10 @@
-"""Our router: which searches of the compiled core to run, from where."""
+"""Our router: which searches of the compiled core to run, and from where."""
 
 from __future__ import annotations
 
 from collections.abc import Iterable
-from itertools import islice
-from typing import Any, NamedTuple
+from itertools import cycle, islice
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -18,18 +18,22 @@ from .routing import WAIT, estimated_cost
 from .source import Source
 from .starts import moved
 
+if TYPE_CHECKING:
+    from .._core._routing import Circuit, Routed
+
 MAX_SITES = 8192
-T = {
-    "choices": 2,
-    "horizon": 8,
-    "lookahead": 2.0,
-    "discount": 0.65,
-    "crowding": 0.5,
-    "depth": 0.5,
-    "waiting": 0.05,
-    "urgency": 0.05,
+# From `python -m benchmarks.routing --tuning`. The optimum is flat; search.hpp says what each is.
+_SETTINGS: dict[str, Any] = {
+    "horizon": 12,
+    "lookahead": 1.5,
+    "discount": 0.72,
+    "crowding": 1.0,
+    "waiting": 0.03,
+    "urgency": 0.15,
 }
-X = {"narrow": 2, "moves": 100, "rounds": 3, "wide_rounds": 2, "d0": 0.6, "d1": 0.9}
+_DEPTH = 0.35  # of what depth costs in the end, since the search's guess of it is rough
+_ANNEALING_DISCOUNTS = (0.55, 0.85)
+_NARROW_BEAM, _NARROW_PASSES, _WIDE_PASSES = 2, 3, 2
 
 
 class Found(NamedTuple):
@@ -46,40 +50,41 @@ class Router:
     def __init__(
         self, source: Source, chip: Chip, weights: Floats, random: np.random.Generator
     ) -> None:
-        self.graph, self.random, self.size = source.graph, random, chip.calibration.num_qubits
-        self.coupled = len(np.unique(source.edges))
-        self.couplers = _core.routing.Couplers(self.size, chip.edges, weights)
+        self.graph, self.random = source.graph, random
+        self.coupled, self.pairs = len(np.unique(source.edges)), len(source.edges)
+        self.couplers = _core.routing.Couplers(chip.calibration.num_qubits, chip.edges, weights)
         self.circuit = self.graph.for_core()
 
     def search(self, huddles: Iterable[Ints], given: Iterable[Ints], effort: Effort) -> list[Found]:
-        """A routing from each start, best first. Huddles are annealed, and the others are not."""
-        starts = [
-            *given,
-            *(self._annealed(h, i) for i, h in enumerate(islice(huddles, effort.starts))),
+        """The best routings from those starts, best first. Only the huddles are annealed."""
+        # A move's work grows with a qubit's partners, and where it starts then matters less.
+        moves = round(effort.annealing * self.coupled * min(1, 2 * self.coupled / self.pairs))
+        annealed = [
+            _core.routing.anneal(self.circuit, self.couplers, layout, discount, moves, self._seed())
+            for layout, discount in zip(islice(huddles, effort.starts), cycle(_ANNEALING_DISCOUNTS))
         ]
-        tried = [self._to_and_fro(start, False, X["narrow"], X["rounds"]) for start in starts]
-        tried.sort(key=lambda routed: self._cost(routed))
+        narrow = min(_NARROW_BEAM, effort.width)
+        tried = [self._to_and_fro(start, narrow, _NARROW_PASSES) for start in [*given, *annealed]]
+        tried.sort(key=self._cost)
         for index, routed in enumerate(tried[: effort.finalists]):
-            again = self._to_and_fro(routed.start, False, effort.width, X["wide_rounds"])
+            again = self._to_and_fro(routed.start, effort.width, _WIDE_PASSES)
             tried[index] = min(routed, again, key=self._cost)
-        return [self._found(routed) for routed in sorted(tried, key=self._cost)]
+        return [
+            self._found(routed) for routed in sorted(tried, key=self._cost)[: 4 * effort.placed]
+        ]
 
     def from_layout(self, layout: Ints, effort: Effort) -> Found:
         """A routing from exactly that layout."""
-        tried = [
-            self._pass(self.circuit, layout, False, effort.width, free_start=False)
-            for _ in range(effort.finalists)
-        ]
+        tried = [self._pass(self.circuit, layout, effort.width, choices=c) for c in (1, 2)]
         return self._found(min(tried, key=self._cost))
 
     def stretch(self, first: int, last: int, layout: Ints, width: int) -> Steps:
         """The steps of some of the nodes, from exactly that layout."""
-        circuit = self.graph.for_core(first, last)
-        return self._pass(circuit, layout, False, width, free_start=False).steps.tolist()
+        return self._pass(self.graph.for_core(first, last), layout, width).steps.tolist()
 
     def by_network(self, strip: Ints, rails: int, layout: Ints) -> list[Found]:
         """The best swap network on a line or ladder of qubits, if any runs the circuit."""
-        best = []
+        best: list[Routed] = []
         for order, meetings in networks(self.graph, rails, self.random):
             start = moved(layout, order.tolist(), strip[: len(order)])
             meetings[:, :2] = strip[meetings[:, :2]]
@@ -87,42 +92,42 @@ class Router:
                 best = [min([*best, routed], key=self._cost)]
         return [self._found(routed) for routed in best]
 
-    def _annealed(self, layout: Ints, turn: int) -> Ints:
-        discount = (X["d0"], X["d1"])[turn % 2]
-        moves = X["moves"] * self.coupled
-        costs = np.zeros(self.size)
-        return _core.routing.anneal(
-            self.circuit, self.couplers, layout, costs, discount, moves, self._seed()
-        )
-
-    def _to_and_fro(self, layout: Ints, backward: bool, width: int, passes: int) -> Any:
-        """The best of several passes, each from where the one before it ended."""
+    def _to_and_fro(self, layout: Ints, width: int, passes: int) -> Routed:
+        """The best of several passes, forward and back, each from where the last one ended."""
         tried = []
-        for _ in range(passes):
-            tried.append(self._pass(self.circuit, layout, backward, width))
-            layout, backward = tried[-1].start if backward else tried[-1].end, not backward
+        for backward in islice(cycle((False, True)), passes):
+            tried.append(self._pass(self.circuit, layout, width, backward, free_start=True))
+            layout = tried[-1].start if backward else tried[-1].end
         return min(tried, key=self._cost)
 
     def _pass(
-        self, circuit: Any, layout: Ints, backward: bool, width: int, free_start: bool = True
-    ) -> Any:
-        settings = T | {"depth": T["depth"] * WAIT * self.coupled}
+        self,
+        circuit: Circuit,
+        layout: Ints,
+        width: int,
+        backward: bool = False,
+        *,
+        choices: int = 1,
+        free_start: bool = False,
+    ) -> Routed:
         return _core.routing.route(
             circuit,
             self.couplers,
             layout,
             backward=backward,
             width=width,
+            choices=choices,
+            depth=_DEPTH * WAIT * self.coupled,
             free_start=free_start,
             seed=self._seed(),
-            **settings,
+            **_SETTINGS,
         )
 
     def _seed(self) -> int:
         return int(self.random.integers(1 << 62))
 
-    def _cost(self, routed: Any) -> float:
+    def _cost(self, routed: Routed) -> float:
         return estimated_cost(routed.gates, routed.depth, self.coupled)
 
-    def _found(self, routed: Any) -> Found:
+    def _found(self, routed: Routed) -> Found:
         return Found(self._cost(routed), routed.start.astype(np.intp), routed.steps)

@@ -34,10 +34,9 @@ std::vector<std::vector<Bond>> bonds_of(const Circuit &circuit, double discount)
 } // namespace
 
 std::vector<int> anneal_layout(const Circuit &circuit, const Couplers &couplers,
-                               std::vector<int> layout, const std::vector<double> &site_costs,
-                               double discount, int moves, std::uint64_t seed) {
+                               std::vector<int> layout, double discount, int moves,
+                               std::uint64_t seed) {
     std::vector<int> occupant = circuit.occupants(layout, couplers);
-    require(site_costs.size() == occupant.size(), "each site needs a cost");
     require(discount >= 0 && discount <= 1, "discount is from 0 to 1");
     const std::vector<std::vector<Bond>> bonds = bonds_of(circuit, discount);
     std::vector<int> bound;
@@ -57,7 +56,7 @@ std::vector<int> anneal_layout(const Circuit &circuit, const Couplers &couplers,
     }
     const auto change = [&](int from, int to) {
         if (occupant[from] < 0) {
-            return 0.0;
+            return 0.0f;
         }
         const float *before = couplers.distances(from), *after = couplers.distances(to);
         float sum = 0;
@@ -65,7 +64,7 @@ std::vector<int> anneal_layout(const Circuit &circuit, const Couplers &couplers,
             const int site = layout[bond.partner];
             sum += site == to ? 0 : bond.weight * (after[site] - before[site]);
         }
-        return sum + site_costs[to] - site_costs[from];
+        return sum;
     };
     Random random(seed);
     const auto pick = [&](const auto &items) {

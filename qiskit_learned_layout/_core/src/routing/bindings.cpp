@@ -60,13 +60,12 @@ std::optional<Routed> follow(const BothWays &circuit, const Couplers &couplers, 
     return polished(circuit.forward, couplers, routed, true);
 }
 
-auto anneal(const BothWays &circuit, const Couplers &couplers, const Ints &layout,
-            const Array<double, 1> &site_costs, double discount, int moves, std::uint64_t seed) {
+auto anneal(const BothWays &circuit, const Couplers &couplers, const Ints &layout, double discount,
+            int moves, std::uint64_t seed) {
     std::vector<int> sites = copied(layout);
-    const std::vector<double> costs = copied(site_costs);
     {
         const nb::gil_scoped_release released;
-        sites = anneal_layout(circuit.forward, couplers, sites, costs, discount, moves, seed);
+        sites = anneal_layout(circuit.forward, couplers, sites, discount, moves, seed);
     }
     return to_numpy(sites, {sites.size()});
 }

@@ -36,8 +36,8 @@ bool follow_network(const Circuit &circuit, const Couplers &couplers,
 
 // Anneals a layout so that the qubits of gates lie close, those of early gates most.
 std::vector<int> anneal_layout(const Circuit &circuit, const Couplers &couplers,
-                               std::vector<int> layout, const std::vector<double> &site_costs,
-                               double discount, int moves, std::uint64_t seed);
+                               std::vector<int> layout, double discount, int moves,
+                               std::uint64_t seed);
 
 // Applies the relabellings, and moves each gate that a swap has merged with to that swap.
 Routed resolved(const Circuit &circuit, const Couplers &couplers, const std::vector<int> &layout,
