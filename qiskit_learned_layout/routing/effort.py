@@ -11,6 +11,7 @@ class Effort(NamedTuple):
 
     starts: int  # layouts that are annealed, and routed forward and back with a narrow beam
     annealing: int  # moves for each qubit
+    passes: int  # of the narrow beam; the wide one makes one less
     finalists: int  # the best of those, which are routed again with a wide one
     width: int  # of that beam
     sabre_trials: int
@@ -26,6 +27,7 @@ class Effort(NamedTuple):
         return cls(
             starts=max(1, round(base.starts * more**1.5)),
             annealing=base.annealing,
+            passes=base.passes,
             finalists=max(1, round(base.finalists * more)),
             width=min(max(1, round(base.width * more)), _WIDEST),
             sabre_trials=round(base.sabre_trials * min(more**2, 1)),
@@ -38,13 +40,17 @@ _LONG_CIRCUIT = 600
 MAX_EFFORT = 10_000
 _WIDEST = 4096
 _BY_LEVEL = {
-    0: Effort(starts=1, annealing=200, finalists=1, width=2, sabre_trials=0, near_fits=1, placed=1),
-    1: Effort(starts=2, annealing=500, finalists=1, width=8, sabre_trials=2, near_fits=2, placed=1),
+    0: Effort(
+        1, annealing=200, passes=2, finalists=1, width=2, sabre_trials=0, near_fits=2, placed=1
+    ),
+    1: Effort(
+        2, annealing=500, passes=3, finalists=1, width=8, sabre_trials=2, near_fits=2, placed=1
+    ),
     2: Effort(
-        starts=6, annealing=800, finalists=2, width=16, sabre_trials=4, near_fits=2, placed=2
+        6, annealing=800, passes=3, finalists=2, width=16, sabre_trials=4, near_fits=2, placed=2
     ),
     3: Effort(
-        starts=16, annealing=1500, finalists=3, width=48, sabre_trials=8, near_fits=3, placed=3
+        18, annealing=1500, passes=4, finalists=3, width=48, sabre_trials=8, near_fits=3, placed=3
     ),
 }
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from itertools import cycle, islice
+from itertools import cycle, islice, product
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -22,18 +22,17 @@ if TYPE_CHECKING:
     from .._core._routing import Circuit, Routed
 
 MAX_SITES = 8192
-# From `python -m benchmarks.routing --tuning`. The optimum is flat; search.hpp says what each is.
-_SETTINGS: dict[str, Any] = {
-    "horizon": 12,
-    "lookahead": 1.5,
-    "discount": 0.72,
-    "crowding": 1.0,
-    "waiting": 0.03,
-    "urgency": 0.15,
-}
+# Tuned on the circuits of `python -m benchmarks.routing --tuning`; search.hpp says what each is.
+# The first style suits commuting gates, and the second layers that must keep in step.
+Style = dict[str, Any]
+_SHARED: Style = {"horizon": 12, "crowding": 1.0, "waiting": 0.03}
+_STYLES = (
+    _SHARED | {"choices": 1, "lookahead": 1.5, "discount": 0.72, "urgency": 0.15},
+    _SHARED | {"choices": 2, "lookahead": 2.3, "discount": 0.55, "urgency": 0.6},
+)
 _DEPTH = 0.35  # of what depth costs in the end, since the search's guess of it is rough
-_ANNEALING_DISCOUNTS = (0.55, 0.85)
-_NARROW_BEAM, _NARROW_PASSES, _WIDE_PASSES = 2, 3, 2
+_ANNEALING_DISCOUNTS = (0.85, 0.55, 0.7)
+_NARROW_BEAM = 2
 
 
 class Found(NamedTuple):
@@ -64,23 +63,25 @@ class Router:
             for layout, discount in zip(islice(huddles, effort.starts), cycle(_ANNEALING_DISCOUNTS))
         ]
         narrow = min(_NARROW_BEAM, effort.width)
-        tried = [self._to_and_fro(start, narrow, _NARROW_PASSES) for start in [*given, *annealed]]
-        tried.sort(key=self._cost)
-        for index, routed in enumerate(tried[: effort.finalists]):
-            again = self._to_and_fro(routed.start, effort.width, _WIDE_PASSES)
-            tried[index] = min(routed, again, key=self._cost)
-        return [
-            self._found(routed) for routed in sorted(tried, key=self._cost)[: 4 * effort.placed]
-        ]
+        starts = [*product(given, _STYLES[: effort.finalists]), *zip(annealed, cycle(_STYLES))]
+        tried = [(self._to_and_fro(s, style, narrow, effort.passes), style) for s, style in starts]
+        tried.sort(key=lambda entry: self._cost(entry[0]))
+        best = [routed for routed, _ in tried]
+        for index, (routed, style) in enumerate(tried[: effort.finalists]):
+            again = self._to_and_fro(routed.start, style, effort.width, effort.passes - 1)
+            best[index] = min(routed, again, key=self._cost)
+        return [self._found(routed) for routed in sorted(best, key=self._cost)[: 4 * effort.placed]]
 
     def from_layout(self, layout: Ints, effort: Effort) -> Found:
         """A routing from exactly that layout."""
-        tried = [self._pass(self.circuit, layout, effort.width, choices=c) for c in (1, 2)]
+        tried = [self._pass(self.circuit, layout, style, effort.width) for style in _STYLES]
         return self._found(min(tried, key=self._cost))
 
     def stretch(self, first: int, last: int, layout: Ints, width: int) -> Steps:
         """The steps of some of the nodes, from exactly that layout."""
-        return self._pass(self.graph.for_core(first, last), layout, width).steps.tolist()
+        return self._pass(
+            self.graph.for_core(first, last), layout, _STYLES[0], width
+        ).steps.tolist()
 
     def by_network(self, strip: Ints, rails: int, layout: Ints) -> list[Found]:
         """The best swap network on a line or ladder of qubits, if any runs the circuit."""
@@ -92,11 +93,11 @@ class Router:
                 best = [min([*best, routed], key=self._cost)]
         return [self._found(routed) for routed in best]
 
-    def _to_and_fro(self, layout: Ints, width: int, passes: int) -> Routed:
+    def _to_and_fro(self, layout: Ints, style: Style, width: int, passes: int) -> Routed:
         """The best of several passes, forward and back, each from where the last one ended."""
         tried = []
         for backward in islice(cycle((False, True)), passes):
-            tried.append(self._pass(self.circuit, layout, width, backward, free_start=True))
+            tried.append(self._pass(self.circuit, layout, style, width, backward, free_start=True))
             layout = tried[-1].start if backward else tried[-1].end
         return min(tried, key=self._cost)
 
@@ -104,10 +105,10 @@ class Router:
         self,
         circuit: Circuit,
         layout: Ints,
+        style: Style,
         width: int,
         backward: bool = False,
         *,
-        choices: int = 1,
         free_start: bool = False,
     ) -> Routed:
         return _core.routing.route(
@@ -116,11 +117,10 @@ class Router:
             layout,
             backward=backward,
             width=width,
-            choices=choices,
             depth=_DEPTH * WAIT * self.coupled,
             free_start=free_start,
             seed=self._seed(),
-            **_SETTINGS,
+            **style,
         )
 
     def _seed(self) -> int:

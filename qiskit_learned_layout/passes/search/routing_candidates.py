@@ -27,7 +27,7 @@ from ...routing.starts import end_to_end, huddles, islands_of, moved
 # A coupler with up to this many times the median error counts as any other, for placement to sort.
 _ORDINARY = 2.0
 _WORST_WEIGHT, _DEAD_WEIGHT = 20.0, 100.0
-_WORTH_A_SEARCH = 1.08  # times the least estimated cost
+_WORTH_A_SEARCH = 1.05  # times the least estimated cost
 _SABRE_ROUNDS = 2
 _STRETCH_WIDTH = 8
 
