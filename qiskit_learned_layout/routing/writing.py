@@ -7,10 +7,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from itertools import groupby, pairwise
 from typing import Any
+from weakref import WeakKeyDictionary
 
 from qiskit import QuantumCircuit
 from qiskit.circuit import Operation, QuantumRegister
-from qiskit.circuit.library import CXGate, CZGate, HGate, RZGate, RZZGate, SwapGate, XGate
+from qiskit.circuit.library import CXGate, CZGate, HGate, RZGate, RZZGate, SwapGate, UnitaryGate, XGate
 from qiskit.converters import circuit_to_dag, dag_to_circuit
 from qiskit.dagcircuit import DAGCircuit
 
@@ -24,9 +25,12 @@ _CX, _CZ, _H, _X, _SWAP = CXGate(), CZGate(), HGate(), XGate(), SwapGate()
 # An operation, its wires and its clbits.
 _Written = tuple[Operation, Sequence[int], Sequence[Any]]
 
+# A routing is written once to be scored, and wanted again if it wins.
+_known: WeakKeyDictionary[Routing, DAGCircuit] = WeakKeyDictionary()
+
 
 def routed_dag(routing: Routing, dag: DAGCircuit) -> DAGCircuit:
-    """The routed form of ``dag``, on the routing's wires."""
+    """The routed form of ``dag``, on the routing's wires. It is shared, so leave it as it is."""
     starts = routing.start.tolist()
     if routing.graph is None:
         idle = [qubit for qubit, wire in zip(dag.qubits, starts, strict=True) if wire < 0]
@@ -34,11 +38,12 @@ def routed_dag(routing: Routing, dag: DAGCircuit) -> DAGCircuit:
             dag = copy.deepcopy(dag)
             dag.remove_qubits(*idle)
         return dag
-    writer = _Writer(routing.graph, [wire for wire in starts if wire >= 0], len(routing.home))
-    writer.follow(routing.steps.tolist())
-    routed = _filled(dag, writer.written, range(len(routing.home)))
-    routed.global_phase += routing.graph.phase + writer.phase
-    return routed
+    if routing not in _known:
+        writer = _Writer(routing.graph, [wire for wire in starts if wire >= 0], len(routing.home))
+        writer.follow(routing.steps.tolist())
+        _known[routing] = _filled(dag, writer.written, range(len(routing.home)))
+        _known[routing].global_phase += routing.graph.phase + writer.phase
+    return _known[routing]
 
 
 def _filled(template: DAGCircuit, written: list[_Written], wires: Sequence[int]) -> DAGCircuit:
@@ -136,6 +141,8 @@ class _Writer:
         wires = self._open(node)
         if node.form:
             self._rotate(node, *wires, then_swap=then_swap)
+        elif then_swap and node.unitary is not None:
+            self._write(UnitaryGate(node.unitary[[0, 2, 1, 3]], check_input=False), *wires)
         elif mark := node.mark:
             self._mark(mark)
         else:
