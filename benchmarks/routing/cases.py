@@ -87,7 +87,7 @@ FAMILIES = {
     "Phase estimation": (24, mqt("qpeinexact")),
     "Amplitude estimation": (24, mqt("ae")),
     "Full ansatz, unbound": (24, lambda n, rng: real_amplitudes(n, "full", reps=2)),
-    "Circular ansatz, unbound": (100, lambda n, rng: efficient_su2(n + 1, entanglement="circular")),
+    "Circular ansatz, unbound": (14, lambda n, rng: efficient_su2(n + 1, entanglement="circular")),
     "Ising, square lattice": (100, lambda n, rng: trotter(n, square_lattice(n), ["rzz"], 3)),
     "Heisenberg, next-nearest": (
         100,

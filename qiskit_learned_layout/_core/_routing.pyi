@@ -18,6 +18,7 @@ class Circuit:
         prices: _Ints,
         zero: _Ints,
         swap_price: int,
+        depth_cost: float,
         /,
     ) -> None: ...
 

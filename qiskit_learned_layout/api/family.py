@@ -17,7 +17,8 @@ from ..device.backend import Backend
 from ..device.reading import target_of
 from ..passes.apply import ApplyOption
 from ..passes.preset import after_init, preset_for
-from ..passes.ranker import LayoutRanker, unrolled
+from ..passes.ranker import LayoutRanker
+from ..passes.wide_gates import unrolled
 from ..placement.effort import EFFORTS
 from ..placement.joint import Member
 from ..placement.options import Option

@@ -16,7 +16,7 @@ from ..circuit.placing import compact
 from ..device.backend import Backend
 from ..device.calibration import Calibration
 from ..noise.weights import as_weights
-from ..passes.ranker import warn_of_dead
+from ..passes.advice import warn_of_dead
 from ..placement.sharing import Choices, Seat, share
 from .candidate import Candidate
 from .packed import PackedCircuits, Part

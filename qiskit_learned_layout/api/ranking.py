@@ -14,8 +14,9 @@ from ..device.backend import Backend
 from ..device.calibration import Calibration
 from ..device.reading import target_of
 from ..noise.weights import Weights
+from ..passes.advice import warn_of_dead, warn_of_detours
 from ..passes.preset import after_init
-from ..passes.ranker import LayoutRanker, check_width, warn_of_dead
+from ..passes.ranker import LayoutRanker, check_width
 from ..score.objective import Objective
 from .candidate import Candidate, Origin
 
@@ -80,6 +81,7 @@ def rank_layouts(
         qubits_initially_zero=qubits_initially_zero,
     )
     warn_of_dead(dead)
+    warn_of_detours(candidates[0]._option, candidates[0]._origin.ranker.chip)
     return candidates
 
 

@@ -16,8 +16,9 @@ from ..circuit.templates import opened, templates
 from ..device.backend import Backend
 from ..device.reading import target_of
 from ..noise.weights import Weights
+from ..passes.advice import warn_of_dead
 from ..passes.apply import initial_layout
-from ..passes.ranker import check_width, warn_of_dead
+from ..passes.ranker import check_width
 from ..placement.embedding import with_the_rest
 from ..placement.joint import moved_together
 from ..placement.options import Option

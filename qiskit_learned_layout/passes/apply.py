@@ -14,8 +14,8 @@ from ..placement.embedding import filled
 from ..placement.options import Option
 from ..routing.routing import Routing
 from ..routing.writing import routed_dag
-from .ranker import unrolled
 from .search.layout_search import LayoutSearch
+from .wide_gates import unrolled
 
 
 def initial_layout(option: Option, chip: Chip) -> list[int]:

@@ -16,9 +16,11 @@ from ..device.reading import target_of
 from ..noise.weights import Weights
 from ..placement.options import Option
 from ..score.objective import Objective
+from .advice import warn_of_dead, warn_of_detours
 from .apply import apply_option, initial_layout, layout_of
 from .foreign_routing import best_for_router
-from .ranker import LayoutRanker, unrolled, warn_of_dead
+from .ranker import LayoutRanker
+from .wide_gates import unrolled
 
 RUNNERS_UP = 3
 _TRIED_WITH_ANOTHER_ROUTER = 16
@@ -108,6 +110,7 @@ class LearnedLayout(TransformationPass):
             best, dead = best_for_router(dag, options, ranker, self._routing)
             properties["layout"] = layout_of(dag, initial_layout(best, ranker.chip))
         warn_of_dead(dead)
+        warn_of_detours(best, ranker.chip)
         self._report(best, [option for option in options if option is not best], reason)
         return dag
 

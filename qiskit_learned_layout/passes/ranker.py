@@ -2,22 +2,18 @@
 
 from __future__ import annotations
 
-import copy
-import warnings
 from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from qiskit.dagcircuit import DAGCircuit
-from qiskit.exceptions import QiskitError
 from qiskit.passmanager import PropertySet
 from qiskit.quantum_info import SparsePauliOp
 from qiskit.transpiler import Target, TranspilerError
-from qiskit.transpiler.passes import Unroll3qOrMore
 
 from .._support.arguments import TRANSPILER_SEED_BITS, check_flags, checked_seed
-from ..circuit.placing import place
+from ..circuit.placing import place, widened
 from ..device.chip import Chip
 from ..placement.diversity import varied
 from ..placement.effort import EFFORTS
@@ -26,6 +22,7 @@ from ..routing.effort import checked_effort
 from ..routing.writing import routed_dag
 from ..score.objective import Objective, moved
 from .search.layout_search import LayoutSearch, Settings
+from .wide_gates import check_fixed_gates, has_fixed_gate, unrolled
 
 RESCORED = 32
 
@@ -75,7 +72,7 @@ class LayoutRanker:
         check_width(dag.num_qubits(), self.objective.calibration.num_qubits)
         observables = self.observables(dag, properties)
         dag = unrolled(dag, self.target)
-        if _has_fixed_wide_gate(dag, self.target):
+        if has_fixed_gate(dag, self.target):
             return self._as_numbered(dag, properties)
         wanted = count if self.scorer is None else max(count, RESCORED)
         options, reason = self.search.run(
@@ -103,16 +100,8 @@ class LayoutRanker:
 
     def _as_numbered(self, dag: DAGCircuit, properties: PropertySet) -> SearchResult:
         option = self.from_layout(dag, properties, range(dag.num_qubits()))
-        routed = self.search.translator.on_device(
-            routed_dag(option.routing, dag), option.placement, self.target.num_qubits
-        )
-        for node in routed.multi_qubit_ops():
-            qubits = tuple(routed.find_bit(qubit).index for qubit in node.qargs)
-            if not self.target.instruction_supported(node.name, qubits):
-                raise TranspilerError(
-                    f"The gate {node.name} has no definition, and the device has it only on some "
-                    "qubits. Give an initial_layout that puts it there."
-                )
+        routed = widened(routed_dag(option.routing, dag), option.placement, self.target.num_qubits)
+        check_fixed_gates(routed, self.target)
         return SearchResult([option], "a gate on three or more qubits fixes the layout")
 
     def dead_elements(self, edges: np.ndarray, qubits: Iterable[int]) -> str:
@@ -161,37 +150,9 @@ class LayoutRanker:
         return [replace(options[index], log_score=logs[index]) for index in order]
 
 
-def unrolled(dag: DAGCircuit, target: Target) -> DAGCircuit:
-    """The circuit without the gates on three or more qubits that the device lacks anywhere."""
-    if not dag.multi_qubit_ops():
-        return dag
-    everywhere = Target(num_qubits=None)
-    for name in (name for name in target.operation_names if None in target[name]):
-        everywhere.add_instruction(target.operation_from_name(name), name=name)
-    try:
-        return Unroll3qOrMore(target=everywhere).run(copy.deepcopy(dag))
-    except QiskitError:  # one has no definition
-        return Unroll3qOrMore(target=target).run(dag)
-
-
-def _has_fixed_wide_gate(dag: DAGCircuit, target: Target) -> bool:
-    names = {node.name for node in dag.multi_qubit_ops()}
-    return any(name in target and None not in target[name] for name in names)
-
-
 def check_width(needed: int, offered: int) -> None:
     if needed > offered:
         raise TranspilerError(
             f"The circuit has {needed} qubits and the device has only {offered}. "
             "Take a larger device or a narrower circuit."
-        )
-
-
-def warn_of_dead(names: str) -> None:
-    if names:
-        warnings.warn(
-            f"No layout was found that keeps off the device's dead elements (reported error 1), "
-            f"so this one uses {names}. Expect noise there; take another device or a narrower "
-            "circuit.",
-            stacklevel=3,
         )

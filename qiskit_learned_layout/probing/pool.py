@@ -11,7 +11,7 @@ from ..api.candidate import Origin
 from ..api.ranking import ranked
 from ..device.backend import Backend
 from ..device.calibration import Calibration
-from ..passes.ranker import warn_of_dead
+from ..passes.advice import warn_of_dead
 from ..placement.options import Option
 from .forecast import costs_by_source
 from .request import Request

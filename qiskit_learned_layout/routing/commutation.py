@@ -25,7 +25,7 @@ from .operations import MARKS, Flattener, Kind, Op
 from .runs import AXES, Piece, RunReader, runs
 from .weyl import QUARTER, TOLERANCE, Prices, Rotation, rz_matrix, u_angles, z_sign
 
-_LIKE_CX = frozenset({"cx", "cy", "cz", "ch", "ecr"})
+LIKE_CX = frozenset({"cx", "cy", "cz", "ch", "ecr"})
 # From level 2 up, Qiskit's synthesis also drops a rotation that costs under 1e-9 of fidelity.
 _NEGLIGIBLE = 7e-5
 _BRIDGE, _BRIDGE_OF_CZ = 4, 3
@@ -197,26 +197,27 @@ class _Builder:
         half_turns = math.floor(node.angle / math.pi + 0.5 - TOLERANCE)
         node.angle -= half_turns * math.pi
         is_cz = node.angle > math.pi / 2 - 2 * TOLERANCE
+        groups = [group for group in node.groups if isinstance(group, _OpenGroup)]
+        joins = not any(group.opening or group.turns for group in groups)
         if local := half_turns * math.pi + is_cz * math.pi / 2:
             self.fixed_phase += local / 2
-            for group in node.groups:
-                assert isinstance(group, _OpenGroup) and group.frame is not None
+            for group in groups:
                 group.frame = rz_matrix(local) @ group.frame
         coordinates = (QUARTER if is_cz else abs(node.angle) / 2, 0.0, 0.0)
         alone = self.prices.alone(coordinates)
         node.form = "cz" if is_cz else "rzz"
         bridge = _BRIDGE_OF_CZ if is_cz else _BRIDGE
-        node.price = Price(alone, self.prices.with_swap(coordinates), bridge, alone)
+        node.price = Price(alone, self.prices.with_swap(coordinates), bridge, alone, joins)
         return abs(node.angle) > _NEGLIGIBLE
 
     def _price_as_written(self, ops: Sequence[Op]) -> Price:
         names = [op.node.name for op in ops if len(op.qubits) == 2]
         native = self.freedom.native
-        alone = sum(1 if n in _LIKE_CX or n in native else 3 if n == "swap" else 2 for n in names)
+        alone = sum(1 if n in LIKE_CX or n in native else 3 if n == "swap" else 2 for n in names)
         with_swap = alone + self.prices.swap
         if self.freedom.merges and not any(op.nested or op.node.is_parameterized() for op in ops):
             alone = min(alone, 3)
-            with_swap = 2 if len(names) == 1 and names[0] in _LIKE_CX else 3
+            with_swap = 2 if len(names) == 1 and names[0] in LIKE_CX else 3
         return Price(min(alone, 100), min(with_swap, 100 + self.prices.swap), fresh=min(alone, 100))
 
     def _add_node(self, qubits: tuple[int, ...], price: Price, ops: Sequence[Op]) -> Node:

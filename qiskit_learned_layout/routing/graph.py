@@ -13,6 +13,8 @@ from .. import _core
 from ..circuit.compact import Matrices
 from .operations import MARKS, Kind, Op
 
+WAIT = 0.1  # what one qubit's wait for one gate costs, in gates
+
 
 class Price(NamedTuple):
     """What a node costs, in native two-qubit gates."""
@@ -21,6 +23,7 @@ class Price(NamedTuple):
     with_swap: int
     bridge: int = -1  # extra, to run across a qubit that is in use; -1 if it cannot
     fresh: int = 0  # if neither of its qubits has had a two-qubit gate
+    joins: bool = False  # whether Qiskit can rebuild it together with a rotation just before it
 
 
 FENCE = Price(-1, 0)
@@ -102,10 +105,12 @@ class GateGraph:
             wires += node.qubits + node.classical
             labels += [group.label for group in node.groups] + [-1] * len(node.classical)
             offsets.append(len(wires))
-        prices = np.array([node.price for node in nodes], dtype=np.int32).reshape(-1, 4)
+        prices = np.array([node.price for node in nodes], dtype=np.int32).reshape(-1, 5)
         zero = [*self.at_zero(), self.from_zero]
         arrays = [np.array(values, dtype=np.int32) for values in (offsets, wires, labels, zero)]
-        return _core.routing.Circuit(*arrays[:3], prices, arrays[3], self.swap_price)
+        return _core.routing.Circuit(
+            arrays[0], arrays[1], arrays[2], prices, arrays[3], self.swap_price, WAIT * self.width
+        )
 
 
 def keeps_zero(fence: Node) -> bool:

@@ -57,7 +57,7 @@ def networks(
     snake = np.arange(columns * rails - 1)[:, None] * [1, 1, 0] + [0, 1, 0]
     by_first_use = qubits[np.argsort(first)].tolist()
     orders = [by_first_use, [*by_first_use[1::-1], *by_first_use[2:]], qubits.tolist()]
-    for order in sorted({tuple(way) for order in orders for way in (order, order[::-1])}):
+    for order in sorted({tuple(way) for each in orders for way in (each, each[::-1])}):
         for there in (triangle, triangle[::-1]):
             yield np.array(order), network(there, columns - 2 - there)
             yield np.array(order), network(there, there[::-1], snake, snake[::-1])

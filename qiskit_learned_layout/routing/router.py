@@ -13,8 +13,9 @@ from ..device.calibration import Floats, Ints
 from ..device.chip import Chip
 from .branches import Steps
 from .effort import Effort
+from .graph import WAIT
 from .networks import networks
-from .routing import WAIT, estimated_cost
+from .routing import Move, cost_of_steps, estimated_cost
 from .source import Source
 from .starts import moved
 
@@ -33,6 +34,7 @@ _STYLES = (
 _DEPTH = 0.35  # of what depth costs in the end, since the search's guess of it is rough
 _ANNEALING_DISCOUNTS = (0.85, 0.55, 0.7)
 _NARROW_BEAM = 2
+_WORTH_REORDERING = 0.95
 
 
 class Found(NamedTuple):
@@ -41,6 +43,21 @@ class Found(NamedTuple):
     cost: float
     start: Ints
     steps: Ints
+
+
+def reordered(source: Source) -> Found | None:
+    """A circuit that needs no swaps, on its own wires in a much better order, if it has one."""
+    graph, wires = source.graph, np.arange(source.width)
+    couplers = _core.routing.Couplers(source.width, source.edges, np.ones(len(source.edges)))
+    # With nothing to look ahead to, no swap is worth making.
+    style = _STYLES[0] | {"lookahead": 0, "depth": 0, "free_start": False, "seed": 0}
+    routed = _core.routing.route(
+        graph.for_core(), couplers, wires, backward=False, width=1, **style
+    )
+    written = [[Move.RUN, i, *node.qubits] for i, node in enumerate(graph.nodes) if node.is_gate]
+    cost = estimated_cost(routed.gates, routed.depth, source.width)
+    worth_it = cost < _WORTH_REORDERING * cost_of_steps(graph, written)
+    return Found(cost, wires, routed.steps) if worth_it and not routed.steps[:, 0].any() else None
 
 
 class Router:

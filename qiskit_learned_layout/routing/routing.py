@@ -8,9 +8,7 @@ from enum import IntEnum
 import numpy as np
 
 from ..device.calibration import Ints
-from .graph import GateGraph
-
-WAIT = 0.1  # what one qubit's wait for one gate costs, in gates
+from .graph import WAIT, GateGraph
 
 
 class Move(IntEnum):

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Collection
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 import rustworkx as rx
@@ -13,10 +14,12 @@ from qiskit.dagcircuit import DAGCircuit
 from ..circuit.compact import PAUSES
 from ..device.calibration import Ints
 from ..device.chip import graph_of
-from .commutation import Freedom, gate_graph
+from .commutation import LIKE_CX, Freedom, gate_graph
 from .graph import GateGraph
 from .operations import coupled_pairs
 from .routing import Routing
+
+_DEEP = 1.3  # times the gates of the busiest qubit
 
 
 class Source:
@@ -52,6 +55,24 @@ class Source:
         """The sets of two or more wires that must share an island, largest first."""
         parts = map(sorted, rx.connected_components(graph_of(self.width, self.edges)))
         return sorted((part for part in parts if len(part) > 1), key=lambda p: (-len(p), p[0]))
+
+    @property
+    def may_gain_by_reordering(self) -> bool:
+        """A quick guess at whether another order of the gates saves depth, or joins some."""
+        pairs, names = self._pairs, self.dag.count_ops()
+        if not self.freedom.reorders or not pairs:
+            return False
+        spelled_out = any(first == second for first, second in pairwise(pairs))
+        has_rotations = spelled_out or sum(names.get(name, 0) for name in LIKE_CX) < len(pairs)
+        if has_rotations and self.gate_counts.max() > 1 and names.get("barrier", 0) < 3:
+            return True
+        if not has_rotations and "cz" not in names:
+            return False  # a chain of cx gates, as in most ansätze, has one order
+        clock = [0] * self.width
+        for a, b in pairs:
+            clock[a] = clock[b] = max(clock[a], clock[b]) + 1
+        least = np.bincount(self.edges.ravel(), np.repeat(self.gate_counts, 2)).max()
+        return max(clock) > _DEEP * least
 
     def as_written(self, home: Ints) -> Routing:
         """The circuit as it is, for a placement that needs no swaps."""

@@ -20,7 +20,6 @@ from ..device.figures import ENTANGLERS
 from .stages import default_stages, run_stage
 
 _USUAL_BASIS = ("cx", "rz", "sx", "x")
-_LONG_CIRCUIT = 2000  # operations
 _LATER_STAGES = ("translation", "optimization")
 _CONTROL_FLOW = get_control_flow_name_mapping()
 _standard_gates = lru_cache(get_standard_gate_name_mapping)
@@ -44,10 +43,8 @@ class Translator:
 
     def anywhere(self, dag: DAGCircuit) -> QuantumCircuit:
         """The circuit in the target's gates, as if every qubit and coupler had them all."""
-        # Level 3 repeats level 2's passes, at twice the time and seldom to any effect. On a long
-        # circuit even level 2's change too little of the score to be paid for twice.
-        most = 2 if sum(dag.count_ops().values()) < _LONG_CIRCUIT else 1
-        dag = self._in_basis(dag, self.basis, min(self.level, most))
+        # Level 3 repeats level 2's passes, at twice the time and seldom to any effect.
+        dag = self._in_basis(dag, self.basis, min(self.level, 2))
         return dag_to_circuit(dag, copy_operations=False)
 
     def as_compiled(self, dag: DAGCircuit, placement: Ints) -> QuantumCircuit:

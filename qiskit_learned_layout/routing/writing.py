@@ -11,7 +11,16 @@ from weakref import WeakKeyDictionary
 
 from qiskit import QuantumCircuit
 from qiskit.circuit import Operation, QuantumRegister
-from qiskit.circuit.library import CXGate, CZGate, HGate, RZGate, RZZGate, SwapGate, UnitaryGate, XGate
+from qiskit.circuit.library import (
+    CXGate,
+    CZGate,
+    HGate,
+    RZGate,
+    RZZGate,
+    SwapGate,
+    UnitaryGate,
+    XGate,
+)
 from qiskit.converters import circuit_to_dag, dag_to_circuit
 from qiskit.dagcircuit import DAGCircuit
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import cache, partial
 from itertools import chain
 
@@ -18,7 +19,7 @@ from ...placement.near_fit import near_fit_layouts
 from ...routing.branches import Steps, has_branches, through_branches
 from ...routing.effort import Effort
 from ...routing.networks import is_dense, strip_edges
-from ...routing.router import MAX_SITES, Found, Router
+from ...routing.router import MAX_SITES, Found, Router, reordered
 from ...routing.routing import Routing, cost_of_steps
 from ...routing.sabre import by_sabre
 from ...routing.source import Source
@@ -58,13 +59,22 @@ class RoutingCandidates:
         self.weights, self.random = coupler_weights(noise), np.random.default_rng(seed)
 
     def swap_free(self, chip: Chip) -> Iterator[Routing]:
-        """The circuit as it is, if it fits."""
+        """The circuit with no swaps, if it fits: as it is, or in a much better order."""
         source = self.source
         wires = np.setdiff1d(np.arange(source.width), source.resting)
         edges = np.searchsorted(wires, source.edges)
         found = swap_free_placement(len(wires), edges, chip, self._seed())
-        if found is not None:
-            yield source.as_written(with_the_rest(source.width, wires, found[None], chip)[0])
+        if found is None:
+            return
+        home = with_the_rest(source.width, wires, found[None], chip)[0]
+        if (
+            source.may_gain_by_reordering
+            and source.width <= MAX_SITES
+            and (better := reordered(source))
+        ):
+            yield replace(source.routing(better.start, better.steps, better.cost), home=home)
+        else:
+            yield source.as_written(home)
 
     def with_swaps(self, chip: Chip, whole: Chip, starts: list[Ints]) -> list[Routing]:
         """The best few on ``chip``, which is part of the ``whole`` that the user allows."""

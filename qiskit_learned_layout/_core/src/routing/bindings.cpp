@@ -15,6 +15,7 @@ using Rows = Array<int, 2>;
 
 struct BothWays {
     Circuit forward, backward;
+    double depth_cost; // in gates
 };
 
 std::vector<int> rows_of(const Rows &array, std::size_t columns) {
@@ -23,15 +24,15 @@ std::vector<int> rows_of(const Rows &array, std::size_t columns) {
 }
 
 void make_circuit(BothWays *self, const Ints &offsets, const Ints &wires, const Ints &labels,
-                  const Rows &prices, const Ints &zero, int swap_price) {
-    const std::vector<int> flat = rows_of(prices, 4);
+                  const Rows &prices, const Ints &zero, int swap_price, double depth_cost) {
+    const std::vector<int> flat = rows_of(prices, 5);
     std::vector<Price> listed;
-    for (std::size_t i = 0; i < flat.size(); i += 4) {
-        listed.push_back({flat[i], flat[i + 1], flat[i + 2], flat[i + 3]});
+    for (std::size_t i = 0; i < flat.size(); i += 5) {
+        listed.push_back({flat[i], flat[i + 1], flat[i + 2], flat[i + 3], flat[i + 4] != 0});
     }
     const Circuit circuit(copied(offsets), copied(wires), copied(labels), listed, copied(zero),
                           swap_price);
-    new (self) BothWays{circuit, circuit.reversed()};
+    new (self) BothWays{circuit, circuit.reversed(), depth_cost};
 }
 
 Routed route(const BothWays &circuit, const Couplers &couplers, const Ints &layout, bool backward,
@@ -46,7 +47,7 @@ Routed route(const BothWays &circuit, const Couplers &couplers, const Ints &layo
     if (backward) {
         routed = turned_round(routed, way.size());
     }
-    return polished(circuit.forward, couplers, routed, free_start);
+    return polished(circuit.forward, couplers, routed, free_start, circuit.depth_cost);
 }
 
 std::optional<Routed> follow(const BothWays &circuit, const Couplers &couplers, const Ints &layout,
@@ -57,7 +58,7 @@ std::optional<Routed> follow(const BothWays &circuit, const Couplers &couplers, 
     if (!follow_network(circuit.forward, couplers, start, meetings, routed.steps)) {
         return std::nullopt;
     }
-    return polished(circuit.forward, couplers, routed, true);
+    return polished(circuit.forward, couplers, routed, true, circuit.depth_cost);
 }
 
 auto anneal(const BothWays &circuit, const Couplers &couplers, const Ints &layout, double discount,

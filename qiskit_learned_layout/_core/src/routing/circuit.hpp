@@ -14,6 +14,7 @@ struct Price {
     int with_swap; // followed by a swap of the same pair
     int bridge;    // extra, across one qubit that is in use; negative if it cannot be bridged
     int fresh;     // on two qubits that no gate has touched
+    bool joins;    // whether it is a rotation that can be rebuilt with the one before it
 };
 
 // What a swap costs, and how far a bridge costs to extend, by the state of the other qubit.

@@ -1,11 +1,9 @@
 #include <algorithm>
-#include <functional>
 #include <numeric>
-#include <queue>
-#include <tuple>
 #include <utility>
 
 #include "search.hpp"
+#include "timetable.hpp"
 
 namespace core {
 
@@ -93,16 +91,13 @@ void drop_idle_swaps(Routed &routed, int sites, bool free_start) {
     relabel(routed, sites);
 }
 
-// The steps as tasks on sites. A whole bridge is one task.
-struct Tasks {
-    Order order;
-    std::vector<int> first_step{0}, durations;
-};
-
 // Also counts the routing's gates, and finds where its qubits end.
-Tasks tasks_of(const Circuit &circuit, const Couplers &couplers, Routed &routed) {
+// A whole bridge is one task, and `first_step` gets the step with which each task begins.
+Tasks tasks_of(const Circuit &circuit, const Couplers &couplers, Routed &routed,
+               std::vector<int> &first_step) {
     const int sites = couplers.size(), count = static_cast<int>(routed.steps.size());
-    Tasks tasks{Order(sites + circuit.order().wires() - circuit.qubits()), {0}, {}};
+    Tasks tasks{Order(sites + circuit.order().wires() - circuit.qubits()), {}, {}};
+    first_step = {0};
     Positions now(routed.start, sites);
     std::vector<char> touched(circuit.qubits(), 0);
     const auto untouched = [&](int site) {
@@ -160,67 +155,16 @@ Tasks tasks_of(const Circuit &circuit, const Couplers &couplers, Routed &routed)
             touched[circuit.qubit(step.node, 0)] = touched[circuit.qubit(step.node, 1)] = 1;
         }
         tasks.order.end_node();
-        tasks.first_step.push_back(i + 1);
+        first_step.push_back(i + 1);
+        const bool joins = (step.kind == Step::run || step.kind == Step::merged) &&
+                           circuit.price(step.node).joins &&
+                           gates >= circuit.price(step.node).alone;
+        tasks.joinable.push_back(joins ? 1 + exchanges(step) : 0);
         tasks.durations.push_back(gates);
     }
     tasks.order.close();
     routed.end = now.site;
     return tasks;
-}
-
-int earliest_start(const Tasks &tasks, int task, const std::vector<int> &clock) {
-    int start = 0;
-    for (const Order::Place &at : tasks.order.places(task)) {
-        start = std::max(start, clock[at.wire]);
-    }
-    return start;
-}
-
-void book(const Tasks &tasks, int task, std::vector<int> &clock) {
-    const int finish = earliest_start(tasks, task, clock) + tasks.durations[task];
-    for (const Order::Place &at : tasks.order.places(task)) {
-        clock[at.wire] = finish;
-    }
-}
-
-int depth_of(const Tasks &tasks, const std::vector<int> &sequence) {
-    std::vector<int> clock(tasks.order.wires(), 0);
-    for (int task : sequence) {
-        book(tasks, task, clock);
-    }
-    return *std::max_element(clock.begin(), clock.end());
-}
-
-// List scheduling: whatever can start first, and of those, what has most still to come.
-std::vector<int> by_urgency(const Tasks &tasks) {
-    const Order &order = tasks.order;
-    const std::vector<float> after = order.time_after(tasks.durations);
-    std::vector<int> clock(order.wires(), 0), done(order.wires(), 0), sequence;
-    const auto entry = [&](int task) {
-        int waiting = 0;
-        for (const Order::Place &at : order.places(task)) {
-            waiting = std::max(waiting, at.last - done[at.wire]);
-        }
-        const float to_come = after[task] + static_cast<float>(waiting * tasks.durations[task]);
-        return std::tuple{earliest_start(tasks, task, clock), -to_come, task};
-    };
-    using Entry = std::tuple<int, float, int>;
-    std::priority_queue<Entry, std::vector<Entry>, std::greater<>> ready;
-    for (int task : order.ready_at_first()) {
-        ready.push(entry(task));
-    }
-    while (!ready.empty()) {
-        const auto [start, urgency, task] = ready.top();
-        ready.pop();
-        if (earliest_start(tasks, task, clock) > start) {
-            ready.push(entry(task));
-        } else {
-            book(tasks, task, clock);
-            sequence.push_back(task);
-            order.run(task, done.data(), [&](int next) { ready.push(entry(next)); });
-        }
-    }
-    return sequence;
 }
 
 } // namespace
@@ -260,22 +204,20 @@ Routed turned_round(Routed routed, int nodes) {
     return routed;
 }
 
-Routed polished(const Circuit &circuit, const Couplers &couplers, Routed routed, bool free_start) {
+Routed polished(const Circuit &circuit, const Couplers &couplers, Routed routed, bool free_start,
+                double depth_cost) {
     drop_idle_swaps(routed, couplers.size(), free_start);
-    const Tasks tasks = tasks_of(circuit, couplers, routed);
-    std::vector<int> given(tasks.durations.size());
-    std::iota(given.begin(), given.end(), 0);
-    routed.depth = depth_of(tasks, given);
-    const std::vector<int> sequence = by_urgency(tasks);
-    if (const int depth = depth_of(tasks, sequence); depth < routed.depth) {
-        std::vector<Step> steps;
-        for (int task : sequence) {
-            steps.insert(steps.end(), routed.steps.begin() + tasks.first_step[task],
-                         routed.steps.begin() + tasks.first_step[task + 1]);
-        }
-        routed.steps = steps;
-        routed.depth = depth;
+    std::vector<int> first_step;
+    const Tasks tasks = tasks_of(circuit, couplers, routed, first_step);
+    const Timetable best = best_timetable(tasks, depth_cost);
+    std::vector<Step> steps;
+    for (int task : best.sequence) {
+        steps.insert(steps.end(), routed.steps.begin() + first_step[task],
+                     routed.steps.begin() + first_step[task + 1]);
     }
+    routed.steps = steps;
+    routed.depth = best.depth;
+    routed.gates -= best.saved;
     return routed;
 }
 

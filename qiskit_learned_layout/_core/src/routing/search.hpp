@@ -47,6 +47,7 @@ Routed resolved(const Circuit &circuit, const Couplers &couplers, const std::vec
 Routed turned_round(Routed routed, int nodes);
 
 // Drops the swaps that serve nothing, orders the steps for depth, and counts gates and depth.
-Routed polished(const Circuit &circuit, const Couplers &couplers, Routed routed, bool free_start);
+Routed polished(const Circuit &circuit, const Couplers &couplers, Routed routed, bool free_start,
+                double depth_cost);
 
 } // namespace core

@@ -1,0 +1,111 @@
+"""Two-qubit gates, depth and time beside other routers. No simulator is involved.
+
+Qiskit's and pytket's device is the snapshot with its dead elements removed.
+"""
+
+import argparse
+import warnings
+from dataclasses import asdict
+from functools import cache
+from importlib.util import find_spec
+
+import numpy as np
+
+from benchmarks.common import (
+    geometric_mean,
+    markdown_table,
+    ratio_interval,
+    results_folder,
+    save_json,
+)
+from benchmarks.common.peers import live_part
+from benchmarks.routing import peers
+from benchmarks.routing.ablation import ablation
+from benchmarks.routing.cases import cases
+from qiskit_learned_layout import rank_layouts
+from qiskit_learned_layout.execution.snapshots import snapshot
+
+KEYS = ("gates", "depth", "seconds")
+WIDEST_FOR_PYTKET = 12
+
+
+@cache
+def targets(device):
+    backend = snapshot(device)
+    return backend.target, live_part(backend)[0]
+
+
+def needs_swaps(circuit, target):
+    best = rank_layouts(circuit, target, top=1, optimization_level=1, seed=0)[0]
+    return best._option.routing.swaps > 0
+
+
+def run(case, circuit, with_pytket):
+    whole, live = targets(case.device)
+    results = {f"ours, level {n}": peers.by_qiskit(circuit, whole, n, 0, "learned") for n in (2, 3)}
+    results["level 2"] = peers.by_qiskit(circuit, live, 2)
+    results["level 3"], results["best of 20"] = peers.best_of_twenty(circuit, live)
+    if "edges" in circuit.metadata and "sparse" not in case.family and case.width >= 12:
+        results["line swap strategy"] = peers.line_swap_strategy(case.width, **circuit.metadata)
+    if with_pytket and case.width <= WIDEST_FOR_PYTKET:
+        results["pytket"] = peers.by_pytket(circuit, live)
+    return asdict(case) | results
+
+
+def ratios(rows, ours, peer, key):
+    return [row[ours][key] / row[peer][key] for row in rows if peer in row]
+
+
+def report(rows):
+    pairs = [
+        ("ours, level 3", peer)
+        for peer in ("best of 20", "level 3", "line swap strategy", "pytket")
+    ]
+    table = [
+        [
+            f"{ours} / {peer}",
+            len(gates),
+            *(f"{ratio_interval(ratios(rows, ours, peer, key), 1):.2f}" for key in KEYS),
+            *(max(ratios(rows, ours, peer, key)) for key in KEYS),
+        ]
+        for ours, peer in [*pairs, ("ours, level 2", "level 2")]
+        if (gates := ratios(rows, ours, peer, "gates"))
+    ]
+    print(markdown_table(["", "circuits", *KEYS, *(f"worst {key}" for key in KEYS)], table))
+    for field in ("family", "width", "device"):
+        table = [
+            [value, *(geometric_mean(ratios(some, *pairs[0], key)) for key in KEYS)]
+            for value in dict.fromkeys(row[field] for row in rows)
+            for some in [[row for row in rows if row[field] == value]]
+        ]
+        print("\n" + markdown_table([f"{field}, over the best of 20", *KEYS], table))
+    worst = rows[np.argmax(ratios(rows, *pairs[0], "gates"))]
+    print(
+        f"\nMost gates over the best of 20: {worst['family']}, {worst['width']}, {worst['device']}"
+    )
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--short", action="store_true", help="one width on one device")
+    parser.add_argument("--tuning", action="store_true", help="the circuits to tune on")
+    parser.add_argument("--ablation", action="store_true", help="take out each idea in turn")
+    arguments = parser.parse_args()
+    warnings.simplefilter("ignore")
+    which = "short" if arguments.short else "tuning" if arguments.tuning else "report"
+    built = ((case, case.circuit()) for case in cases(which))
+    jobs = [job for job in built if needs_swaps(job[1], targets(job[0].device)[0])]
+    if arguments.ablation:
+        some = [
+            (circuit, targets(case.device)[0]) for case, circuit in jobs if 12 <= case.width <= 14
+        ]
+        print(markdown_table([f"{len(some)} circuits", *KEYS], ablation(some)))
+        return
+    with_pytket = find_spec("pytket") is not None and not arguments.short
+    rows = [run(case, circuit, with_pytket) for case, circuit in jobs]
+    save_json(results_folder("routing") / f"{which}.json", rows)
+    report(rows)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,60 @@
+"""What each of the router's ideas gives: the same circuits with one of them taken out."""
+
+from contextlib import nullcontext
+from unittest.mock import patch
+
+from benchmarks.common import geometric_mean
+from benchmarks.routing.peers import measured
+from qiskit_learned_layout import learned_pass_manager
+from qiskit_learned_layout.passes.search import routing_candidates
+from qiskit_learned_layout.routing import commutation, effort, router
+from qiskit_learned_layout.routing.graph import GateGraph
+
+
+def repriced(change):
+    """Makes the search see other prices."""
+    real = GateGraph.for_core
+
+    def for_core(graph, *stretch):
+        for node in graph.nodes:
+            node.price = change(node.price) if node.is_gate else node.price
+        return real(graph, *stretch)
+
+    return patch.object(GateGraph, "for_core", for_core)
+
+
+def level_three(**bounds):
+    return patch.dict(effort._BY_LEVEL, {3: effort._BY_LEVEL[3]._replace(**bounds)})
+
+
+VARIANTS = {
+    "No commutation": (patch.object(commutation, "z_sign", lambda matrix: 0), {}),
+    "No merged swaps": (repriced(lambda price: price._replace(with_swap=price.alone + 3)), {}),
+    "No fresh qubits": (nullcontext(), {"qubits_initially_zero": False}),
+    "No bridges": (repriced(lambda price: price._replace(bridge=-1)), {}),
+    "No joined rotations": (repriced(lambda price: price._replace(joins=False)), {}),
+    "No swap networks": (patch.object(routing_candidates, "is_dense", lambda *_: False), {}),
+    "No depth in the beam": (patch.object(router, "_DEPTH", 0), {}),
+    "No annealed starts": (level_three(annealing=0), {}),
+    "A beam of one": (level_three(width=1), {}),
+    "effort=10": (nullcontext(), {"effort": 10}),
+}
+
+
+def ablation(jobs):
+    """A row for each variant: gates, depth and time over the whole router's."""
+
+    def run(options):
+        return [
+            measured(
+                lambda: learned_pass_manager(target, 3, seed_transpiler=0, **options).run(circuit)
+            )  # noqa: B023
+            for circuit, target in jobs
+        ]
+
+    whole = run({})
+    for name, (change, options) in VARIANTS.items():
+        with change:
+            results = run(options)
+        pairs = list(zip(results, whole, strict=True))
+        yield name, *(geometric_mean([a[key] / b[key] for a, b in pairs]) for key in whole[0])

@@ -1,0 +1,113 @@
+"""The other routers, each at its best."""
+
+import time
+
+import numpy as np
+from qiskit import QuantumCircuit, qasm2, transpile
+from qiskit.circuit.library import PauliEvolutionGate
+from qiskit.quantum_info import SparsePauliOp
+from qiskit.transpiler import CouplingMap, PassManager
+from qiskit.transpiler.passes import Commuting2qGateRouter, FindCommutingPauliEvolutions
+from qiskit.transpiler.passes.routing.commuting_2q_gate_routing import SwapStrategy
+
+from qiskit_learned_layout.circuit.sizes import two_qubit_depth, two_qubit_gates
+
+SEEDS = 20
+STALLED = 2.0  # seconds
+
+
+def measured(compile_):
+    started = time.process_time()
+    circuit = compile_()
+    seconds = time.process_time() - started
+    return {
+        "gates": two_qubit_gates(circuit),
+        "depth": two_qubit_depth(circuit),
+        "seconds": seconds,
+    }
+
+
+def by_qiskit(circuit, target, level, seed=0, method=None):
+    options = {"optimization_level": level, "seed_transpiler": seed, "layout_method": method}
+    return measured(lambda: transpile(circuit, target=target, **options))
+
+
+def best_of_twenty(circuit, target):
+    """The first level-3 run, and the smallest of twenty with the time of them all.
+
+    Where VF2 spends seconds on finding no layout, the later runs skip it.
+    """
+    first = by_qiskit(circuit, target, 3)
+    method = "sabre" if first["seconds"] > STALLED else None
+    runs = [first, *(by_qiskit(circuit, target, 3, seed, method) for seed in range(1, SEEDS))]
+    best = min(runs, key=lambda run: (run["gates"], run["depth"]))
+    return first, best | {"seconds": sum(run["seconds"] for run in runs)}
+
+
+def line_swap_strategy(width, edges, layers):
+    """QAOA by Commuting2qGateRouter, every other layer in reverse, and then level 3."""
+    strategy = SwapStrategy.from_line(list(range(width)))
+    place = _fewest_swap_layers(edges, np.array(strategy.distance_matrix))
+    terms = [("ZZ", place[list(edge)].tolist(), 0.3) for edge in edges]
+    cost = QuantumCircuit(width)
+    cost.append(PauliEvolutionGate(SparsePauliOp.from_sparse_list(terms, width)), range(width))
+    colours = {pair: q % 2 for q in range(width - 1) for pair in ((q, q + 1), (q + 1, q))}
+    router = PassManager([FindCommutingPauliEvolutions(), Commuting2qGateRouter(strategy, colours)])
+
+    def compiled():
+        routed, circuit = router.run(cost), QuantumCircuit(width)
+        circuit.h(range(width))
+        for layer in range(layers):
+            circuit.compose(routed.reverse_ops() if layer % 2 else routed, inplace=True)
+            circuit.rx(0.4, range(width))
+        circuit.measure_all()
+        return transpile(
+            circuit,
+            coupling_map=CouplingMap.from_line(width),
+            basis_gates=["cz", "rz", "sx", "x"],
+            initial_layout=list(range(width)),
+            optimization_level=3,
+            seed_transpiler=0,
+        )
+
+    return measured(compiled)
+
+
+def _fewest_swap_layers(edges, needed):
+    """A place on the line for each qubit, by hill climbing on the layers that the edges need."""
+    rng, ends = np.random.default_rng(0), np.array(edges)
+    place, toll = np.arange(len(needed)), 3.0 ** (needed - needed.max())
+    least = toll[tuple(place[ends].T)].sum()
+    for a, b in rng.integers(len(place), size=(200 * len(place), 2)):
+        place[[a, b]] = place[[b, a]]
+        if (total := toll[tuple(place[ends].T)].sum()) <= least:
+            least = total
+        else:
+            place[[a, b]] = place[[b, a]]
+    return place
+
+
+def by_pytket(circuit, target):
+    """The passes of pytket's level 2 for IBM's devices, on the circuit with its angles bound."""
+    from pytket import OpType, passes
+    from pytket.architecture import Architecture
+    from pytket.qasm import circuit_from_qasm_str
+
+    angles = np.random.default_rng(0).uniform(0.3, 1.2, circuit.num_parameters)
+    plain = transpile(
+        circuit.assign_parameters(angles), basis_gates=["cx", "u3"], optimization_level=0
+    )
+    routed = circuit_from_qasm_str(qasm2.dumps(plain), maxwidth=256)
+    device = Architecture(sorted({tuple(sorted(pair)) for pair in target["cz"]}))
+    started = time.process_time()
+    for step in (
+        passes.FullPeepholeOptimise(),
+        passes.DefaultMappingPass(device),
+        passes.DecomposeSwapsToCXs(device),
+        passes.KAKDecomposition(allow_swaps=False),
+        passes.CliffordSimp(allow_swaps=False),
+        passes.SynthesiseTket(),
+    ):
+        step.apply(routed)
+    gates, depth = routed.n_gates_of_type(OpType.CX), routed.depth_by_type(OpType.CX)
+    return {"gates": gates, "depth": depth, "seconds": time.process_time() - started}
