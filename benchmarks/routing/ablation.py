@@ -44,13 +44,13 @@ VARIANTS = {
 def ablation(jobs):
     """A row for each variant: gates, depth and time over the whole router's."""
 
+    def one(circuit, target, options):
+        return measured(
+            lambda: learned_pass_manager(target, 3, seed_transpiler=0, **options).run(circuit)
+        )
+
     def run(options):
-        return [
-            measured(
-                lambda: learned_pass_manager(target, 3, seed_transpiler=0, **options).run(circuit)
-            )  # noqa: B023
-            for circuit, target in jobs
-        ]
+        return [one(*job, options) for job in jobs]
 
     whole = run({})
     for name, (change, options) in VARIANTS.items():

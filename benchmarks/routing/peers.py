@@ -7,8 +7,11 @@ from qiskit import QuantumCircuit, qasm2, transpile
 from qiskit.circuit.library import PauliEvolutionGate
 from qiskit.quantum_info import SparsePauliOp
 from qiskit.transpiler import CouplingMap, PassManager
-from qiskit.transpiler.passes import Commuting2qGateRouter, FindCommutingPauliEvolutions
-from qiskit.transpiler.passes.routing.commuting_2q_gate_routing import SwapStrategy
+from qiskit.transpiler.passes.routing.commuting_2q_gate_routing import (
+    Commuting2qGateRouter,
+    FindCommutingPauliEvolutions,
+    SwapStrategy,
+)
 
 from qiskit_learned_layout.circuit.sizes import two_qubit_depth, two_qubit_gates
 

@@ -33,7 +33,7 @@ _STYLES = (
 )
 _DEPTH = 0.35  # of what depth costs in the end, since the search's guess of it is rough
 _ANNEALING_DISCOUNTS = (0.85, 0.55, 0.7)
-_NARROW_BEAM = 2
+_NARROW_BEAM, _KEPT_BEAM = 2, 6
 _WORTH_REORDERING = 0.95
 
 
@@ -71,7 +71,7 @@ class Router:
         self.couplers = _core.routing.Couplers(chip.calibration.num_qubits, chip.edges, weights)
         self.circuit = self.graph.for_core()
 
-    def search(self, huddles: Iterable[Ints], given: Iterable[Ints], effort: Effort) -> list[Found]:
+    def search(self, huddles: Iterable[Ints], given: list[Ints], effort: Effort) -> list[Found]:
         """The best routings from those starts, best first. Only the huddles are annealed."""
         # A move's work grows with a qubit's partners, and where it starts then matters less.
         moves = round(effort.annealing * self.coupled * min(1, 2 * self.coupled / self.pairs))
@@ -83,7 +83,11 @@ class Router:
         starts = [*product(given, _STYLES[: effort.finalists]), *zip(annealed, cycle(_STYLES))]
         tried = [(self._to_and_fro(s, style, narrow, effort.passes), style) for s, style in starts]
         tried.sort(key=lambda entry: self._cost(entry[0]))
+        # Free to move its start, the search may spoil a good one for a gain nearer at hand.
         best = [routed for routed, _ in tried]
+        best += [
+            self._pass(self.circuit, s, _STYLES[0], min(effort.width, _KEPT_BEAM)) for s in given
+        ]
         for index, (routed, style) in enumerate(tried[: effort.finalists]):
             again = self._to_and_fro(routed.start, style, effort.width, effort.passes - 1)
             best[index] = min(routed, again, key=self._cost)

@@ -107,8 +107,12 @@ class RoutingCandidates:
                 self._through_branches(e.start, chip, router) for e in found[: effort.placed + 1]
             ]
             found.sort(key=lambda entry: entry.cost)
-        worthy = [entry for entry in found if entry.cost <= _WORTH_A_SEARCH * found[0].cost]
-        return [source.routing(e.start, e.steps, e.cost) for e in worthy[: effort.placed]]
+        distinct: dict[bytes, Routing] = {}
+        for cost, start, steps in found:
+            if cost <= _WORTH_A_SEARCH * found[0].cost and len(distinct) < effort.placed:
+                routing = source.routing(start, steps, cost)
+                distinct.setdefault(routing.start.tobytes() + routing.edges.tobytes(), routing)
+        return list(distinct.values())
 
     def from_layout(self, layout: Ints, chip: Chip) -> Routing | None:
         """The routing from exactly that layout, unless it parts qubits that must meet."""
