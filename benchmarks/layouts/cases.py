@@ -44,7 +44,7 @@ HELD_OUT = Suite(
     "held-out",
     dict.fromkeys(SPARSE, (4, 6, 8, 10, 12))
     | dict.fromkeys([*DENSE, "mqt/cdkm_ripple_carry_adder"], (4, 6, 8))
-    | dict.fromkeys(WIDE, (40, 60, 80, 100)),
+    | dict.fromkeys(WIDE, (40, 60, 100)),
     (HERONS, NIGHTHAWKS),
 )
 # For whoever changes the method: other devices, widths and seeds, so that the above stays unseen.

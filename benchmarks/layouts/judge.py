@@ -84,14 +84,3 @@ def shots_to_mitigate(case, placed):
     read = [placed.find_bit(i.qubits[0]).index for i in placed.data if i.name == "measure"]
     misread = np.array([case.backend.target["measure"][qubit,].error for qubit in read])
     return float(np.mean(np.maximum(1 - 2 * misread, 0.01) ** -2))
-
-
-def dead_elements(case, placed):
-    """How many qubits and couplers the circuit uses whose reported error is 1."""
-    target = case.backend.target
-    sites = {
-        (item.name, tuple(placed.find_bit(qubit).index for qubit in item.qubits))
-        for item in placed.data
-        if item.name != "barrier"
-    }
-    return len({frozenset(on) for name, on in sites if (target[name][on].error or 0) >= 1})

@@ -31,6 +31,15 @@ def on_live_part(case, *, tries=1, even_readout=False):
     return place(fewest_gates(case.circuit, target, case.seed, tries), qubits, case.backend.target)
 
 
+def or_live(case, placed, tries=1):
+    """Dead elements are removed only if they were hit, since Sabre does better on a whole chip."""
+    return on_live_part(case, tries=tries) if dead_elements(case, placed) else placed
+
+
+def best_of_20(case):
+    return or_live(case, fewest_gates(case.circuit, case.backend.target, case.seed), tries=20)
+
+
 def mapomatic(case, screen=True):
     routed = peer_circuit("best-of-20", case)
     return mapomatic_circuit(routed, case.backend, case.seed, call_limit=CALL_LIMIT, screen=screen)
@@ -44,9 +53,9 @@ def told(case, **options):
 PEERS = {
     "level-2": lambda case: qiskit(case, 2),
     "level-3": lambda case: qiskit(case, 3),
-    "level-3-live": on_live_part,
+    "level-3-live": lambda case: or_live(case, peer_circuit("level-3", case)),
     "level-3-gates": lambda case: on_live_part(case, even_readout=True),
-    "best-of-20": lambda case: on_live_part(case, tries=20),
+    "best-of-20": best_of_20,
     "mapomatic": mapomatic,
 }
 OURS = {
@@ -58,6 +67,17 @@ OURS = {
     "mitigated-3": lambda case: told(case, readout_mitigation=True),
     "decoupled-3": lambda case: told(case, dynamical_decoupling=True),
 }
+
+
+def dead_elements(case, placed):
+    """How many qubits and couplers the circuit uses whose reported error is 1."""
+    target = case.backend.target
+    sites = {
+        (item.name, tuple(placed.find_bit(qubit).index for qubit in item.qubits))
+        for item in placed.data
+        if item.name != "barrier"
+    }
+    return len({frozenset(on) for name, on in sites if (target[name][on].error or 0) >= 1})
 
 
 def fingerprint(circuit):

@@ -8,7 +8,7 @@ import numpy as np
 from qiskit import transpile
 
 from . import judge
-from .methods import OURS, peer_circuit
+from .methods import OURS, dead_elements, peer_circuit
 
 
 class Match(NamedTuple):
@@ -56,6 +56,6 @@ def run_case(case, matches):
         "needs_swaps": two_qubit_gates(placed("level-3")) > two_qubit_gates(unrouted),
         "errors": errors,
         "two_qubit_gates": {name: two_qubit_gates(placed(name)) for name in names},
-        "dead": {name: judge.dead_elements(case, placed(name)) for name in names},
+        "dead": {name: dead_elements(case, placed(name)) for name in names},
         "shots": {name: judge.shots_to_mitigate(case, placed(name)) for name in names},
     }
