@@ -31,7 +31,7 @@ def measured(circuit):
     return circuit.measure_all(inplace=False)
 
 
-def ising(graph, steps):
+def ising(graph, steps, time_step=0.2):
     """Trotter steps, with the bonds in as few layers as the graph allows."""
     colours = rx.graph_misra_gries_edge_color(graph)
     if rx.is_bipartite(graph):
@@ -39,9 +39,9 @@ def ising(graph, steps):
     bonds = [graph.get_edge_endpoints_by_index(edge) for edge in sorted(colours, key=colours.get)]
     circuit = QuantumCircuit(len(graph))
     for _ in range(steps):
-        circuit.rx(0.5, circuit.qubits)
+        circuit.rx(2.5 * time_step, circuit.qubits)
         for bond in bonds:
-            circuit.rzz(0.4, *bond)
+            circuit.rzz(2 * time_step, *bond)
     return circuit
 
 
@@ -81,6 +81,10 @@ def experiments():
             None,
         ),
         "the same, observing one ZZ": ([ising(chain, n) for n in range(1, 11)], middle),
+        "4 steps of 8 lengths, chain of 40": (
+            [measured(ising(chain, 4, n / 20)) for n in range(1, 9)],
+            None,
+        ),
         "Trotter, 3 × 4 grid, 1–5 steps": ([measured(ising(grid, n)) for n in range(1, 6)], None),
         "tomography, QAOA on 6, 20 bases": (list(tomography(qaoa, 20)), None),
         "folds 1, 3, 5, chain of 12": (

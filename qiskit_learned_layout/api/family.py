@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import cached_property
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
@@ -24,6 +25,7 @@ from ..placement.joint import Member
 from ..placement.options import Option
 from ..placement.shortlisting import Shortlister
 from ..routing.operations import coupled_pairs
+from ..routing.routing import Routing
 from ..routing.writing import routed_dag
 from ..score.objective import Objective
 
@@ -57,6 +59,7 @@ class Family:
         search: Search,
     ) -> None:
         self._template, self._circuits, self._backend = template, circuits, search.backend
+        self._observables, self._search = observables, search
         self.width, self.weight = template.circuit.num_qubits, len(template.members)
         own = [observables[index] for index in template.members]
         objective = search.objective
@@ -71,6 +74,7 @@ class Family:
         )
         self._dag = unrolled(dag, self.ranker.target)
         self._terms = self.ranker.observables(dag, self._properties)
+        self._source = self.ranker.search.source(self._dag, self._terms)
         self.effort = EFFORTS[search.level].times(self.ranker.search.settings.effort)
         self.pairs = [tuple(sorted(pair)) for pair in coupled_pairs(self._dag, range(self.width))]
 
@@ -85,14 +89,19 @@ class Family:
         return list(firsts.values())[:count]
 
     def routed(self, layout: list[int]) -> Option:
-        ranker, search, own = self.ranker, self.ranker.search, np.array(layout[: self.width])
-        if self._terms is not None:  # A dead coupler outside the light cone needs no detour.
-            source = search.source(self._dag, self._terms)
-            if ranker.chip.holds(source.edges, start := own[source.kept >= 0], source.edges):
-                option = search.at_home(source.as_written(start), self._dag, self._terms)
-                if option is not None and not ranker.dead_in(option):
-                    return option
+        """Without swaps if the layout allows it; dead couplers outside the light cone do."""
+        ranker, source, own = self.ranker, self._source, np.array(layout[: self.width])
+        if ranker.chip.holds(source.edges, start := own[source.kept >= 0], source.edges):
+            routing = replace(self._swap_free or source.as_written(start), home=start)
+            option = ranker.search.at_home(routing, self._dag, self._terms)
+            if option is not None and not ranker.dead_in(option):
+                return option
         return ranker.from_layout(self._dag, self._properties, own)
+
+    @cached_property
+    def _swap_free(self) -> Routing | None:
+        """The gates in their best order."""
+        return next(self.ranker.search.candidates(self._source).swap_free(self.ranker.chip), None)
 
     def judges(self, option: Option, count: int) -> list[Member]:
         """Some members on that option. A blank would hide which errors reach their results."""
@@ -115,6 +124,13 @@ class Family:
     def transpiled(self, option: Option, layout: list[int]) -> Iterator[tuple[int, QuantumCircuit]]:
         """Each member's index, and its circuit on that option."""
         template, search = self._template, self.ranker.search
+        if template.has_blank_angles and not option.routing.swaps:
+            # There are no swaps to share, and rotations can be joined only at known angles.
+            for index in template.members:
+                alone = Template([index], self._circuits[index])
+                family = Family(alone, self._circuits, self._observables, self._search)
+                yield from family.transpiled(family.routed(layout), layout)
+            return
         manager = preset_for(self._backend, search.settings)
         for turn, index in enumerate(template.members):
             member = self._circuits[index]

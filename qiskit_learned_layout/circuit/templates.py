@@ -64,6 +64,10 @@ class Template:
     _angles: dict[Parameter, list[Any]] = field(default_factory=dict)
     _gates: dict[Parameter, list[list[Operation]]] = field(default_factory=dict)
 
+    @property
+    def has_blank_angles(self) -> bool:
+        return bool(self._angles)
+
     def filled(self, routed: QuantumCircuit, turn: int) -> QuantumCircuit:
         """The routed template as circuit ``members[turn]``."""
         if len(self.members) == 1:

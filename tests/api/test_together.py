@@ -10,7 +10,7 @@ from qiskit.primitives import StatevectorEstimator
 from qiskit.quantum_info import SparsePauliOp, Statevector
 from qiskit.transpiler import TranspilerError
 
-from qiskit_learned_layout import place_together, score_circuit
+from qiskit_learned_layout import place_together, rank_layouts, score_circuit
 from qiskit_learned_layout.api import together
 from qiskit_learned_layout.workloads.ideal import ideal_distribution
 from tests.devices import (
@@ -103,8 +103,13 @@ def test_the_layout_is_the_best_for_the_sum_by_brute_force():
     chains = [
         p for p in permutations(range(6), 3) if (p[0] - p[1]) % 6 == (p[1] - p[2]) % 6 in (1, 5)
     ]
-    best = max(total(transpile(circuits, target=target, initial_layout=list(p))) for p in chains)
-    assert total(place_together(circuits, target, seed=0)) == pytest.approx(best, rel=0.01)
+    best = max(
+        total(transpile(circuits, target=target, initial_layout=list(p), optimization_level=1))
+        for p in chains
+    )
+    assert total(place_together(circuits, target, seed=0, optimization_level=1)) == pytest.approx(
+        best, rel=0.01
+    )
 
 
 def test_no_swaps_where_the_bonds_of_all_fit_at_once():
@@ -179,3 +184,18 @@ def test_a_dead_coupler_outside_every_light_cone_gets_no_detour():
     circuits = [entangled(6, layer + [(0, 1)] * more, measure=False) for more in (0, 1)]
     placed = place_together(circuits, target, observables="IIIIIZ", seed=0)
     assert [circuit.count_ops()["cz"] for circuit in placed] == [6, 7]
+
+
+def test_a_series_without_swaps_has_as_few_gates_as_each_alone():
+    circuits = []
+    for steps, angle in ((2, 0.3), (4, 0.3), (4, 0.5)):
+        circuits.append(circuit := QuantumCircuit(5))
+        for _ in range(steps):
+            circuit.rx(angle, range(5))
+            circuit.rzz(angle, [0, 2, 1, 3], [1, 3, 2, 4])
+    alone = [rank_layouts(circuit, GRID, top=1, seed=0)[0].two_qubit_gates for circuit in circuits]
+    placed = place_together(circuits, GRID, seed=0)
+    assert [circuit.count_ops()["cz"] for circuit in placed] == alone
+    assert alone[1] < 2 * 4 * 4
+    for ours, circuit in zip(placed, circuits, strict=True):
+        assert_equivalent(ours, circuit)
