@@ -9,8 +9,9 @@ A set of observables is an integer with a bit for each, so they all travel at on
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from functools import lru_cache
+from itertools import chain
 
 import numpy as np
 
@@ -39,7 +40,7 @@ def carry_back(
         everyone |= content[0] | content[1] | content[2] | content[3]
     anything = (everyone,) * 4
     contents: list[Content] = [anything] * len(circuit.wire)
-    outcomes, turns = list(measured), _turns(circuit)
+    outcomes, turns, matrices = list(measured), _turns(circuit), circuit.step_matrices
     previous, first_output = circuit.previous.tolist(), circuit.first_output.tolist()
     known = 0  # how many wires have less than anything, at the step that has been reached
 
@@ -56,19 +57,21 @@ def carry_back(
     for segment, content in zip(circuit.last_segment, at_end, strict=True):
         known += enter(segment, content)
     readouts = circuit.source[circuit.started_by("measure", "reset")]
-    first_readout = readouts.min(initial=len(first_output))
+    first_readout = int(readouts.min(initial=len(first_output)))
     for index in reversed(range(len(circuit.step_names))):
         if not known and index < first_readout:
             break  # no gate can narrow anything down again
-        name, matrix = circuit.step_names[index], circuit.step_matrices[index]
-        first, end = first_output[index], first_output[index + 1]
+        first, matrix = first_output[index], matrices[index]
+        if matrix is not None:
+            a, b = contents[first], contents[first + 1]
+            known -= (a is not anything) + (b is not anything)
+            a, b = _through_cz(a, b) if matrix is CZ else _through_gate(matrix, a, b)
+            known += enter(previous[first], a) + enter(previous[first + 1], b)
+            continue
+        name, end = circuit.step_names[index], first_output[index + 1]
         after = contents[first:end]
         known -= sum([content is not anything for content in after])
-        if matrix is CZ:
-            after = [_through_cz(after[0], after[1]), _through_cz(after[1], after[0])]
-        elif matrix is not None:
-            after = _through_gate(_sources(matrix.tobytes()), after[0], after[1])
-        elif name.startswith("measure"):
+        if name.startswith("measure"):
             read = outcomes.pop() if outcomes else 0
             i, x, y, z = after[0] if name.find("reset") < 0 else (everyone, 0, 0, 0)
             # Times Z for the observables that include this outcome.
@@ -80,13 +83,6 @@ def carry_back(
             after = []
         known += sum(map(enter, previous[first:end], after))
     return contents
-
-
-def per_content(contents: list[Content], figures: Callable[[Content], Sequence[float]]) -> Floats:
-    """Three figures for each segment, worked out once for each distinct content."""
-    distinct: dict[Content, int] = {}
-    rows = [distinct.setdefault(content, len(distinct)) for content in contents]
-    return np.array([figures(content) for content in distinct], dtype=float).reshape(-1, 3)[rows]
 
 
 def flipped_by(content: Content) -> tuple[int, int, int]:
@@ -114,7 +110,8 @@ def reaching_outcomes(
         rows = [f"{parity:0{count}b}" for parity in reversed(parities)] or ["0" * count]
         measured = [int("".join(column), 2) for column in zip(*rows, strict=True)][::-1]
         contents = _from_outcomes(circuit, measured)
-    reaching = per_content(contents, lambda c: [part != 0 for part in flipped_by(c)])
+    has = np.fromiter(map(bool, chain.from_iterable(contents)), bool).reshape(-1, 4)
+    reaching = (has[:, [2, 1, 1]] | has[:, [3, 3, 2]]).astype(float)
     return reaching, np.array([bool(bits) for bits in measured], dtype=float)
 
 
@@ -171,24 +168,20 @@ def _sources(matrix: bytes) -> list[tuple[int, int, int, int]]:
     ]
 
 
-def _through_cz(own: Content, other: Content) -> Content:
-    """One qubit's content, which gains a Z where the other has X or Y."""
-    i, x, y, z = own
-    plain, flips = other[0] | other[3], other[1] | other[2]
-    return (
-        i & plain | z & flips,
-        x & plain | y & flips,
-        y & plain | x & flips,
-        z & plain | i & flips,
-    )
+def _through_cz(first: Content, second: Content) -> tuple[Content, Content]:
+    """As :func:`_through_gate`, but quicker: each qubit gains a Z where the other has X or Y."""
+    i, x, y, z = first
+    j, u, v, w = second
+    same, flip = j | w, u | v
+    a = i & same | z & flip, x & same | y & flip, y & same | x & flip, z & same | i & flip
+    same, flip = i | z, x | y
+    return a, (j & same | w & flip, u & same | v & flip, v & same | u & flip, w & same | j & flip)
 
 
-def _through_gate(
-    sources: list[tuple[int, int, int, int]], first: Content, second: Content
-) -> list[Content]:
+def _through_gate(matrix: Matrices, first: Content, second: Content) -> tuple[Content, Content]:
     a, b = [0, 0, 0, 0], [0, 0, 0, 0]
-    for first_after, second_after, first_before, second_before in sources:
+    for first_after, second_after, first_before, second_before in _sources(matrix.tobytes()):
         if both := first[first_after] & second[second_after]:
             a[first_before] |= both
             b[second_before] |= both
-    return [(a[0], a[1], a[2], a[3]), (b[0], b[1], b[2], b[3])]
+    return (a[0], a[1], a[2], a[3]), (b[0], b[1], b[2], b[3])

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -15,7 +16,6 @@ from .pauli_propagation import (
     Content,
     carry_back,
     flipped_by,
-    per_content,
     reaching_outcomes,
     transfer_matrices,
 )
@@ -146,7 +146,8 @@ def _to_observables(
         zip(as_sets(~x & ~z), as_sets(x & ~z), as_sets(x & z), as_sets(~x & z), strict=True)
     )
     contents = carry_back(circuit, at_end)
-    errors = per_content(contents, lambda c: [part.bit_count() / total for part in flipped_by(c)])
+    flips = map(int.bit_count, chain.from_iterable(map(flipped_by, contents)))
+    errors = np.fromiter(flips, float).reshape(-1, 3) / total
     return blind._replace(
         errors=errors, steps=_of_steps(circuit, errors), unmeasured=bits @ (x | z) / total
     )
