@@ -6,19 +6,20 @@ import numpy as np
 
 from ..common import geometric_mean, markdown_table, results_folder, save_json
 from .cases import DEVICES, FAMILIES
+from .circuits import Style
 from .measure import against_published_chain, compare
 
 PARTS = ("figures", "chains", "simulated")
 LENGTHS = (50, 75, 100)
 
 
-def run(devices, families, clifford):
+def run(devices, families, style):
     rows = []
     for device in devices:
         for family in families:
-            rows.append({"device": device, "family": family, **compare(device, family, clifford)})
+            rows.append({"device": device, "family": family, **compare(device, family, style)})
             print(_line(rows[-1]), flush=True)
-    name = "simulated" if clifford else "figures"
+    name = ("simulated" if style.clifford else "figures") + "-barriers" * style.barriers
     save_json(results_folder("hand_layouts") / f"{name}.json", rows)
     return {family: [row for row in rows if row["family"] == family] for family in families} | {
         "all": rows
@@ -72,14 +73,21 @@ def main():
     parser.add_argument("--devices", nargs="+", choices=DEVICES, default=DEVICES)
     parser.add_argument("--families", nargs="+", choices=FAMILIES, default=list(FAMILIES))
     parser.add_argument("--parts", nargs="+", choices=PARTS, default=PARTS)
+    parser.add_argument("--barriers", action="store_true", help="put one between Trotter steps")
     arguments = parser.parse_args()
     if "figures" in arguments.parts:
-        table = figures_table(run(arguments.devices, arguments.families, clifford=False))
+        table = figures_table(
+            run(arguments.devices, arguments.families, Style(False, arguments.barriers))
+        )
         print(f"\nGeometric mean (and worst case)\n{table}\n")
     if "chains" in arguments.parts:
         print(chains_table(arguments.devices), end="\n\n")
     if "simulated" in arguments.parts:
-        print(simulated_table(run(arguments.devices, arguments.families, clifford=True)))
+        print(
+            simulated_table(
+                run(arguments.devices, arguments.families, Style(True, arguments.barriers))
+            )
+        )
 
 
 if __name__ == "__main__":

@@ -36,25 +36,25 @@ class Case(NamedTuple):
     observable: SparsePauliOp | None = None  # with one, the author runs over the dead couplers
 
 
-def _measured(circuit, layout, clifford):
-    if clifford:
+def _measured(circuit, layout, style):
+    if style.clifford:
         measured, stabilisers = circuits.with_stabilisers(circuit, range(circuit.num_qubits))
         return Case(measured, layout, stabilisers)
     return Case(circuit.measure_all(inplace=False), layout, None)
 
 
-def chain(chip, clifford, length=100):
+def chain(chip, style, length=100):
     layout = by_hand.published_chain(length, chip) or by_hand.best_line(length, False, 10, chip)
     bonds = list(pairwise(range(len(layout))))
-    return _measured(circuits.ising(len(layout), bonds, STEPS, clifford), layout, clifford)
+    return _measured(circuits.ising(len(layout), bonds, STEPS, style), layout, style)
 
 
-def ring(chip, clifford, length=100):
+def ring(chip, style, length=100):
     """A ring of 100 or, on a chip with none near that, one of four more than its longest."""
     line = by_hand.best_line(length, True, 10, chip)
     layout = by_hand.with_spurs(line, min(length, len(line) + 4), chip)
     bonds = list(pairwise([*range(len(layout)), 0]))
-    return _measured(circuits.ising(len(layout), bonds, STEPS, clifford), layout, clifford)
+    return _measured(circuits.ising(len(layout), bonds, STEPS, style), layout, style)
 
 
 def _patch(chip):
@@ -70,27 +70,27 @@ def _patch(chip):
     return qubits, [(qubits.index(a), qubits.index(b)) for a, b in couplers]
 
 
-def lattice(chip, clifford):
+def lattice(chip, style):
     qubits, bonds = _patch(chip)
-    return _measured(circuits.ising(len(qubits), bonds, STEPS, clifford), qubits, clifford)
+    return _measured(circuits.ising(len(qubits), bonds, STEPS, style), qubits, style)
 
 
-def light_cone(chip, clifford):
+def light_cone(chip, style):
     """Two steps on the lattice, observed as far from every dead coupler as three bonds meet."""
     qubits, bonds = _patch(chip)
-    circuit = circuits.ising(len(qubits), bonds, 2, clifford)
+    circuit = circuits.ising(len(qubits), bonds, 2, style)
     dead = chip.calibration.edges[~chip.open_edges].ravel()
     apart = Chip.of(chip.calibration).distances[np.ix_(qubits, dead)].min(axis=1, initial=99)
     observed = int((apart * (np.bincount(np.ravel(bonds)) >= 3)).argmax())
     stabilisers, support = None, [observed]
-    if clifford:
+    if style.clifford:
         circuit, stabilisers = circuits.with_stabilisers(circuit, [observed])
         (support,) = stabilisers
     terms = [("Z" * len(support), support, 1)]
     return Case(circuit, qubits, stabilisers, SparsePauliOp.from_sparse_list(terms, len(qubits)))
 
 
-def lucj(chip, clifford):
+def lucj(chip, style):
     """Two chains of 20, or the longest that fit, with a spare qubit at each joint on heavy-hex."""
     for orbitals in (20, 16, 12, 8):
         along, across = circuits.lucj_pairs(orbitals)
@@ -100,11 +100,11 @@ def lucj(chip, clifford):
             bonds += pairwise([a, *spare, b + orbitals])
             width += len(spare)
         if layout := by_hand.best_embedding(width, bonds, 2 * orbitals, chip):
-            return _measured(circuits.lucj(orbitals, clifford), layout[: 2 * orbitals], clifford)
+            return _measured(circuits.lucj(orbitals, style.clifford), layout[: 2 * orbitals], style)
     raise ValueError("No ladder fits.")
 
 
-def ghz_states(chip, clifford, count=8, width=5):
+def ghz_states(chip, style, count=8, width=5):
     layout = []
     for _ in range(count):
         left = Chip.of(chip.calibration, avoid=layout).alive()
@@ -112,7 +112,7 @@ def ghz_states(chip, clifford, count=8, width=5):
         layout += by_hand.least_error(embeddings(width, np.array(bonds), left), bonds, 1, left)
     circuit = circuits.ghz_states(count, width).measure_all(inplace=False)
     stabilisers = [[q, q + 1] for q in range(count * width) if (q + 1) % width]
-    return Case(circuit, layout, stabilisers if clifford else None)
+    return Case(circuit, layout, stabilisers if style.clifford else None)
 
 
 FAMILIES = {make.__name__: make for make in (chain, ring, lattice, light_cone, lucj, ghz_states)}

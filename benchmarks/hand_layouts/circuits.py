@@ -1,6 +1,7 @@
 """The circuits, each also in a Clifford version that can be simulated at full width."""
 
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 import rustworkx as rx
@@ -9,7 +10,12 @@ from qiskit.quantum_info import Clifford
 from qiskit.transpiler import PassManager
 
 
-def ising(width, bonds, steps, clifford):
+class Style(NamedTuple):
+    clifford: bool = False
+    barriers: bool = False  # between Trotter steps, so that no method can join their gates
+
+
+def ising(width, bonds, steps, style):
     """Trotter steps of a transverse-field Ising model, with its bonds in the fewest layers."""
     graph = rx.PyGraph()
     graph.add_nodes_from(range(width))
@@ -18,9 +24,11 @@ def ising(width, bonds, steps, clifford):
     circuit = QuantumCircuit(width)
     # The field comes first and last, since a bond's gate there would change no outcome.
     for step in range(steps + 1):
-        circuit.sx(range(width)) if clifford else circuit.rx(0.7, range(width))
+        circuit.sx(range(width)) if style.clifford else circuit.rx(0.7, range(width))
         for index in sorted(layers, key=lambda index: (layers[index], index)) * (step < steps):
-            circuit.cz(*bonds[index]) if clifford else circuit.rzz(0.4, *bonds[index])
+            circuit.cz(*bonds[index]) if style.clifford else circuit.rzz(0.4, *bonds[index])
+        if style.barriers and step < steps - 1:
+            circuit.barrier()
     return circuit
 
 

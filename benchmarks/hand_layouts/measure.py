@@ -18,10 +18,10 @@ SEED = 20
 DRAWS = 2  # of the simulated device's hidden faults
 
 
-def compare(device, family, clifford):
+def compare(device, family, style):
     """By method: the simulated error of a Clifford version, or else the other figures."""
     backend, chip = cases.backend_named(device), cases.working_chip(device)
-    case = cases.FAMILIES[family](chip, clifford)
+    case = cases.FAMILIES[family](chip, style)
     working = by_hand.working_target(backend.target, chip)
     level_3 = partial(transpile, case.circuit, optimization_level=3, seed_transpiler=SEED)
 
@@ -45,7 +45,7 @@ def compare(device, family, clifford):
         found, seconds = zip(*map(_timed, runs), strict=True)
         if candidates := [placed for run in found for placed in run]:
             placed = min(candidates, key=lambda placed: _lost_score(case, placed, backend))
-            if clifford:
+            if style.clifford:
                 results[name] = {"simulated": _simulated(case, placed, backend)}
             else:
                 results[name] = _figures(case, placed, backend) | {"seconds": min(seconds)}
@@ -64,7 +64,10 @@ def against_published_chain(device, length):
     chip, target = cases.working_chip(device), cases.backend_named(device).target
     if by_hand.published_chain(length, chip) is None:
         return None
-    case, options = cases.chain(chip, False, length), {"target": target, "seed_transpiler": SEED}
+    case, options = (
+        cases.chain(chip, circuits.Style(barriers=True), length),
+        {"target": target, "seed_transpiler": SEED},
+    )
     ours = transpile(case.circuit, layout_method="learned", **options)
     theirs = transpile(case.circuit, initial_layout=case.layout, **options)
     return _lost_score(case, ours, target) / _lost_score(case, theirs, target)
