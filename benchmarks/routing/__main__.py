@@ -1,7 +1,4 @@
-"""Two-qubit gates, depth and time beside other routers. No simulator is involved.
-
-Qiskit's and pytket's device is the snapshot with its dead elements removed.
-"""
+"""Two-qubit gates, depth and time beside other routers. No simulator is involved."""
 
 import argparse
 import warnings
@@ -43,8 +40,8 @@ def needs_swaps(circuit, target):
 def run(case, circuit, with_pytket):
     whole, live = targets(case.device)
     results = {f"ours, level {n}": peers.by_qiskit(circuit, whole, n, 0, "learned") for n in (2, 3)}
-    results["level 2"] = peers.by_qiskit(circuit, live, 2)
-    results["level 3"], results["best of 20"] = peers.best_of_twenty(circuit, live)
+    results["level 2"] = peers.best_of(circuit, (whole, live), 2, 1)[0]
+    results["level 3"], results["best of 20"] = peers.best_of(circuit, (whole, live), 3, 20)
     if "edges" in circuit.metadata and "sparse" not in case.family and case.width >= 12:
         results["line swap strategy"] = peers.line_swap_strategy(case.width, **circuit.metadata)
     if with_pytket and case.width <= WIDEST_FOR_PYTKET:

@@ -15,36 +15,46 @@ from qiskit.transpiler.passes.routing.commuting_2q_gate_routing import (
 
 from qiskit_learned_layout.circuit.sizes import two_qubit_depth, two_qubit_gates
 
-SEEDS = 20
 STALLED = 2.0  # seconds
 
 
-def measured(compile_):
+def measured(compile_, target=None):
+    """The size of what is compiled, the time that took, and whether it keeps off dead elements."""
     started = time.process_time()
     circuit = compile_()
-    seconds = time.process_time() - started
-    return {
-        "gates": two_qubit_gates(circuit),
-        "depth": two_qubit_depth(circuit),
-        "seconds": seconds,
-    }
+    sizes = {"seconds": time.process_time() - started}
+    sizes = {"gates": two_qubit_gates(circuit), "depth": two_qubit_depth(circuit)} | sizes
+    return sizes if target is None else sizes | {"works": not _uses_dead(circuit, target)}
+
+
+def _uses_dead(circuit, target):
+    number = {qubit: index for index, qubit in enumerate(circuit.qubits)}
+    uses = {(item.name, tuple(map(number.get, item.qubits))) for item in circuit.data}
+    return any(target[name][on].error == 1 for name, on in uses if name in ("cz", "sx", "measure"))
 
 
 def by_qiskit(circuit, target, level, seed=0, method=None):
     options = {"optimization_level": level, "seed_transpiler": seed, "layout_method": method}
-    return measured(lambda: transpile(circuit, target=target, **options))
+    return measured(lambda: transpile(circuit, target=target, **options), target)
 
 
-def best_of_twenty(circuit, target):
-    """The first level-3 run, and the smallest of twenty with the time of them all.
+def best_of(circuit, targets, level, seeds):
+    """The first run and the smallest, with the time of them all, among those that can work.
 
-    Where VF2 spends seconds on finding no layout, the later runs skip it.
+    The second target, which lacks the dead elements, serves only if none can: Sabre does worse on
+    a chip that it does not know. Where VF2 spends seconds on finding nothing, later runs skip it.
     """
-    first = by_qiskit(circuit, target, 3)
-    method = "sabre" if first["seconds"] > STALLED else None
-    runs = [first, *(by_qiskit(circuit, target, 3, seed, method) for seed in range(1, SEEDS))]
-    best = min(runs, key=lambda run: (run["gates"], run["depth"]))
-    return first, best | {"seconds": sum(run["seconds"] for run in runs)}
+    for target in targets:
+        first = by_qiskit(circuit, target, level)
+        method = "sabre" if first["seconds"] > STALLED else None
+        runs = [
+            first,
+            *(by_qiskit(circuit, target, level, seed, method) for seed in range(1, seeds)),
+        ]
+        if working := [run for run in runs if run["works"]]:
+            break
+    best = min(working, key=lambda run: (run["gates"], run["depth"]))
+    return working[0], best | {"seconds": sum(run["seconds"] for run in runs)}
 
 
 def line_swap_strategy(width, edges, layers):
