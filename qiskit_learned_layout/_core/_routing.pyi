@@ -23,9 +23,9 @@ class Circuit:
     ) -> None: ...
 
 class Routed:
-    start: NDArray[np.int32]
-    end: NDArray[np.int32]
-    steps: NDArray[np.int32]
+    start: NDArray[np.intp]
+    end: NDArray[np.intp]
+    steps: NDArray[np.intp]
     gates: float
     depth: int
 
@@ -58,4 +58,4 @@ def anneal(
     moves: int,
     seed: int,
     /,
-) -> NDArray[np.int32]: ...
+) -> NDArray[np.intp]: ...

@@ -96,7 +96,8 @@ def undoing(swaps: Pairs) -> Pairs:
     origin = list(range(len(sites)))
     for a, b in pairs.tolist():
         origin[a], origin[b] = origin[b], origin[a]
-    tree, back = rx.minimum_spanning_tree(graph_of(len(sites), pairs)), []
+    tree = rx.minimum_spanning_tree(graph_of(len(sites), pairs))
+    back: Pairs = []
     while tree.num_edges() and len(back) < len(swaps):
         leaf = next(site for site in tree.node_indices() if tree.degree(site) == 1)
         if origin[leaf] != leaf:

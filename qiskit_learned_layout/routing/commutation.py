@@ -121,8 +121,8 @@ class _Builder:
             self._add_node(qubits, FENCE, run).classical = op.classical
 
     def finished(self) -> list[Node]:
-        for qubit in range(len(self.qubits)):
-            self._add_node((qubit,), FENCE, [])
+        for index in range(len(self.qubits)):
+            self._add_node((index,), FENCE, [])
         nodes = [
             node for node in self.nodes if not isinstance(node.angle, float) or self._settle(node)
         ]
@@ -202,7 +202,7 @@ class _Builder:
         if local := half_turns * math.pi + is_cz * math.pi / 2:
             self.fixed_phase += local / 2
             for group in groups:
-                group.frame = rz_matrix(local) @ group.frame
+                group.frame = rz_matrix(local) @ (PAULIS[0] if group.frame is None else group.frame)
         coordinates = (QUARTER if is_cz else abs(node.angle) / 2, 0.0, 0.0)
         alone = self.prices.alone(coordinates)
         node.form = "cz" if is_cz else "rzz"

@@ -100,7 +100,8 @@ class GateGraph:
     def for_core(self, first: int = 0, last: int | None = None) -> _core.routing.Circuit:
         """A stretch of the nodes, as arrays in the compiled core."""
         nodes = self.nodes[first:last]
-        offsets, wires, labels = [0], [], []
+        offsets, labels = [0], []
+        wires: list[int] = []
         for node in nodes:
             wires += node.qubits + node.classical
             labels += [group.label for group in node.groups] + [-1] * len(node.classical)

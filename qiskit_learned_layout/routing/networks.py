@@ -54,7 +54,7 @@ def networks(
 
     triangle = np.concatenate([np.arange(columns - 1 - row) for row in range(columns - 1)])
     # Gates between neighbours, as of a GHZ state before a QFT, need no pass of their own.
-    snake = np.arange(columns * rails - 1)[:, None] * [1, 1, 0] + [0, 1, 0]
+    snake = _along(np.arange(columns * rails - 1), swaps=False)
     by_first_use = qubits[np.argsort(first)].tolist()
     orders = [by_first_use, [*by_first_use[1::-1], *by_first_use[2:]], qubits.tolist()]
     for order in sorted({tuple(way) for each in orders for way in (each, each[::-1])}):
@@ -63,10 +63,14 @@ def networks(
             yield np.array(order), network(there, there[::-1], snake, snake[::-1])
 
 
+def _along(lefts: Ints, swaps: bool) -> Ints:
+    return np.column_stack([lefts, lefts + 1, np.full(len(lefts), swaps)])
+
+
 def _meetings(lefts: Ints, rails: int) -> Ints:
     """What it takes for each of these columns in turn to pass the one on its right."""
     if rails == 1:
-        return lefts[:, None] * [1, 1, 0] + [0, 1, 1]
+        return _along(lefts, swaps=True)
     top, next_top = 2 * lefts + lefts % 2, 2 * lefts + 3 - lefts % 2
     never, always = np.zeros_like(lefts), np.ones_like(lefts)
     rungs = [(top, top ^ 1, never), (next_top, next_top ^ 1, never)]

@@ -50,7 +50,7 @@ def reordered(source: Source) -> Found | None:
     graph, wires = source.graph, np.arange(source.width)
     couplers = _core.routing.Couplers(source.width, source.edges, np.ones(len(source.edges)))
     # With nothing to look ahead to, no swap is worth making.
-    style = _STYLES[0] | {"lookahead": 0, "depth": 0, "free_start": False, "seed": 0}
+    style: Style = _STYLES[0] | {"lookahead": 0, "depth": 0, "free_start": False, "seed": 0}
     routed = _core.routing.route(
         graph.for_core(), couplers, wires, backward=False, width=1, **style
     )
@@ -80,7 +80,8 @@ class Router:
             for layout, discount in zip(islice(huddles, effort.starts), cycle(_ANNEALING_DISCOUNTS))
         ]
         narrow = min(_NARROW_BEAM, effort.width)
-        starts = [*product(given, _STYLES[: effort.finalists]), *zip(annealed, cycle(_STYLES))]
+        starts = list(product(given, _STYLES[: effort.finalists]))
+        starts += zip(annealed, cycle(_STYLES))
         tried = [(self._to_and_fro(s, style, narrow, effort.passes), style) for s, style in starts]
         tried.sort(key=lambda entry: self._cost(entry[0]))
         # Free to move its start, the search may spoil a good one for a gain nearer at hand.
@@ -151,4 +152,4 @@ class Router:
         return estimated_cost(routed.gates, routed.depth, self.coupled)
 
     def _found(self, routed: Routed) -> Found:
-        return Found(self._cost(routed), routed.start.astype(np.intp), routed.steps)
+        return Found(self._cost(routed), routed.start, routed.steps)

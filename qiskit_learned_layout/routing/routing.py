@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from enum import IntEnum
 
@@ -76,16 +77,17 @@ def estimated_cost(gates: float, depth: float, width: int) -> float:
     return gates + WAIT * width * depth
 
 
-def cost_of_steps(graph: GateGraph, steps: list[list[int]]) -> float:
+def cost_of_steps(
+    graph: GateGraph, steps: list[list[int]], weight: Callable[[int, int], float] = lambda a, b: 1
+) -> float:
     """The estimated cost of steps that the compiled core has not counted."""
     clock: dict[int, int] = {}
-    total = 0
+    total = 0.0
     for move, node, a, b in steps:
         if a >= 0 and move != Move.RENAME:
             price = graph.nodes[node].price
-            gates = {Move.RUN: price.alone, Move.MERGED: price.with_swap}.get(
-                move, graph.swap_price
-            )  # type: ignore[call-overload]
+            gates = price.with_swap if move == Move.MERGED else price.alone
+            gates = graph.swap_price if move == Move.SWAP else gates
             clock[a] = clock[b] = max(clock.get(a, 0), clock.get(b, 0)) + gates
-            total += gates
+            total += gates * weight(a, b)
     return estimated_cost(total, max(clock.values(), default=0), graph.width)

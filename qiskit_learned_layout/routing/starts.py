@@ -66,9 +66,9 @@ def _packed(parts: list[int], islands: list[int]) -> tuple[int, ...] | None:
 def _worth_nearby(chip: Chip, on_edges: Floats, reach: int) -> Floats:
     """For each qubit, how many and how good the couplers within about ``reach`` are."""
     size, ends = chip.calibration.num_qubits, chip.edges.ravel()
-    worth = np.bincount(ends, np.repeat(1 / on_edges, 2), size)
+    worth: Floats = np.bincount(ends, np.repeat(1 / on_edges, 2), size).astype(float)
     for _ in range(reach):
-        worth = (worth + np.bincount(ends, worth[chip.edges[:, ::-1].ravel()], size)) / 2
+        worth += np.bincount(ends, worth[chip.edges[:, ::-1].ravel()], size)
         worth /= worth.max(initial=1)
     return worth
 

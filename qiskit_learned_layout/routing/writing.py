@@ -149,7 +149,7 @@ class _Writer:
             return
         wires = self._open(node)
         if node.form:
-            self._rotate(node, *wires, then_swap=then_swap)
+            self._rotate(node, wires[0], wires[1], then_swap)
         elif then_swap and node.unitary is not None:
             self._write(UnitaryGate(node.unitary[[0, 2, 1, 3]], check_input=False), *wires)
         elif mark := node.mark:

@@ -27,7 +27,7 @@ from ...routing.starts import end_to_end, huddles, islands_of, moved
 
 # A coupler with up to this many times the median error counts as any other, for placement to sort.
 _ORDINARY = 2.0
-_WORST_WEIGHT, _DEAD_WEIGHT = 20.0, 100.0
+_WORST_WEIGHT, _DEAD_WEIGHT = 40.0, 100.0
 _WORTH_A_SEARCH = 1.05  # times the least estimated cost
 _SABRE_ROUNDS = 2
 _STRETCH_WIDTH = 8
@@ -40,8 +40,10 @@ def coupler_weights(noise: NoiseEstimate) -> Floats:
     if dead.all():
         return np.ones(len(dead))
     rates = noise.rate("two_qubit").reshape(-1, 2).mean(axis=1)
-    relative = rates / max(_ORDINARY * np.median(rates[~dead]), 1e-12)
-    return np.where(dead, _DEAD_WEIGHT, relative.clip(1, _WORST_WEIGHT))
+    relative = rates / max(np.median(rates[~dead]), 1e-12)
+    # Mild faults are played down, since another placement of the routing can often avoid them.
+    weights = np.maximum(relative / _ORDINARY, relative - _ORDINARY**2)
+    return np.where(dead, _DEAD_WEIGHT, weights.clip(1, _WORST_WEIGHT))
 
 
 class RoutingCandidates:
@@ -89,7 +91,7 @@ class RoutingCandidates:
             start, steps = by_sabre(
                 source.graph.nodes, first, chip, self._seed(), trials, _SABRE_ROUNDS
             )
-            found.append(Found(cost_of_steps(source.graph, steps), start, np.array(steps)))
+            found.append(self._priced(start, steps, chip))
         if router is not None:
             starts = [*starts, *self._near_fits(chip, whole), *(entry.start for entry in found)]
             dense = source.freedom.merges and is_dense(router.coupled, source.edges)
@@ -108,9 +110,9 @@ class RoutingCandidates:
             ]
             found.sort(key=lambda entry: entry.cost)
         distinct: dict[bytes, Routing] = {}
-        for cost, start, steps in found:
-            if cost <= _WORTH_A_SEARCH * found[0].cost and len(distinct) < effort.placed:
-                routing = source.routing(start, steps, cost)
+        for entry in found:
+            if entry.cost <= _WORTH_A_SEARCH * found[0].cost and len(distinct) < effort.placed:
+                routing = source.routing(entry.start, entry.steps, entry.cost)
                 distinct.setdefault(routing.start.tobytes() + routing.edges.tobytes(), routing)
         return list(distinct.values())
 
@@ -163,8 +165,12 @@ class RoutingCandidates:
             return by_sabre(graph.nodes[first:last], start, chip, self._seed(), 4)[1]
 
         route = by_qiskit if router is None else partial(router.stretch, width=_STRETCH_WIDTH)
-        steps = through_branches(graph, layout, chip, route)
-        return Found(cost_of_steps(graph, steps), layout, np.array(steps))
+        return self._priced(layout, through_branches(graph, layout, chip, route), chip)
+
+    def _priced(self, start: Ints, steps: Steps, chip: Chip) -> Found:
+        weights, index = self.weights.tolist(), chip.calibration.edge_index
+        cost = cost_of_steps(self.source.graph, steps, lambda a, b: weights[index[a, b]])
+        return Found(cost, start, np.array(steps))
 
     def _seed(self) -> int:
         return int(self.random.integers(1 << 31))

@@ -23,6 +23,10 @@ std::vector<int> rows_of(const Rows &array, std::size_t columns) {
     return copied(array);
 }
 
+auto indices(const std::vector<int> &values) {
+    return to_numpy(std::vector<std::intptr_t>(values.begin(), values.end()), {values.size()});
+}
+
 void make_circuit(BothWays *self, const Ints &offsets, const Ints &wires, const Ints &labels,
                   const Rows &prices, const Ints &zero, int swap_price, double depth_cost) {
     const std::vector<int> flat = rows_of(prices, 5);
@@ -68,11 +72,11 @@ auto anneal(const BothWays &circuit, const Couplers &couplers, const Ints &layou
         const nb::gil_scoped_release released;
         sites = anneal_layout(circuit.forward, couplers, sites, discount, moves, seed);
     }
-    return to_numpy(sites, {sites.size()});
+    return indices(sites);
 }
 
 auto steps_of(const Routed &routed) {
-    std::vector<int> flat;
+    std::vector<std::intptr_t> flat;
     for (const Step &step : routed.steps) {
         flat.insert(flat.end(), {step.kind, step.node, step.a, step.b});
     }
@@ -92,9 +96,9 @@ NB_MODULE(_routing, module) {
     const auto owned = nb::rv_policy::automatic;
     nb::class_<Routed>(module, "Routed")
         .def_prop_ro(
-            "start", [](const Routed &r) { return to_numpy(r.start, {r.start.size()}); }, owned)
+            "start", [](const Routed &r) { return indices(r.start); }, owned)
         .def_prop_ro(
-            "end", [](const Routed &r) { return to_numpy(r.end, {r.end.size()}); }, owned)
+            "end", [](const Routed &r) { return indices(r.end); }, owned)
         .def_prop_ro("steps", steps_of, owned)
         .def_ro("gates", &Routed::gates)
         .def_ro("depth", &Routed::depth);
