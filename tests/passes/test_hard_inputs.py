@@ -86,11 +86,14 @@ def test_a_long_chain_in_boxes_needs_no_swaps():
 def test_a_wide_gate_that_some_qubits_lack():
     target, circuit = make_target(line(5)), entangled(3, line(3), measure=False)
     target.add_instruction(GATES["ccx"], {(4, 3, 2): None})
-    target.add_instruction(Gate("triple", 3, []), {(0, 1, 2): None})
     circuit.ccx(0, 1, 2)
     assert_native(placed := learned(circuit, target), target)
     assert_equivalent(placed, circuit)
-    opaque = QuantumCircuit(3)
+
+
+def test_a_wide_gate_with_no_definition_keeps_its_qubits():
+    target, opaque = make_target(line(5)), QuantumCircuit(3)
+    target.add_instruction(Gate("triple", 3, []), {(0, 1, 2): None})
     opaque.append(Gate("triple", 3, []), [0, 1, 2])
     assert used_qubits(learned(opaque, target)) == {0, 1, 2}
     opaque.append(Gate("triple", 3, []), [2, 1, 0])
