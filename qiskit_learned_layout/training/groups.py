@@ -121,7 +121,7 @@ class Group:
     @cached_property
     def sweeps(self) -> list[Sweep]:
         """The runs, gathered by circuit, calibration and decoupling."""
-        rows_of: dict[tuple[int, Calibration, bool], list[int]] = {}
+        rows_of: dict[tuple[int, Calibration, Decoupling], list[int]] = {}
         for row, run in enumerate(self.runs):
             rows_of.setdefault((id(run.translated), run.calibration, run.decoupled), []).append(row)
         circuits = {id(run.translated): run.translated for run in self.runs}
