@@ -25,9 +25,10 @@ from ..placement.options import Option
 from ..score.objective import Objective
 from .family import Family, Search, spread
 
-# So many layouts are tried, and so many circuits stand for all in judging them.
+# So many layouts are tried, and so many families, and members of those, judge them for all.
 _PROPOSERS = 4
 _JUDGES = 10
+_MEMBERS_JUDGING = 32
 
 
 class _Plan(NamedTuple):
@@ -152,7 +153,7 @@ def _starts(
 
 
 def _plan(families: Sequence[Family], layout: list[int], known: dict[Family, Option]) -> _Plan:
-    count = max(2, _JUDGES // len(families))
+    count = max(2, _MEMBERS_JUDGING // len(families))
     judges = [
         (family, member)
         for family in families
