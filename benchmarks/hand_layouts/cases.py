@@ -10,7 +10,7 @@ from qiskit import QuantumCircuit
 from qiskit.quantum_info import SparsePauliOp
 
 from qiskit_learned_layout.device.calibration import Calibration
-from qiskit_learned_layout.device.chip import Chip
+from qiskit_learned_layout.device.chip import Chip, graph_of
 from qiskit_learned_layout.execution.snapshots import snapshot
 from qiskit_learned_layout.placement.enumeration import embeddings
 
@@ -34,6 +34,7 @@ class Case(NamedTuple):
     layout: list[int]
     stabilisers: list[list[int]] | None  # of a Clifford version
     observable: SparsePauliOp | None = None  # with one, the author runs over the dead couplers
+    cone: list[int] | None = None  # the qubits whose errors can reach it
 
 
 def _measured(circuit, layout, style):
@@ -87,7 +88,10 @@ def light_cone(chip, style):
         circuit, stabilisers = circuits.with_stabilisers(circuit, [observed])
         (support,) = stabilisers
     terms = [("Z" * len(support), support, 1)]
-    return Case(circuit, qubits, stabilisers, SparsePauliOp.from_sparse_list(terms, len(qubits)))
+    # The bonds of a step commute, so an error travels one bond in each.
+    cone = np.flatnonzero(rx.distance_matrix(graph_of(len(qubits), np.array(bonds)))[observed] <= 2)
+    observable = SparsePauliOp.from_sparse_list(terms, len(qubits))
+    return Case(circuit, qubits, stabilisers, observable, cone.tolist())
 
 
 def lucj(chip, style):

@@ -107,24 +107,25 @@ def _lost_score(case, placed, backend):
 def _figures(case, placed, backend):
     return {
         "score": _lost_score(case, placed, backend),
-        "reported": _reported_error(placed, backend.target, _observable(case, placed)),
+        "reported": _reported_error(case, placed, backend.target),
         "gates": placed.count_ops()["cz"],
         "depth": placed.depth(lambda item: item.name == "cz"),
     }
 
 
-def _reported_error(placed, target, observable):
+def _reported_error(case, placed, target):
     """−log of the product of reported fidelities, over all that can reach what is read."""
-    read = range(placed.num_qubits)
-    errors = []
-    if observable is not None:
-        read = np.flatnonzero(observable.paulis.z[0]).tolist()
-        errors = [target["measure"][qubit,].error for qubit in read]
-    cone = set(read)
+    reached, errors = set(range(placed.num_qubits)), []
+    cone = set(reached)
+    if case.observable is not None:
+        reached = {*np.flatnonzero(_observable(case, placed).paulis.z[0]).tolist()}
+        errors = [target["measure"][qubit,].error for qubit in reached]
+        layouts = placed.layout.initial_index_layout(), placed.layout.final_index_layout()
+        cone = {layout[qubit] for layout in layouts for qubit in case.cone}
     for item in reversed(placed.data):
         qubits = tuple(placed.find_bit(qubit).index for qubit in item.qubits)
-        if item.name != "barrier" and cone & {*qubits}:
-            cone |= {*qubits}
+        if item.name != "barrier" and reached & cone & {*qubits}:
+            reached |= {*qubits}
             errors.append(target[item.name][qubits].error or 0)
     return float(-np.log1p(-np.minimum(errors, 0.75)).sum())
 
