@@ -24,6 +24,7 @@ from .lines import Line, cheapest_lines, nearest_lines
 # Work grows with the effort and with the wires, up to so many of them.
 _WIDEST_AT = 100
 _MIN_WIDTH = 64
+_MAX_WIDTH = 50_000  # bounds the memory, whatever the effort
 _WIDENING = 4
 _SURE_UP_TO = 24  # connected wires, for which nothing improves on the beam's best
 _SHORTEST_LINE = 20  # that is searched as a line
@@ -96,14 +97,13 @@ class _Search:
         crowd = len(parts) > 1 and max(parts) <= _SURE_UP_TO
         leads = not crowd and (line is None or self.wires < _LONG_LINE)
         width = round(self.work * self.share**2 * (2 if leads else 0.1))
-        width = max(width, _MIN_WIDTH, self.count)
+        width = max(min(width, _MAX_WIDTH), _MIN_WIDTH, self.count)
         complete = self._beam(width, from_ends=False)
         sure = len(self.placements) and len(parts) == 1 and self.wires <= _SURE_UP_TO
         if _core.AVAILABLE and leads and not (complete or sure):
             # Where a beam starts decides which dead ends it runs into.
-            complete = self._beam(
-                width * (1 if len(self.placements) else _WIDENING), from_ends=True
-            )
+            width *= 1 if len(self.placements) else _WIDENING
+            complete = self._beam(width, from_ends=True)
         if complete:
             return Found(self.placements, self.costs, True)
         self._add(known)

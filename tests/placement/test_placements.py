@@ -87,3 +87,10 @@ def test_a_dead_coupler_outside_the_light_cone_costs_nothing():
         assert len(used_couplers(best.circuit)) == 11
         scores.append(best.log_score)
     assert scores[1] == pytest.approx(scores[0], rel=0.05)
+
+
+def test_any_effort_keeps_the_beam_within_what_the_core_takes():
+    tables = plain_tables(3, chains(1, 3), np.ones(4), np.ones(3))
+    found = cheapest_placements(uniform_chip(line(4)), tables, 10**7, 10)
+    assert found.complete
+    assert len(found.placements) == 4
