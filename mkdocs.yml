@@ -8,6 +8,7 @@ nav:
   - Guide:
       - guide.md
       - cli.md
+      - routing.md
       - placement.md
       - noise.md
       - pictures.md
@@ -31,6 +32,7 @@ nav:
   - limits.md
   - Benchmarks:
       - benchmarks/layouts.md
+      - benchmarks/routing.md
       - benchmarks/hand-layouts.md
       - benchmarks/experiments.md
       - benchmarks/speed.md
