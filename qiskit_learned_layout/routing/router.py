@@ -34,6 +34,7 @@ _STYLES = (
 _DEPTH = 0.35  # of what depth costs in the end, since the search's guess of it is rough
 _ANNEALING_DISCOUNTS = (0.85, 0.55, 0.7)
 _NARROW_BEAM, _KEPT_BEAM = 2, 6
+_HOPELESS = 1.5
 _WORTH_REORDERING = 0.95
 
 
@@ -93,6 +94,11 @@ class Router:
             again = self._to_and_fro(routed.start, style, effort.width, effort.passes - 1)
             best[index] = min(routed, again, key=self._cost)
         return [self._found(routed) for routed in sorted(best, key=self._cost)[: 4 * effort.placed]]
+
+    def is_hopeless(self, layout: Ints, rival: float) -> bool:
+        """Whether one quick try ends so far from a rival's cost that a search will not reach it."""
+        quick = self._to_and_fro(layout, _STYLES[0], _NARROW_BEAM, 2)
+        return self._cost(quick) > _HOPELESS * rival
 
     def from_layout(self, layout: Ints, effort: Effort) -> Found:
         """A routing from exactly that layout."""

@@ -19,6 +19,7 @@ from .graph import GateGraph
 from .operations import coupled_pairs
 from .routing import Routing
 
+_MOST_WORK = 10**9  # for each gate, reordering may look at every pair
 _DEEP = 1.3  # times the gates of the busiest qubit
 
 
@@ -60,7 +61,7 @@ class Source:
     def may_gain_by_reordering(self) -> bool:
         """A quick guess at whether another order of the gates saves depth, or joins some."""
         pairs, names = self._pairs, self.dag.count_ops()
-        if not self.freedom.reorders or not pairs:
+        if not (self.freedom.reorders and 0 < len(pairs) * len(self.edges) < _MOST_WORK):
             return False
         spelled_out = any(first == second for first, second in pairwise(pairs))
         has_rotations = spelled_out or sum(names.get(name, 0) for name in LIKE_CX) < len(pairs)

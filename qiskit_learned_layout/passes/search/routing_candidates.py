@@ -101,7 +101,8 @@ class RoutingCandidates:
                     found += router.by_network(strip, rails, first)
                 if strip is not None and rails == 1:
                     starts.append(moved(first, end_to_end(source), strip))
-            found += router.search(chain([first], layouts), starts, effort)
+            if not (dense and found and router.is_hopeless(first, min(e.cost for e in found))):
+                found += router.search(chain([first], layouts), starts, effort)
         found.sort(key=lambda entry: entry.cost)
         if has_branches(source.graph):
             # Routed straight through, the circuit has shown where it should start.

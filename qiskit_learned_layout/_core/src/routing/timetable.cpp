@@ -7,6 +7,8 @@
 #include <queue>
 #include <tuple>
 
+#include "../common.hpp"
+
 namespace core {
 
 namespace {
@@ -115,7 +117,10 @@ Timetable by_urgency(const Tasks &tasks, const std::vector<int> &follower) {
     for (int task : order.ready_at_first()) {
         report(task);
     }
-    while (!ready.empty()) {
+    for (std::size_t turn = 1; !ready.empty(); ++turn) {
+        if (turn % 4096 == 0) {
+            check_interrupt();
+        }
         auto [held, start, urgency, task] = ready.top();
         ready.pop();
         if (!booked[task] && booking.earliest_start(task) > start) {
