@@ -19,11 +19,11 @@ class Effort(NamedTuple):
     placed: int  # routings that go on to the placement search
 
     @classmethod
-    def of(cls, level: int, factor: float, gates: int) -> Effort:
-        """For an optimisation level, a user's ``effort``, and so many two-qubit gates."""
+    def of(cls, level: int, factor: float, gates: int, pairs: int) -> Effort:
+        """For an optimisation level, a user's ``effort``, and two-qubit gates on so many pairs."""
         base = _BY_LEVEL[level]
         # A long circuit's routings differ least, and cost most.
-        more = (factor * min(1.0, _LONG_CIRCUIT / max(gates, 1))) ** 0.5
+        more = (factor * min(1.0, _LONG_CIRCUIT / max(gates * (1 + pairs / _MANY_PAIRS), 1))) ** 0.5
         return cls(
             starts=max(1, round(base.starts * more**1.5)),
             annealing=base.annealing,
@@ -36,7 +36,8 @@ class Effort(NamedTuple):
         )
 
 
-_LONG_CIRCUIT = 600
+_LONG_CIRCUIT = 700
+_MANY_PAIRS = 500  # at which looking through the gates that are ready doubles the work
 MAX_EFFORT = 10_000
 _WIDEST = 4096
 _BY_LEVEL = {

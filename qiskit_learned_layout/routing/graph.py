@@ -80,10 +80,16 @@ class GateGraph:
     phase: Any
     swap_price: int
     from_zero: bool
-    marks: list[int] = field(init=False)
+    marks: list[int] = field(init=False)  # the nodes that begin, end or leave control flow
+    coupled: int = field(init=False)  # how many qubits have two-qubit gates
 
     def __post_init__(self) -> None:
         self.marks = [index for index, node in enumerate(self.nodes) if node.mark]
+        self.coupled = len({qubit for node in self.nodes if node.is_gate for qubit in node.qubits})
+
+    def cost(self, gates: float, depth: float) -> float:
+        """Gates, and the waiting that their depth causes, in gates."""
+        return gates + WAIT * self.coupled * depth
 
     def at_zero(self) -> list[bool]:
         """Per qubit: whether it can stay in |0⟩ until its first two-qubit gate."""
@@ -110,7 +116,7 @@ class GateGraph:
         zero = [*self.at_zero(), self.from_zero]
         arrays = [np.array(values, dtype=np.int32) for values in (offsets, wires, labels, zero)]
         return _core.routing.Circuit(
-            arrays[0], arrays[1], arrays[2], prices, arrays[3], self.swap_price, WAIT * self.width
+            arrays[0], arrays[1], arrays[2], prices, arrays[3], self.swap_price, self.cost(0, 1)
         )
 
 

@@ -13,9 +13,8 @@ from ..device.calibration import Floats, Ints
 from ..device.chip import Chip
 from .branches import Steps
 from .effort import Effort
-from .graph import WAIT
 from .networks import networks
-from .routing import Move, cost_of_steps, estimated_cost
+from .routing import Move, count_steps
 from .source import Source
 from .starts import moved
 
@@ -42,6 +41,7 @@ class Found(NamedTuple):
     """A routing on physical qubits."""
 
     cost: float
+    gates: float  # each times its coupler's weight
     start: Ints
     steps: Ints
 
@@ -56,9 +56,13 @@ def reordered(source: Source) -> Found | None:
         graph.for_core(), couplers, wires, backward=False, width=1, **style
     )
     written = [[Move.RUN, i, *node.qubits] for i, node in enumerate(graph.nodes) if node.is_gate]
-    cost = estimated_cost(routed.gates, routed.depth, source.width)
-    worth_it = cost < _WORTH_REORDERING * cost_of_steps(graph, written)
-    return Found(cost, wires, routed.steps) if worth_it and not routed.steps[:, 0].any() else None
+    cost = graph.cost(routed.gates, routed.depth)
+    worth_it = cost < _WORTH_REORDERING * graph.cost(*count_steps(graph, written))
+    return (
+        Found(cost, routed.gates, wires, routed.steps)
+        if worth_it and not routed.steps[:, 0].any()
+        else None
+    )
 
 
 class Router:
@@ -68,14 +72,16 @@ class Router:
         self, source: Source, chip: Chip, weights: Floats, random: np.random.Generator
     ) -> None:
         self.graph, self.random = source.graph, random
-        self.coupled, self.pairs = len(np.unique(source.edges)), len(source.edges)
+        self.pairs = len(source.edges)
         self.couplers = _core.routing.Couplers(chip.calibration.num_qubits, chip.edges, weights)
         self.circuit = self.graph.for_core()
 
     def search(self, huddles: Iterable[Ints], given: list[Ints], effort: Effort) -> list[Found]:
         """The best routings from those starts, best first. Only the huddles are annealed."""
         # A move's work grows with a qubit's partners, and where it starts then matters less.
-        moves = round(effort.annealing * self.coupled * min(1, 2 * self.coupled / self.pairs))
+        moves = round(
+            effort.annealing * self.graph.coupled * min(1, 2 * self.graph.coupled / self.pairs)
+        )
         annealed = [
             _core.routing.anneal(self.circuit, self.couplers, layout, discount, moves, self._seed())
             for layout, discount in zip(islice(huddles, effort.starts), cycle(_ANNEALING_DISCOUNTS))
@@ -95,10 +101,10 @@ class Router:
             best[index] = min(routed, again, key=self._cost)
         return [self._found(routed) for routed in sorted(best, key=self._cost)[: 4 * effort.placed]]
 
-    def is_hopeless(self, layout: Ints, rival: float) -> bool:
+    def is_hopeless(self, layout: Ints, rival: Found) -> bool:
         """Whether one quick try ends so far from a rival's cost that a search will not reach it."""
         quick = self._to_and_fro(layout, _STYLES[0], _NARROW_BEAM, 2)
-        return self._cost(quick) > _HOPELESS * rival
+        return self._cost(quick) > _HOPELESS * rival.cost and quick.gates > rival.gates
 
     def from_layout(self, layout: Ints, effort: Effort) -> Found:
         """A routing from exactly that layout."""
@@ -145,7 +151,7 @@ class Router:
             layout,
             backward=backward,
             width=width,
-            depth=_DEPTH * WAIT * self.coupled,
+            depth=self.graph.cost(0, _DEPTH),
             free_start=free_start,
             seed=self._seed(),
             **style,
@@ -155,7 +161,7 @@ class Router:
         return int(self.random.integers(1 << 62))
 
     def _cost(self, routed: Routed) -> float:
-        return estimated_cost(routed.gates, routed.depth, self.coupled)
+        return self.graph.cost(routed.gates, routed.depth)
 
     def _found(self, routed: Routed) -> Found:
-        return Found(self._cost(routed), routed.start, routed.steps)
+        return Found(self._cost(routed), routed.gates, routed.start, routed.steps)

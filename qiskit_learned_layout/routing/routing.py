@@ -9,7 +9,7 @@ from enum import IntEnum
 import numpy as np
 
 from ..device.calibration import Ints
-from .graph import WAIT, GateGraph
+from .graph import GateGraph
 
 
 class Move(IntEnum):
@@ -73,14 +73,10 @@ class Routing:
         return np.append(self.end, -1)[self.start]
 
 
-def estimated_cost(gates: float, depth: float, width: int) -> float:
-    return gates + WAIT * width * depth
-
-
-def cost_of_steps(
+def count_steps(
     graph: GateGraph, steps: list[list[int]], weight: Callable[[int, int], float] = lambda a, b: 1
-) -> float:
-    """The estimated cost of steps that the compiled core has not counted."""
+) -> tuple[float, int]:
+    """The gates and depth of steps that the compiled core has not counted."""
     clock: dict[int, int] = {}
     total = 0.0
     for move, node, a, b in steps:
@@ -90,4 +86,4 @@ def cost_of_steps(
             gates = graph.swap_price if move == Move.SWAP else gates
             clock[a] = clock[b] = max(clock.get(a, 0), clock.get(b, 0)) + gates
             total += gates * weight(a, b)
-    return estimated_cost(total, max(clock.values(), default=0), graph.width)
+    return total, max(clock.values(), default=0)

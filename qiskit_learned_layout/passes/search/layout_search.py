@@ -152,7 +152,9 @@ class LayoutSearch:
 
     def candidates(self, source: Source) -> RoutingCandidates:
         settings = self.settings
-        effort = Effort.of(settings.level, settings.effort, int(source.gate_counts.sum()))
+        effort = Effort.of(
+            settings.level, settings.effort, int(source.gate_counts.sum()), len(source.edges)
+        )
         return RoutingCandidates(
             source, self.objective.noise, effort, settings.seed, settings.only_sabre
         )
@@ -173,7 +175,7 @@ class LayoutSearch:
     def _has_bad_coupler(self, swap_free: Shortlist, candidates: RoutingCandidates) -> bool:
         calibration, placement = self.chip.calibration, _best_placement(swap_free)
         ends = placement[swap_free.profile.light_cone[1]]
-        weights = candidates.weights[calibration.edge_index[ends[:, 0], ends[:, 1]]]
+        weights = candidates.costs.weights[calibration.edge_index[ends[:, 0], ends[:, 1]]]
         working = self.chip.alive().holds(
             swap_free.routing.edges, placement, swap_free.routing.edges
         )

@@ -5,13 +5,13 @@ from __future__ import annotations
 import warnings
 from collections.abc import Iterator
 from dataclasses import replace
-from functools import cache, partial
+from functools import cache, cached_property, partial
 from itertools import chain
 
 import numpy as np
 
 from ... import _core
-from ...device.calibration import Floats, Ints
+from ...device.calibration import Ints
 from ...device.chip import Chip
 from ...noise.estimate import NoiseEstimate
 from ...placement.embedding import swap_free_placement, with_the_rest
@@ -20,30 +20,17 @@ from ...routing.branches import Steps, has_branches, through_branches
 from ...routing.effort import Effort
 from ...routing.networks import is_dense, strip_edges
 from ...routing.router import MAX_SITES, Found, Router, reordered
-from ...routing.routing import Routing, cost_of_steps
+from ...routing.routing import Routing, count_steps
 from ...routing.sabre import by_sabre
 from ...routing.source import Source
 from ...routing.starts import end_to_end, huddles, islands_of, moved
+from .rough_costs import RoughCosts
 
-# A coupler with up to this many times the median error counts as any other, for placement to sort.
-_ORDINARY = 2.0
-_WORST_WEIGHT, _DEAD_WEIGHT = 40.0, 100.0
-_WORTH_A_SEARCH = 1.05  # times the least estimated cost
+_WORTH_A_LOOK, _WORTH_A_SEARCH = 1.25, 1.05  # times the least estimated cost
+# No saving in depth is trusted to make up for this many times the gates.
+_MOST_GATES = 1.3
 _SABRE_ROUNDS = 2
 _STRETCH_WIDTH = 8
-
-
-def coupler_weights(noise: NoiseEstimate) -> Floats:
-    """What a gate costs on each coupler, from 1 for an ordinary one."""
-    calibration = noise.calibration
-    dead = calibration.dead_edges | calibration.dead_qubits[calibration.edges].any(axis=1)
-    if dead.all():
-        return np.ones(len(dead))
-    rates = noise.rate("two_qubit").reshape(-1, 2).mean(axis=1)
-    relative = rates / max(np.median(rates[~dead]), 1e-12)
-    # Mild faults are played down, since another placement of the routing can often avoid them.
-    weights = np.maximum(relative / _ORDINARY, relative - _ORDINARY**2)
-    return np.where(dead, _DEAD_WEIGHT, weights.clip(1, _WORST_WEIGHT))
 
 
 class RoutingCandidates:
@@ -58,7 +45,11 @@ class RoutingCandidates:
         only_sabre: bool,
     ) -> None:
         self.source, self.effort, self.only_sabre = source, effort, only_sabre
-        self.weights, self.random = coupler_weights(noise), np.random.default_rng(seed)
+        self.noise, self.random = noise, np.random.default_rng(seed)
+
+    @cached_property
+    def costs(self) -> RoughCosts:
+        return RoughCosts(self.noise, self.source)
 
     def swap_free(self, chip: Chip) -> Iterator[Routing]:
         """The circuit with no swaps, if it fits: as it is, or in a much better order."""
@@ -81,10 +72,10 @@ class RoutingCandidates:
     def with_swaps(self, chip: Chip, whole: Chip, starts: list[Ints]) -> list[Routing]:
         """The best few on ``chip``, which is part of the ``whole`` that the user allows."""
         source, effort = self.source, self.effort
-        layouts = huddles(source, chip, self.weights[chip.open_edges], self.random)
+        layouts = huddles(source, chip, self.costs.weights[chip.open_edges], self.random)
         if not len(source.edges) or (first := next(layouts, None)) is None:
             return []
-        router = self._router(chip)
+        router = self._router(chip) if source.graph.coupled > 1 else None
         found = []
         if router is None or effort.sabre_trials:
             trials = max(effort.sabre_trials, 1) if router else 20
@@ -94,28 +85,45 @@ class RoutingCandidates:
             found.append(self._priced(start, steps, chip))
         if router is not None:
             starts = [*starts, *self._near_fits(chip, whole), *(entry.start for entry in found)]
-            dense = source.freedom.merges and is_dense(router.coupled, source.edges)
+            dense = source.freedom.merges and is_dense(source.graph.coupled, source.edges)
             for rails in (1, 2) if dense else (1,):
-                strip = self._strip(router.coupled, rails, chip)
+                strip = self._strip(source.graph.coupled, rails, chip)
                 if strip is not None and dense:
                     found += router.by_network(strip, rails, first)
                 if strip is not None and rails == 1:
                     starts.append(moved(first, end_to_end(source), strip))
-            if not (dense and found and router.is_hopeless(first, min(e.cost for e in found))):
+            if not (dense and found and router.is_hopeless(first, min(found, key=_cost))):
                 found += router.search(chain([first], layouts), starts, effort)
-        found.sort(key=lambda entry: entry.cost)
+        found.sort(key=_cost)
         if has_branches(source.graph):
             # Routed straight through, the circuit has shown where it should start.
             found = [
                 self._through_branches(e.start, chip, router) for e in found[: effort.placed + 1]
             ]
-            found.sort(key=lambda entry: entry.cost)
+            found.sort(key=_cost)
+        return self._most_promising(found, chip)
+
+    def _most_promising(self, found: list[Found], chip: Chip) -> list[Routing]:
+        fewest = min(entry.gates for entry in found)
+        found = [entry for entry in found if entry.gates <= _MOST_GATES * fewest]
         distinct: dict[bytes, Routing] = {}
         for entry in found:
-            if entry.cost <= _WORTH_A_SEARCH * found[0].cost and len(distinct) < effort.placed:
-                routing = source.routing(entry.start, entry.steps, entry.cost)
+            if (
+                entry.cost <= _WORTH_A_LOOK * found[0].cost
+                and len(distinct) < 3 * self.effort.placed
+            ):
+                routing = self.source.routing(entry.start, entry.steps, entry.cost)
                 distinct.setdefault(routing.start.tobytes() + routing.edges.tobytes(), routing)
-        return list(distinct.values())
+        routings = list(distinct.values())
+        if len(routings) == 1 or not len(routings[0].edges):
+            return routings[:1]
+        costs = np.array([r.estimated_2q_cost + self.costs.of_placing(r, chip) for r in routings])
+        best = np.argsort(costs, kind="stable")[: self.effort.placed]
+        return [
+            routings[i]
+            for i in best
+            if costs[i] <= costs.min() + (_WORTH_A_SEARCH - 1) * abs(costs.min())
+        ]
 
     def from_layout(self, layout: Ints, chip: Chip) -> Routing | None:
         """The routing from exactly that layout, unless it parts qubits that must meet."""
@@ -138,7 +146,7 @@ class RoutingCandidates:
             _warn_of_no_core()
         if self.only_sabre or not _core.AVAILABLE or chip.calibration.num_qubits > MAX_SITES:
             return None
-        return Router(self.source, chip, self.weights[chip.open_edges], self.random)
+        return Router(self.source, chip, self.costs.weights[chip.open_edges], self.random)
 
     def _near_fits(self, chip: Chip, whole: Chip) -> list[Ints]:
         source = self.source
@@ -152,7 +160,9 @@ class RoutingCandidates:
     def _strip(self, width: int, rails: int, chip: Chip) -> Ints | None:
         """The qubits of a line or a ladder, on ordinary couplers if there is one."""
         edges = strip_edges(width, rails)
-        ordinary = Chip(chip.calibration, chip.open_qubits, chip.open_edges & (self.weights < 1.5))
+        ordinary = Chip(
+            chip.calibration, chip.open_qubits, chip.open_edges & (self.costs.weights < 1.5)
+        )
         for part in (ordinary, chip) if chip.degrees.max() >= 2 * rails else ():
             strip = swap_free_placement(int(edges.max()) + 1, edges, part, self._seed())
             if strip is not None:
@@ -169,12 +179,16 @@ class RoutingCandidates:
         return self._priced(layout, through_branches(graph, layout, chip, route), chip)
 
     def _priced(self, start: Ints, steps: Steps, chip: Chip) -> Found:
-        weights, index = self.weights.tolist(), chip.calibration.edge_index
-        cost = cost_of_steps(self.source.graph, steps, lambda a, b: weights[index[a, b]])
-        return Found(cost, start, np.array(steps))
+        weights, index = self.costs.weights.tolist(), chip.calibration.edge_index
+        gates, depth = count_steps(self.source.graph, steps, lambda a, b: weights[index[a, b]])
+        return Found(self.source.graph.cost(gates, depth), gates, start, np.array(steps))
 
     def _seed(self) -> int:
         return int(self.random.integers(1 << 31))
+
+
+def _cost(found: Found) -> float:
+    return found.cost
 
 
 @cache
