@@ -1,6 +1,7 @@
 """Two-qubit gates, depth and time beside other routers. No simulator is involved."""
 
 import argparse
+import sys
 import warnings
 from dataclasses import asdict
 from functools import cache
@@ -46,6 +47,8 @@ def run(case, circuit, with_pytket):
         results["line swap strategy"] = peers.line_swap_strategy(case.width, **circuit.metadata)
     if with_pytket and case.width <= WIDEST_FOR_PYTKET:
         results["pytket"] = peers.by_pytket(circuit, live)
+    gates = (results[name]["gates"] for name in ("ours, level 3", "best of 20"))
+    print(case, *gates, file=sys.stderr, flush=True)
     return asdict(case) | results
 
 

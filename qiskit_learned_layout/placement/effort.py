@@ -16,7 +16,7 @@ class Effort(NamedTuple):
 
 EFFORTS = {
     0: Effort(beam=8, shortlist=32),
-    1: Effort(beam=12, shortlist=64),
-    2: Effort(beam=20, shortlist=128),
+    1: Effort(beam=12, shortlist=48),
+    2: Effort(beam=20, shortlist=64),
     3: Effort(beam=80, shortlist=128),
 }

@@ -5,6 +5,8 @@ from __future__ import annotations
 from numbers import Real
 from typing import NamedTuple
 
+from .source import Source
+
 
 class Effort(NamedTuple):
     """The bounds on the search for routings."""
@@ -19,11 +21,12 @@ class Effort(NamedTuple):
     placed: int  # routings that go on to the placement search
 
     @classmethod
-    def of(cls, level: int, factor: float, gates: int, pairs: int) -> Effort:
-        """For an optimisation level, a user's ``effort``, and two-qubit gates on so many pairs."""
-        base = _BY_LEVEL[level]
+    def of(cls, level: int, factor: float, source: Source) -> Effort:
+        """For an optimisation level, a user's ``effort``, and a circuit."""
+        base, gates = _BY_LEVEL[level], int(source.gate_counts.sum())
         # A long circuit's routings differ least, and cost most.
-        more = (factor * min(1.0, _LONG_CIRCUIT / max(gates * (1 + pairs / _MANY_PAIRS), 1))) ** 0.5
+        work = gates * (1 + len(source.edges) / _MANY_PAIRS + source.width / _MANY_QUBITS)
+        more = (factor * min(1.0, _LONG_CIRCUIT / max(work, 1))) ** 0.5
         return cls(
             starts=max(1, round(base.starts * more**1.5)),
             annealing=base.annealing,
@@ -36,8 +39,8 @@ class Effort(NamedTuple):
         )
 
 
-_LONG_CIRCUIT = 700
-_MANY_PAIRS = 500  # at which looking through the gates that are ready doubles the work
+_LONG_CIRCUIT = 750
+_MANY_PAIRS, _MANY_QUBITS = 500, 120  # at which either doubles the work for each gate
 MAX_EFFORT = 10_000
 _WIDEST = 4096
 _BY_LEVEL = {

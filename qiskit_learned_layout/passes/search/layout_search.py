@@ -96,7 +96,8 @@ class LayoutSearch:
             if not any(entry.working.any() for entry in found):
                 found += listed(candidates.with_swaps(alive, chip, []))
             elif self._has_bad_coupler(found[0], candidates):
-                found += listed(candidates.with_swaps(alive, chip, [_best_placement(found[0])]))
+                detours = candidates.with_swaps(alive, chip, [_best_placement(found[0])])
+                found += listed(routing for routing in detours if routing.swaps)
         if not found and not tries_dead:
             found = listed(candidates.swap_free(chip))
         if not found:
@@ -152,9 +153,7 @@ class LayoutSearch:
 
     def candidates(self, source: Source) -> RoutingCandidates:
         settings = self.settings
-        effort = Effort.of(
-            settings.level, settings.effort, int(source.gate_counts.sum()), len(source.edges)
-        )
+        effort = Effort.of(settings.level, settings.effort, source)
         return RoutingCandidates(
             source, self.objective.noise, effort, settings.seed, settings.only_sabre
         )
