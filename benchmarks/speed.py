@@ -11,14 +11,16 @@ import subprocess
 import sys
 import time
 import warnings
+from functools import partial
 
 import mapomatic
 import numpy as np
 from qiskit import QuantumCircuit, transpile
+from qiskit.circuit.library import efficient_su2
 from qiskit.providers.fake_provider import GenericBackendV2
 from qiskit.transpiler import CouplingMap
 
-from benchmarks.common import markdown_table, results_folder, save_json
+from benchmarks.common import geometric_mean, markdown_table, results_folder, save_json
 from benchmarks.common.memory import peak_mib
 from benchmarks.common.peers import mapomatic_layouts
 from qiskit_learned_layout import rank_layouts
@@ -99,6 +101,27 @@ def against_enumeration():
         yield label, max(gaps), None, None, None
 
 
+def without_swaps():
+    """Level 2 on circuits that fit as they are."""
+    circuits = [ghz(5), ghz(30), brickwork(12, 4), brickwork(60, 5), brickwork(100, 10)]
+    for width in (8, 40):
+        circuits.append(efficient_su2(width).measure_all(inplace=False))
+    times = [
+        [timed(partial(compiled, circuit, backend, method), 5)[1] for method in ("learned", None)]
+        for backend in (snapshot("boston"), snapshot("berlin"))
+        for circuit in circuits
+    ]
+    ours, theirs = (geometric_mean(column) for column in zip(*times, strict=True))
+    yield f"{len(times)} circuits that need no swaps (s)", ours, "level 2", theirs, ours / theirs
+
+
+def ghz(width):
+    circuit = QuantumCircuit(width)
+    circuit.h(0)
+    circuit.cx(range(width - 1), range(1, width))
+    return circuit.measure_all(inplace=False)
+
+
 def scaling():
     for reach, kind in ((1, "no swaps"), (2, "routed")):
         runs = {
@@ -164,7 +187,7 @@ def main():
         one_long_circuit(*arguments.one)
         return
     parts = [importing(), against_mapomatic(arguments.full), against_enumeration()]
-    rows = [row for part in [*parts, scaling(), large_device()] for row in part]
+    rows = [row for part in [*parts, without_swaps(), scaling(), large_device()] for row in part]
     header = ["measure", "ours", "peer", "theirs", "ours / theirs"]
     save_json(
         results_folder("speed") / "speed.json", [dict(zip(header, r, strict=True)) for r in rows]
