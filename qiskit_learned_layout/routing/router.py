@@ -33,8 +33,8 @@ _STYLES = (
 _DEPTH = 0.35  # of what depth costs in the end, since the search's guess of it is rough
 _ANNEALING_DISCOUNTS = (0.85, 0.55, 0.7)
 _NARROW_BEAM, _KEPT_BEAM = 2, 6
-_HOPELESS = 1.5
-_WORTH_REORDERING = 0.95
+_HOPELESS = 1.5  # times a rival's cost
+_WORTH_REORDERING = 0.95  # of the cost as written
 
 
 class Found(NamedTuple):
@@ -48,6 +48,8 @@ class Found(NamedTuple):
 
 def reordered(source: Source) -> Found | None:
     """A circuit that needs no swaps, on its own wires in a much better order, if it has one."""
+    if not source.may_gain_by_reordering or source.width > MAX_SITES:
+        return None
     graph, wires = source.graph, np.arange(source.width)
     couplers = _core.routing.Couplers(source.width, source.edges, np.ones(len(source.edges)))
     # With nothing to look ahead to, no swap is worth making.
@@ -57,12 +59,9 @@ def reordered(source: Source) -> Found | None:
     )
     written = [[Move.RUN, i, *node.qubits] for i, node in enumerate(graph.nodes) if node.is_gate]
     cost = graph.cost(routed.gates, routed.depth)
-    worth_it = cost < _WORTH_REORDERING * graph.cost(*count_steps(graph, written))
-    return (
-        Found(cost, routed.gates, wires, routed.steps)
-        if worth_it and not routed.steps[:, 0].any()
-        else None
-    )
+    if cost >= _WORTH_REORDERING * graph.cost(*count_steps(graph, written)):
+        return None
+    return None if routed.steps[:, 0].any() else Found(cost, routed.gates, wires, routed.steps)
 
 
 class Router:
@@ -79,9 +78,8 @@ class Router:
     def search(self, huddles: Iterable[Ints], given: list[Ints], effort: Effort) -> list[Found]:
         """The best routings from those starts, best first. Only the huddles are annealed."""
         # A move's work grows with a qubit's partners, and where it starts then matters less.
-        moves = round(
-            effort.annealing * self.graph.coupled * min(1, 2 * self.graph.coupled / self.pairs)
-        )
+        size = self.graph.coupled
+        moves = round(effort.annealing * size * min(1, 2 * size / self.pairs))
         annealed = [
             _core.routing.anneal(self.circuit, self.couplers, layout, discount, moves, self._seed())
             for layout, discount in zip(islice(huddles, effort.starts), cycle(_ANNEALING_DISCOUNTS))
@@ -91,11 +89,9 @@ class Router:
         starts += zip(annealed, cycle(_STYLES))
         tried = [(self._to_and_fro(s, style, narrow, effort.passes), style) for s, style in starts]
         tried.sort(key=lambda entry: self._cost(entry[0]))
+        best, kept = [routed for routed, _ in tried], min(effort.width, _KEPT_BEAM)
         # Free to move its start, the search may spoil a good one for a gain nearer at hand.
-        best = [routed for routed, _ in tried]
-        best += [
-            self._pass(self.circuit, s, _STYLES[0], min(effort.width, _KEPT_BEAM)) for s in given
-        ]
+        best += [self._pass(self.circuit, s, _STYLES[0], kept) for s in given]
         for index, (routed, style) in enumerate(tried[: effort.finalists]):
             again = self._to_and_fro(routed.start, style, effort.width, effort.passes - 1)
             best[index] = min(routed, again, key=self._cost)
@@ -113,9 +109,8 @@ class Router:
 
     def stretch(self, first: int, last: int, layout: Ints, width: int) -> Steps:
         """The steps of some of the nodes, from exactly that layout."""
-        return self._pass(
-            self.graph.for_core(first, last), layout, _STYLES[0], width
-        ).steps.tolist()
+        circuit = self.graph.for_core(first, last)
+        return self._pass(circuit, layout, _STYLES[0], width).steps.tolist()
 
     def by_network(self, strip: Ints, rails: int, layout: Ints) -> list[Found]:
         """The best swap network on a line or ladder of qubits, if any runs the circuit."""

@@ -7,8 +7,9 @@ from collections.abc import Iterator
 import numpy as np
 import rustworkx as rx
 
-from ..device.calibration import Floats, Ints
+from ..device.calibration import Floats, Ints, sorted_edges
 from ..device.chip import Chip, graph_of
+from .graph import GateGraph
 from .source import Source
 
 _PACKINGS = 256  # partial ones that are kept
@@ -73,12 +74,14 @@ def _worth_nearby(chip: Chip, on_edges: Floats, reach: int) -> Floats:
     return worth
 
 
-def end_to_end(source: Source) -> list[int]:
-    """The wires that have gates, each part by its distance from one of its ends."""
-    graph, order = graph_of(source.width, source.edges), []
-    for part in source.parts:
-        end = min(rx.bfs_layers(graph, [part[-1]])[-1])
-        order += [wire for layer in rx.bfs_layers(graph, [end]) for wire in sorted(layer)]
+def end_to_end(graph: GateGraph) -> list[int]:
+    """The qubits that have gates, each connected part by its distance from one of its ends."""
+    links = graph_of(graph.width, sorted_edges(node.qubits for node in graph.nodes if node.is_gate))
+    parts = [sorted(part) for part in rx.connected_components(links) if len(part) > 1]
+    order = []
+    for part in sorted(parts, key=lambda part: (-len(part), part[0])):
+        end = min(rx.bfs_layers(links, [part[-1]])[-1])
+        order += [qubit for layer in rx.bfs_layers(links, [end]) for qubit in sorted(layer)]
     return order
 
 

@@ -6,6 +6,7 @@ from itertools import combinations
 import pytest
 from qiskit import QuantumCircuit, transpile
 from qiskit.circuit import Gate
+from qiskit.circuit.classical import types
 from qiskit.transpiler import TranspilerError
 
 from qiskit_learned_layout import _core, best_backend, rank_layouts
@@ -22,6 +23,7 @@ from tests.devices import (
     ring,
     set_error,
     snapshot,
+    used_couplers,
     used_qubits,
 )
 from tests.outcomes import distance, outcomes
@@ -52,6 +54,29 @@ def test_a_jump_leaves_the_qubits_where_the_loop_found_them(jump, options):
         placed = learned(circuit, target, seed, optimization_level=seed, **options)
         assert_native(placed, target)
         assert distance(outcomes(placed), outcomes(circuit)) < 1e-6
+
+
+def test_variables_and_stretches_survive_in_a_body_that_gets_swaps():
+    circuit, target = QuantumCircuit(4), make_target(line(4), control_flow=True)
+    flag, gap = circuit.add_input("flag", types.Bool()), circuit.add_stretch("gap")
+    with circuit.while_loop(flag), circuit.box(duration=80, unit="us"):
+        circuit.compose(all_pairs(4, measure=False), inplace=True)
+        circuit.delay(gap, 0)
+        circuit.store(flag, False)
+    (loop,) = (item.operation for item in learned(circuit, target).data if item.is_control_flow())
+    (box,) = (item.operation for item in loop.blocks[0].data if item.name == "box")
+    assert (box.duration, box.unit) == (80, "us")
+    assert (box.body.count_ops()["store"], box.body.count_ops()["delay"]) == (1, 1)
+    assert used_couplers(learned(circuit, target)) <= {*line(4)}
+
+
+def test_gates_that_cancel_leave_their_qubit_free():
+    circuit = all_pairs(4, measure=False).tensor(QuantumCircuit(1))
+    circuit.rzz(0.3, 0, 1)
+    circuit.x(0)
+    circuit.rzz(0.4, 1, 2)
+    circuit.rzz(0.3, 0, 1)
+    assert_equivalent(learned(circuit, make_target(line(6))), circuit)
 
 
 def test_a_dead_qubit_that_is_needed_draws_a_warning():

@@ -26,10 +26,8 @@ from ...routing.source import Source
 from ...routing.starts import end_to_end, huddles, islands_of, moved
 from .rough_costs import RoughCosts
 
-_WORTH_A_LOOK, _WORTH_A_SEARCH = 1.25, 1.05  # times the least estimated cost
-# No saving in depth is trusted to make up for this many times the gates.
-_MOST_GATES = 1.3
-_SABRE_ROUNDS = 2
+_SABRE_ROUNDS, _SABRE_TRIALS_ALONE, _SABRE_TRIALS_IN_BRANCHES = 2, 20, 4
+_GOOD_STRIP = 1.5  # the most weight on a coupler, while there is a choice
 _STRETCH_WIDTH = 8
 
 
@@ -60,11 +58,7 @@ class RoutingCandidates:
         if found is None:
             return
         home = with_the_rest(source.width, wires, found[None], chip)[0]
-        if (
-            source.may_gain_by_reordering
-            and source.width <= MAX_SITES
-            and (better := reordered(source))
-        ):
+        if better := reordered(source):
             yield replace(source.routing(better.start, better.steps, better.cost), home=home)
         else:
             yield source.as_written(home)
@@ -77,53 +71,35 @@ class RoutingCandidates:
             return []
         router = self._router(chip) if source.graph.coupled > 1 else None
         found = []
-        if router is None or effort.sabre_trials:
-            trials = max(effort.sabre_trials, 1) if router else 20
-            start, steps = by_sabre(
-                source.graph.nodes, first, chip, self._seed(), trials, _SABRE_ROUNDS
+        if trials := effort.sabre_trials if router else _SABRE_TRIALS_ALONE:
+            seed, nodes = self._seed(), source.graph.nodes
+            found.append(
+                self._priced(*by_sabre(nodes, first, chip, seed, trials, _SABRE_ROUNDS), chip)
             )
-            found.append(self._priced(start, steps, chip))
         if router is not None:
             starts = [*starts, *self._near_fits(chip, whole), *(entry.start for entry in found)]
-            dense = source.freedom.merges and is_dense(source.graph.coupled, source.edges)
-            for rails in (1, 2) if dense else (1,):
-                strip = self._strip(source.graph.coupled, rails, chip)
-                if strip is not None and dense:
-                    found += router.by_network(strip, rails, first)
-                if strip is not None and rails == 1:
-                    starts.append(moved(first, end_to_end(source), strip))
-            if not (dense and found and router.is_hopeless(first, min(found, key=_cost))):
-                found += router.search(chain([first], layouts), starts, effort)
-        found.sort(key=_cost)
+            found += self._by_our_router(router, chip, first, layouts, starts)
         if has_branches(source.graph):
             # Routed straight through, the circuit has shown where it should start.
-            found = [
-                self._through_branches(e.start, chip, router) for e in found[: effort.placed + 1]
-            ]
-            found.sort(key=_cost)
-        return self._most_promising(found, chip)
+            best = sorted(found, key=_cost)[: effort.placed + 1]
+            found = [self._through_branches(entry.start, chip, router) for entry in best]
+        return self.costs.most_promising(sorted(found, key=_cost), chip, effort.placed)
 
-    def _most_promising(self, found: list[Found], chip: Chip) -> list[Routing]:
-        fewest = min(entry.gates for entry in found)
-        found = [entry for entry in found if entry.gates <= _MOST_GATES * fewest]
-        distinct: dict[bytes, Routing] = {}
-        for entry in found:
-            if (
-                entry.cost <= _WORTH_A_LOOK * found[0].cost
-                and len(distinct) < 3 * self.effort.placed
-            ):
-                routing = self.source.routing(entry.start, entry.steps, entry.cost)
-                distinct.setdefault(routing.start.tobytes() + routing.edges.tobytes(), routing)
-        routings = list(distinct.values())
-        if len(routings) == 1 or not len(routings[0].edges):
-            return routings[:1]
-        costs = np.array([r.estimated_2q_cost + self.costs.of_placing(r, chip) for r in routings])
-        best = np.argsort(costs, kind="stable")[: self.effort.placed]
-        return [
-            routings[i]
-            for i in best
-            if costs[i] <= costs.min() + (_WORTH_A_SEARCH - 1) * abs(costs.min())
-        ]
+    def _by_our_router(
+        self, router: Router, chip: Chip, first: Ints, others: Iterator[Ints], starts: list[Ints]
+    ) -> list[Found]:
+        source, size = self.source, self.source.graph.coupled
+        dense = source.freedom.merges and is_dense(size, source.edges)
+        networks: list[Found] = []
+        for rails in (1, 2) if dense else (1,):
+            strip = self._strip(size, rails, chip)
+            if strip is not None and dense:
+                networks += router.by_network(strip, rails, first)
+            if strip is not None and rails == 1:
+                starts = [*starts, moved(first, end_to_end(source.graph), strip)]
+        if networks and router.is_hopeless(first, min(networks, key=_cost)):
+            return networks
+        return networks + router.search(chain([first], others), starts, self.effort)
 
     def from_layout(self, layout: Ints, chip: Chip) -> Routing | None:
         """The routing from exactly that layout, unless it parts qubits that must meet."""
@@ -150,7 +126,7 @@ class RoutingCandidates:
 
     def _near_fits(self, chip: Chip, whole: Chip) -> list[Ints]:
         source = self.source
-        if chip is whole or not self.effort.near_fits:
+        if chip is whole:  # near fits keep to working qubits, which have failed by now
             return []
         count = self.effort.near_fits
         return near_fit_layouts(
@@ -160,10 +136,8 @@ class RoutingCandidates:
     def _strip(self, width: int, rails: int, chip: Chip) -> Ints | None:
         """The qubits of a line or a ladder, on ordinary couplers if there is one."""
         edges = strip_edges(width, rails)
-        ordinary = Chip(
-            chip.calibration, chip.open_qubits, chip.open_edges & (self.costs.weights < 1.5)
-        )
-        for part in (ordinary, chip) if chip.degrees.max() >= 2 * rails else ():
+        good = replace(chip, open_edges=chip.open_edges & (self.costs.weights < _GOOD_STRIP))
+        for part in (good, chip) if chip.degrees.max() >= 2 * rails else ():
             strip = swap_free_placement(int(edges.max()) + 1, edges, part, self._seed())
             if strip is not None:
                 return strip
@@ -173,7 +147,9 @@ class RoutingCandidates:
         graph = self.source.graph
 
         def by_qiskit(first: int, last: int, start: Ints) -> Steps:
-            return by_sabre(graph.nodes[first:last], start, chip, self._seed(), 4)[1]
+            return by_sabre(
+                graph.nodes[first:last], start, chip, self._seed(), _SABRE_TRIALS_IN_BRANCHES
+            )[1]
 
         route = by_qiskit if router is None else partial(router.stretch, width=_STRETCH_WIDTH)
         return self._priced(layout, through_branches(graph, layout, chip, route), chip)
