@@ -2,7 +2,9 @@
 
 import _thread
 import heapq
+import signal
 import threading
+from functools import partial
 from itertools import combinations, pairwise, permutations
 
 import numpy as np
@@ -224,10 +226,17 @@ def test_bad_arrays_raise(call):
 
 
 def test_ctrl_c_stops_a_long_search():
-    rng = np.random.default_rng(0)
-    nodes = [(rng.choice(30, 2, False).tolist(), (i, i), CZ) for i in range(3000)]
+    rng, results = np.random.default_rng(0), []
+    nodes = [(rng.choice(30, 2, False).tolist(), (i, i), CZ) for i in range(1000)]
     circuit, couplers = circuit_of(nodes, 30), couplers_of(line(30))
     timer = threading.Timer(0.05, _thread.interrupt_main)  # runs only if the GIL is released
-    with pytest.raises(KeyboardInterrupt):
-        timer.start()
-        route(circuit, couplers, range(30), 60_000)  # for an hour, if left alone
+    search = partial(core.route, circuit, couplers, width=10_000, seed=0, **STYLE)
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job has none
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            timer.start()
+            # No bytecode runs between the search and the append, so only the core can stop it.
+            results.extend(map(search, [np.arange(30)]))
+    finally:
+        signal.signal(signal.SIGINT, before)
+    assert not results
