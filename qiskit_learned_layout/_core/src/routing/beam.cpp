@@ -10,6 +10,9 @@
 #include <utility>
 
 #include "../common.hpp"
+#include "history.hpp"
+#include "lookahead.hpp"
+#include "partial.hpp"
 #include "search.hpp"
 
 namespace core {
@@ -20,63 +23,17 @@ namespace {
 constexpr float exhaustive_distance = 3.5f;
 constexpr float detour = 0.5f; // by which a path may be longer than the shortest, at each step
 
-struct Tally {
-    double spent = 0; // beyond the gates themselves
-    double ahead = 0;
-    float depth = 0; // the least that the whole circuit can now come to
-    std::uint64_t hash = 0;
-};
-
-struct Partial {
-    Tally tally;
-    std::vector<short> site, occupant;
-    std::vector<int> clock;            // per site
-    std::vector<int> done;             // nodes run, per wire
-    std::vector<int> gates_done, last; // per qubit: gates run, and the latest node
-    std::vector<std::uint64_t> flags;  // per node: whether it has run, and whether it has merged
-    std::vector<int> front;            // the gates that are ready
-    int history = -1;
-
-    bool flag(int bit) const { return (flags[bit >> 6] >> (bit & 63)) & 1; }
-    void toggle(int bit) { flags[bit >> 6] ^= std::uint64_t{1} << (bit & 63); }
-    bool has_run(int node) const { return flag(2 * node); }
-    bool has_merged(int node) const { return flag(2 * node + 1); }
-};
-
-// A step, and the clocks that it leaves on its sites.
-struct Move {
-    Step step;
-    int clock_a, clock_b;
-};
-
 struct Child {
     double value;
     Tally tally;
     int parent, gate, first_move, last_move;
 };
 
-struct Record {
-    Step step;
-    int before;
-};
-
 class Beam {
   public:
     Beam(const Circuit &circuit, const Couplers &couplers, const Settings &settings)
-        : circuit_(circuit), couplers_(couplers), settings_(settings) {
-        for (int i = 0; i < settings.horizon; ++i) {
-            by_rank_.push_back(i ? by_rank_.back() * settings.discount : settings.lookahead);
-        }
-        by_crowd_.push_back(1);
-        for (int q = 0; q < circuit.qubits(); ++q) {
-            for (const Circuit::Ahead &gate : circuit.ahead(q)) {
-                while (static_cast<int>(by_crowd_.size()) <= gate.last - gate.first) {
-                    const double size = static_cast<double>(by_crowd_.size());
-                    by_crowd_.push_back(static_cast<float>(std::pow(size, -settings.crowding)));
-                }
-            }
-        }
-    }
+        : circuit_(circuit), couplers_(couplers), settings_(settings),
+          lookahead_(circuit, couplers, settings) {}
 
     std::vector<Step> search(const std::vector<int> &layout) {
         std::vector<Partial> beam{first_partial(layout)}, next;
@@ -93,12 +50,7 @@ class Beam {
             size = advance(beam, size, next);
             std::swap(beam, next);
         }
-        std::vector<Step> steps;
-        for (int at = beam[0].history; at >= 0; at = records_[at].before) {
-            steps.push_back(records_[at].step);
-        }
-        std::reverse(steps.begin(), steps.end());
-        return steps;
+        return history_.steps(beam[0]);
     }
 
   private:
@@ -117,56 +69,6 @@ class Beam {
         }
         run_fences(s);
         return s;
-    }
-
-    // Calls visit(partner, weight) for the gates ahead of a qubit.
-    template <typename Visit> void look_ahead(const Partial &s, int qubit, Visit visit) const {
-        const std::vector<Circuit::Ahead> &gates = circuit_.ahead(qubit);
-        const int done = s.gates_done[qubit], size = static_cast<int>(gates.size());
-        const int horizon = settings_.horizon;
-        for (int i = done < size ? gates[done].first : size; i < size; ++i) {
-            const Circuit::Ahead &gate = gates[i];
-            if (gate.first - done >= horizon) {
-                break;
-            }
-            const int theirs = s.gates_done[gate.partner];
-            if (gate.partner_first - theirs < horizon &&
-                !(gate.first < done && s.has_run(gate.node))) {
-                visit(gate.partner,
-                      std::min(weight(gate.first, gate.last, done),
-                               weight(gate.partner_first, gate.partner_last, theirs)));
-            }
-        }
-    }
-
-    float weight(int first, int last, int done) const {
-        const int from = std::max(first, done);
-        return by_rank_[from - done] * by_crowd_[last - from];
-    }
-
-    // The part of `ahead` that the gates of two qubits make up.
-    float ahead_of(const Partial &s, int u, int v) const {
-        float sum = 0;
-        for (int qubit : {u, v}) {
-            const float *row = couplers_.distances(s.site[qubit]);
-            look_ahead(s, qubit, [&](int partner, float w) {
-                sum += partner == u ? 0 : w * (row[s.site[partner]] - 1);
-            });
-        }
-        return sum;
-    }
-
-    // How `ahead` changes when the qubit on one site goes to another.
-    float ahead_if_moved(const Partial &s, int from, int to) const {
-        float sum = 0;
-        if (s.occupant[from] >= 0) {
-            const float *before = couplers_.distances(from), *after = couplers_.distances(to);
-            look_ahead(s, s.occupant[from], [&](int partner, float w) {
-                const int site = s.site[partner];
-                sum += site == to ? 0 : w * (after[site] - before[site]);
-            });
-        }
-        return sum;
     }
 
     // While the gate in hand is being routed it is counted as done, though it has touched nothing.
@@ -196,17 +98,8 @@ class Beam {
         return -1;
     }
 
-    static void exchange(Partial &s, int a, int b) {
-        std::swap(s.occupant[a], s.occupant[b]);
-        for (int site : {a, b}) {
-            if (s.occupant[site] >= 0) {
-                s.site[s.occupant[site]] = static_cast<short>(site);
-            }
-        }
-    }
-
     void count_exchange(const Partial &s, int a, int b, Tally &tally) const {
-        tally.ahead += ahead_if_moved(s, a, b) + ahead_if_moved(s, b, a);
+        tally.ahead += lookahead_.if_moved(s, a, b) + lookahead_.if_moved(s, b, a);
         for (int qubit : {s.occupant[a], s.occupant[b]}) {
             if (qubit >= 0) {
                 tally.hash ^= key(qubit, a) ^ key(qubit, b);
@@ -250,19 +143,6 @@ class Beam {
         tally.spent += gates * couplers_.weight(a, b);
         const int clock = occupy(s, a, b, gates, tally);
         return {step, clock, clock};
-    }
-
-    // Makes a move, and leaves in it the clocks that it replaced. So a second call takes it back.
-    static void flip(Partial &s, Move &move) {
-        const Step &step = move.step;
-        std::swap(s.clock[step.a], move.clock_a);
-        std::swap(s.clock[step.b], move.clock_b);
-        if (step.kind != Step::run && step.kind != Step::bridge) {
-            exchange(s, step.a, step.b);
-        }
-        if (step.kind == Step::merged) {
-            s.toggle(2 * step.node + 1);
-        }
     }
 
     template <typename Then> void after(Partial &s, Move move, Then then) {
@@ -430,9 +310,9 @@ class Beam {
         v_ = circuit_.qubit(gate, 1);
         Tally tally = s.tally;
         tally.hash ^= key(gate, -1);
-        tally.ahead -= ahead_of(s, u_, v_);
+        tally.ahead -= lookahead_.of_pair(s, u_, v_);
         count_as_run(s, gate, 1);
-        tally.ahead += ahead_of(s, u_, v_);
+        tally.ahead += lookahead_.of_pair(s, u_, v_);
         if (couplers_.adjacent(s.site[u_], s.site[v_])) {
             run_gate(s, tally);
         } else {
@@ -470,11 +350,6 @@ class Beam {
         }
     }
 
-    void record(Partial &s, const Step &step) {
-        records_.push_back({step, s.history});
-        s.history = static_cast<int>(records_.size()) - 1;
-    }
-
     void release(Partial &s, int node) {
         for (const Order::Place &at : circuit_.order().places(node)) {
             if (at.wire < circuit_.qubits()) {
@@ -499,7 +374,7 @@ class Beam {
                     }
                 }
             }
-            record(s, {Step::run, node, -1, -1});
+            history_.record(s, {Step::run, node, -1, -1});
             release(s, node);
         }
     }
@@ -536,7 +411,7 @@ class Beam {
             s.tally = child.tally;
             for (int m = child.first_move; m < child.last_move; ++m) {
                 flip(s, moves_[m]);
-                record(s, moves_[m].step);
+                history_.record(s, moves_[m].step);
             }
             if (moves_[child.last_move - 1].step.kind == Step::bridge) {
                 s.toggle(2 * child.gate + 1); // too late to merge
@@ -547,42 +422,16 @@ class Beam {
             release(s, child.gate);
             run_fences(s);
         }
-        forget_dead_ends(next, kept);
+        history_.forget_dead_ends(next, kept);
         return kept;
-    }
-
-    // Keeps the records in proportion to the circuit, not to the whole search.
-    void forget_dead_ends(std::vector<Partial> &beam, int size) {
-        if (records_.size() < record_limit_) {
-            return;
-        }
-        std::vector<int> moved(records_.size(), -1);
-        for (int i = 0; i < size; ++i) {
-            for (int at = beam[i].history; at >= 0 && moved[at] < 0; at = records_[at].before) {
-                moved[at] = 0;
-            }
-        }
-        int count = 0;
-        for (std::size_t at = 0; at < records_.size(); ++at) {
-            if (moved[at] == 0) {
-                const int before = records_[at].before;
-                records_[count] = {records_[at].step, before < 0 ? -1 : moved[before]};
-                moved[at] = count++;
-            }
-        }
-        records_.resize(count);
-        record_limit_ = std::max(record_limit_, 4 * records_.size());
-        for (int i = 0; i < size; ++i) {
-            beam[i].history = moved[beam[i].history];
-        }
     }
 
     const Circuit &circuit_;
     const Couplers &couplers_;
     const Settings settings_;
-    std::vector<float> by_rank_, by_crowd_;
-    std::vector<Record> records_;
-    std::size_t record_limit_ = 1 << 14, expanded_ = 0;
+    const Lookahead lookahead_;
+    History history_;
+    std::size_t expanded_ = 0;
 
     // The expansion that is under way.
     int parent_ = 0, gate_ = 0, u_ = 0, v_ = 0;
