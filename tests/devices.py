@@ -17,12 +17,26 @@ from qiskit.circuit.library import get_standard_gate_name_mapping
 from qiskit.providers import QubitProperties
 from qiskit.quantum_info import Statevector, random_unitary
 from qiskit.transpiler import CouplingMap, InstructionProperties, Target
+from qiskit.transpiler.passes import ContractIdleWiresInControlFlow
 
 from qiskit_learned_layout.execution import snapshots
 
 DT = 1e-9
 GATES = get_standard_gate_name_mapping()
 snapshot = cache(snapshots.snapshot)
+
+
+@cache
+def qiskit_takes_jumps():
+    """Whether Qiskit's own passes get through a break inside a branch. Those of 2.3 do not."""
+    circuit = QuantumCircuit(1, 1)
+    with circuit.for_loop(range(2)), circuit.if_test((0, 1)):
+        circuit.break_loop()
+    try:
+        ContractIdleWiresInControlFlow()(circuit)
+    except AttributeError:
+        return False
+    return True
 
 
 def line(size):
@@ -108,7 +122,7 @@ def uses(circuit, wires=None):
     number = dict(zip(circuit.qubits, wires or range(circuit.num_qubits), strict=True))
     for item in circuit.data:
         qubits = tuple(number[qubit] for qubit in item.qubits)
-        if item.is_control_flow():
+        if item.is_control_flow() and hasattr(item.operation, "blocks"):
             for block in item.operation.blocks:
                 yield from uses(block, qubits)
         elif item.name not in ("barrier", "break_loop", "continue_loop") and qubits:

@@ -190,9 +190,8 @@ def dynamic(seed):
     circuit.measure(active, range(2, 2 + len(active)))
     avoid = [pick(rng, [int(rng.integers(size)), pick(rng, edges)])] if rng.random() < 0.4 else []
     options = {"routing_method": "sabre"} if rng.random() < 0.15 else {}
-    manager = learned_pass_manager(
-        target, int(rng.integers(4)), avoid=avoid, seed_transpiler=seed, **options
-    )
+    level = int(rng.integers(4))
+    manager = learned_pass_manager(target, level, avoid=avoid, seed_transpiler=seed, **options)
     try:
         placed = manager.run(circuit)
     except TranspilerError as error:

@@ -12,6 +12,7 @@ from qiskit.transpiler import Target
 from .._support.arguments import Decoupling, check_circuit
 from .._support.files import PathLike
 from ..circuit.compact import JUMPS, PAUSES
+from ..circuit.flattening import blocks_of
 from ..circuit.placing import compact
 from ..circuit.profile import Profile
 from ..device.backend import Backend
@@ -97,7 +98,7 @@ def _uses(circuit: QuantumCircuit, wires: list[int]) -> dict[tuple[str, tuple[in
     for instruction in circuit.data:
         qubits = tuple(number[qubit] for qubit in instruction.qubits)
         if instruction.is_control_flow():
-            for block in instruction.operation.blocks:
+            for block in blocks_of(instruction):
                 uses.update(_uses(block, list(qubits)))
         elif qubits and instruction.name not in PAUSES + JUMPS:
             uses[instruction.name, qubits] = None

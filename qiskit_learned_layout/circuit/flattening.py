@@ -3,9 +3,14 @@
 from collections.abc import Callable, Iterator, Sequence
 
 from qiskit import QuantumCircuit
-from qiskit.circuit import Gate, Operation
+from qiskit.circuit import CircuitInstruction, Gate, Operation
 
 Bodies = Sequence[QuantumCircuit]
+
+
+def blocks_of(instruction: CircuitInstruction) -> Bodies:
+    """The bodies of control flow. Qiskit 2.3 counts a break as that, though it has none."""
+    return getattr(instruction.operation, "blocks", ()) if instruction.is_control_flow() else ()
 
 
 def composite_body(operation: Operation, depth: int = 0) -> Bodies:

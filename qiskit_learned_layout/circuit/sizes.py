@@ -5,14 +5,11 @@ from __future__ import annotations
 from qiskit import QuantumCircuit
 from qiskit.circuit import CircuitInstruction, Gate
 
+from .flattening import blocks_of
+
 
 def two_qubit_gates(circuit: QuantumCircuit) -> int:
-    return sum(
-        sum(map(two_qubit_gates, item.operation.blocks))
-        if item.is_control_flow()
-        else _counts(item)
-        for item in circuit.data
-    )
+    return sum(_counts(item) + sum(map(two_qubit_gates, blocks_of(item))) for item in circuit.data)
 
 
 def two_qubit_depth(circuit: QuantumCircuit) -> int:
@@ -21,8 +18,7 @@ def two_qubit_depth(circuit: QuantumCircuit) -> int:
     for item in circuit.data:
         wires = item.qubits + item.clbits
         if len(wires) > 1:
-            blocks = item.operation.blocks if item.is_control_flow() else ()
-            length = max(map(two_qubit_depth, blocks), default=_counts(item))
+            length = max(map(two_qubit_depth, blocks_of(item)), default=_counts(item))
             clock.update(dict.fromkeys(wires, length + max(clock[wire] for wire in wires)))
     return max(clock.values(), default=0)
 

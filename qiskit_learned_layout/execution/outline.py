@@ -4,6 +4,8 @@ from typing import Any
 
 from qiskit import QuantumCircuit
 
+from ..circuit.flattening import blocks_of
+
 
 def outline(circuit: QuantumCircuit) -> list[Any]:
     """What a circuit does as JSON data, without the names that Qiskit makes up anew each time."""
@@ -12,7 +14,7 @@ def outline(circuit: QuantumCircuit) -> list[Any]:
         bits = [circuit.find_bit(bit).index for bit in (*instruction.qubits, *instruction.clbits)]
         operation = instruction.operation
         if instruction.is_control_flow():
-            what = [instruction.name, *map(outline, operation.blocks)]
+            what = [instruction.name, *map(outline, blocks_of(instruction))]
         elif instruction.is_standard_gate() or getattr(operation, "definition", None) is None:
             what = [instruction.name, *map(_value, instruction.params)]
         else:

@@ -11,6 +11,7 @@ from qiskit.converters import dag_to_circuit
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import Target
 
+from ..circuit.flattening import blocks_of
 from ..device.calibration import Calibration, Ints, is_readout
 from ..device.chip import Chip
 from ..device.reading import ENTANGLERS
@@ -77,5 +78,5 @@ def _uses(
         if instruction.name in names:
             yield instruction.name, tuple(number[qubit] for qubit in instruction.qubits)
         elif instruction.is_control_flow():
-            for block in instruction.operation.blocks:
+            for block in blocks_of(instruction):
                 yield from _uses(block, [number[qubit] for qubit in instruction.qubits], names)

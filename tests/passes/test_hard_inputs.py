@@ -20,6 +20,7 @@ from tests.devices import (
     ghz,
     line,
     make_target,
+    qiskit_takes_jumps,
     ring,
     set_error,
     snapshot,
@@ -51,7 +52,9 @@ def test_a_jump_leaves_the_qubits_where_the_loop_found_them(jump, options):
         circuit.cx(3, 0)
     circuit.measure(range(4), range(4))
     for seed in range(4):
-        placed = learned(circuit, target, seed, optimization_level=seed, **options)
+        placed = learned(
+            circuit, target, seed, optimization_level=seed * qiskit_takes_jumps(), **options
+        )
         assert_native(placed, target)
         assert distance(outcomes(placed), outcomes(circuit)) < 1e-6
 

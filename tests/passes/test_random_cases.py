@@ -5,10 +5,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from tests import random_cases
+from tests.devices import qiskit_takes_jumps
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
 
+@pytest.mark.skipif(not qiskit_takes_jumps(), reason="this Qiskit fails on nested control flow")
 @settings(max_examples=150)
 @given(st.integers(0, 10**9))
 def test_control_flow_on_damaged_devices_keeps_its_outcomes(seed):

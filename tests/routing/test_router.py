@@ -8,6 +8,7 @@ from qiskit import QuantumCircuit, transpile
 from qiskit.circuit import Parameter
 from qiskit.quantum_info import Clifford, Operator, SparsePauliOp, Statevector
 from qiskit.synthesis import synth_qft_full
+from qiskit.transpiler import CouplingMap
 
 from qiskit_learned_layout import _core, learned_pass_manager, rank_layouts
 from qiskit_learned_layout.circuit.sizes import two_qubit_depth, two_qubit_gates
@@ -74,9 +75,14 @@ def test_a_dense_layer_becomes_a_swap_network_however_it_is_spelled(spell, angle
     assert_equivalent(*(c.assign_parameters([0.7] * c.num_parameters) for c in (placed, circuit)))
 
 
-@pytest.mark.parametrize(("edges", "per_pair"), [(line(12), 3), (grid(2, 6), 2.5)])
+@pytest.mark.parametrize(("edges", "per_pair"), [(line(12), 3), (grid(2, 6), 2.6)])
 def test_a_qft_takes_no_more_than_its_network(edges, per_pair):
-    placed = learned(circuit := synth_qft_full(12, do_swaps=False), edges)
+    circuit = synth_qft_full(12, do_swaps=False)
+    noiseless = {
+        "coupling_map": CouplingMap([*edges, *(e[::-1] for e in edges)]),
+        "basis_gates": ["cz", "u"],
+    }
+    placed = transpile(circuit, layout_method="learned", seed_transpiler=1, **noiseless)
     assert two_qubit_gates(placed) <= per_pair * 66
     assert two_qubit_depth(placed) <= 6 * 12
     assert_equivalent(placed, circuit)

@@ -15,6 +15,8 @@ from ...placement.shortlisting import Shortlister
 from ...routing.translation import Translator
 from ...routing.writing import routed_dag
 
+# So many operations are compiled again, in up to so many circuits.
+_OPERATIONS, _MOST_COMPILED = 1500, 5
 # A caller who asks for a long list gets one more compiled for so many entries, up to a limit.
 _ENTRIES_PER_EXTRA = 16
 _MAX_EXTRA = 32
@@ -33,7 +35,9 @@ def rescore_compiled(
     done = [entry.only(rows) for entry, rows in zip(shortlists, at_home, strict=True)]
     pending = [~rows for rows in at_home]
     lead = max(entry.log_scores.max(initial=-np.inf) for entry in done)
-    left = 1 + min(lister.count // _ENTRIES_PER_EXTRA, _MAX_EXTRA)
+    size = max(entry.translated.size() for entry in shortlists)
+    left = int(np.clip(_OPERATIONS // max(size, 1), 1, _MOST_COMPILED))
+    left += min(lister.count // _ENTRIES_PER_EXTRA, _MAX_EXTRA)
     for index, row in best_first(shortlists):
         entry = shortlists[index]
         if not left or entry.log_scores[row] <= lead * (1 - _NEGLIGIBLE):

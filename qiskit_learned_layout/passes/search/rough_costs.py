@@ -19,7 +19,7 @@ _WORST_WEIGHT, _DEAD_WEIGHT = 40.0, 100.0
 _WIDEST_SEARCHED = 32  # wires; a wider routing can hardly be placed elsewhere
 _BEAM = 3
 _WORTH_A_LOOK = 1.25  # times the least estimated cost
-_WORTH_A_SEARCH = 0.05  # above the least, once placing is counted
+_WORTH_A_SEARCH = 0.08  # above the least, once placing is counted
 _MOST_GATES = 1.3  # times the fewest; no saving in depth is trusted to make up for more
 
 
@@ -45,11 +45,11 @@ class RoughCosts:
         """Of routings in order of cost, up to ``count`` that are worth scoring in full."""
         most_gates = _MOST_GATES * min(entry.gates for entry in found)
         found = [entry for entry in found if entry.gates <= most_gates]
-        distinct: dict[bytes, Routing] = {}
+        distinct: dict[tuple[int, ...], Routing] = {}
         for entry in found:
             if entry.cost <= _WORTH_A_LOOK * found[0].cost and len(distinct) < 3 * count:
                 routing = self._source.routing(entry.start, entry.steps, entry.cost)
-                distinct.setdefault(routing.start.tobytes() + routing.edges.tobytes(), routing)
+                distinct.setdefault(_likeness(routing), routing)
         routings = list(distinct.values())
         if len(routings) == 1 or not len(routings[0].edges):
             return routings[:1]
@@ -80,3 +80,10 @@ class RoughCosts:
         return float(
             costs.min() - counts @ self.weights[calibration.edge_index[ends[:, 0], ends[:, 1]]]
         )
+
+
+def _likeness(routing: Routing) -> tuple[int, ...]:
+    """What a routing shares with its mirror images, and with itself on other qubits."""
+    on = routing.steps[routing.steps[:, 2] >= 0]
+    work = np.bincount(on[:, 2:].ravel(), np.repeat(1 + 1000 * on[:, 0], 2)).astype(int)
+    return tuple(sorted(work.tolist()))
