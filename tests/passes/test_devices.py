@@ -10,7 +10,7 @@ from qiskit.circuit.library import CCXGate
 from qiskit.providers import QubitProperties
 from qiskit.transpiler import CouplingMap, InstructionProperties, Target, TranspilerError
 
-from qiskit_learned_layout import learned_pass_manager, rank_layouts
+from qiskit_learned_layout import _core, learned_pass_manager, rank_layouts
 from tests.devices import (
     GATES,
     all_pairs,
@@ -169,10 +169,12 @@ def test_a_device_whose_couplers_are_all_dead():
     assert all(str(coupler) in str(caught[-1].message) for coupler in used_couplers(placed))
 
 
+@pytest.mark.skipif(not _core.AVAILABLE, reason="near fits need the core")
+@pytest.mark.parametrize("method", [None, "sabre"])
 @pytest.mark.parametrize(("name", "width"), [("fez", 100), ("torino", 100)])
-def test_a_long_line_keeps_off_dead_couplers(name, width):
+def test_a_long_line_keeps_off_dead_couplers(name, width, method):
     target = snapshot(name).target
-    placed = learned(ghz(width), 1, target=target)
+    placed = learned(ghz(width), 1, target=target, routing_method=method)
     assert max(target["cz"][coupler].error for coupler in used_couplers(placed)) < 1
     assert placed.count_ops()["cz"] < 2 * width  # from random starts Sabre needs twice as many
 

@@ -76,8 +76,11 @@ class RoutingCandidates:
             found.append(
                 self._priced(*by_sabre(nodes, first, chip, seed, trials, _SABRE_ROUNDS), chip)
             )
-        if router is not None:
-            starts = [*starts, *self._near_fits(chip, whole), *(entry.start for entry in found)]
+        starts = [*starts, *self._near_fits(chip, whole)]
+        if router is None:
+            found += [self._through_branches(start, chip, None) for start in starts]
+        else:
+            starts += [entry.start for entry in found]
             found += self._by_our_router(router, chip, first, layouts, starts)
         if has_branches(source.graph):
             # Routed straight through, the circuit has shown where it should start.
