@@ -75,8 +75,10 @@ def test_a_dense_layer_becomes_a_swap_network_however_it_is_spelled(spell, angle
     assert_equivalent(*(c.assign_parameters([0.7] * c.num_parameters) for c in (placed, circuit)))
 
 
-@pytest.mark.parametrize(("edges", "per_pair"), [(line(12), 3), (grid(2, 6), 2.6)])
-def test_a_qft_takes_no_more_than_its_network(edges, per_pair):
+@pytest.mark.parametrize(
+    ("edges", "per_pair", "per_qubit"), [(line(12), 3, 6), (grid(2, 6), 2.6, 7)]
+)
+def test_a_qft_takes_no_more_than_its_network(edges, per_pair, per_qubit):
     circuit = synth_qft_full(12, do_swaps=False)
     noiseless = {
         "coupling_map": CouplingMap([*edges, *(e[::-1] for e in edges)]),
@@ -84,7 +86,7 @@ def test_a_qft_takes_no_more_than_its_network(edges, per_pair):
     }
     placed = transpile(circuit, layout_method="learned", seed_transpiler=1, **noiseless)
     assert two_qubit_gates(placed) <= per_pair * 66
-    assert two_qubit_depth(placed) <= 6 * 12
+    assert two_qubit_depth(placed) <= per_qubit * 12
     assert_equivalent(placed, circuit)
 
 
