@@ -172,13 +172,13 @@ class LayoutSearch:
         return lister.shortlist(routing, routed, translated, movable)
 
     def _has_bad_coupler(self, swap_free: Shortlist, candidates: RoutingCandidates) -> bool:
+        if self.settings.level < 2:
+            return False
         calibration, placement = self.chip.calibration, _best_placement(swap_free)
-        ends = placement[swap_free.profile.light_cone[1]]
+        ends, edges = placement[swap_free.profile.light_cone[1]], swap_free.routing.edges
         weights = candidates.costs.weights[calibration.edge_index[ends[:, 0], ends[:, 1]]]
-        working = self.chip.alive().holds(
-            swap_free.routing.edges, placement, swap_free.routing.edges
-        )
-        return self.settings.level >= 2 and working and weights.max(initial=0) >= _WORTH_A_DETOUR
+        is_bad = weights.max(initial=0) >= _WORTH_A_DETOUR
+        return is_bad and self.chip.alive().holds(edges, placement, edges)
 
 
 def _best_placement(entry: Shortlist) -> Ints:
