@@ -26,6 +26,7 @@ def test_local_mode(manila, log, suppressed):
     sampler.options.dynamical_decoupling.enable = suppressed
     sampler.options.twirling.enable_gates = sampler.options.twirling.enable_measure = suppressed
     sampler.options.twirling.num_randomizations = 3
+    sampler.options.simulator.seed_simulator = 1
     sampler.options.environment.job_tags = ["mine"]
     dataset = collect(manila, log, sampler=sampler, **SMALL)
     assert dataset.source == "simulation"
