@@ -30,7 +30,6 @@ def level_three(**bounds):
 VARIANTS = {
     "No commutation": (patch.object(commutation, "z_sign", lambda matrix: 0), {}),
     "No merged swaps": (repriced(lambda price: price._replace(with_swap=price.alone + 3)), {}),
-    "No fresh qubits": (nullcontext(), {"qubits_initially_zero": False}),
     "No bridges": (repriced(lambda price: price._replace(bridge=-1)), {}),
     "No joined rotations": (repriced(lambda price: price._replace(joins=False)), {}),
     "No swap networks": (patch.object(routing_candidates, "is_dense", lambda *_: False), {}),

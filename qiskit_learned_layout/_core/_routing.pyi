@@ -16,8 +16,9 @@ class Circuit:
         wires: _Ints,
         labels: _Ints,
         prices: _Ints,
-        zero: _Ints,
+        qubits: int,
         swap_price: int,
+        hop_price: int,
         depth_cost: float,
         /,
     ) -> None: ...

@@ -58,7 +58,7 @@ def rank_layouts(
         within: The only qubits to use.
         diverse: Return layouts that share at most half their qubits, as far as the chip allows.
         effort: A factor on the search's work, such as 10 for a job that matters.
-        qubits_initially_zero: Whether a circuit that is read need only be right from |0…0⟩.
+        qubits_initially_zero: Passed on to Qiskit's own passes, as in ``transpile``.
 
     Raises:
         TranspilerError: If the circuit does not fit.

@@ -48,7 +48,6 @@ class LearnedLayout(TransformationPass):
         avoid: Qubits, and couplers as pairs, to keep off.
         within: The only qubits to use.
         effort: A factor on the search's work, such as 10 for a job that matters.
-        qubits_initially_zero: Whether a circuit that is read need only be right from |0…0⟩.
         only_sabre: Whether to route with Sabre in place of our router.
         routing: The routing stage that will follow. If given, the pass only sets ``layout``.
     """
@@ -68,7 +67,6 @@ class LearnedLayout(TransformationPass):
         within: Iterable[int] | None = None,
         routing: PassManager | None = None,
         effort: float | None = None,
-        qubits_initially_zero: bool = True,
         only_sabre: bool = False,
     ) -> None:
         super().__init__()
@@ -83,7 +81,6 @@ class LearnedLayout(TransformationPass):
             avoid=avoid,
             within=within,
             effort=effort,
-            qubits_initially_zero=qubits_initially_zero,
             only_sabre=only_sabre,
         )
         self._routing = routing

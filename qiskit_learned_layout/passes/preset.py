@@ -85,7 +85,6 @@ def learned_pass_manager(
             coupling_map=target.build_coupling_map(),
             layout_method="learned",
             initial_layout=preset_options.get("initial_layout"),
-            qubits_initially_zero=preset_options.get("qubits_initially_zero", True),
             routing_method=preset_options.get("routing_method"),
             seed_transpiler=_seed(seed),
         )

@@ -31,7 +31,6 @@ def layout_stage(
     # Qiskit hashes a pass's arguments, and fails on a tuple that holds lists or operators.
     options = {key: [*value] if type(value) is tuple else value for key, value in options.items()}
     options.update(weights=weights, seed=config.seed_transpiler)
-    options.update(qubits_initially_zero=bool(config.qubits_initially_zero))
     # Another router gets the gates as they were written, and Sabre plans for those.
     options.update(only_sabre=config.routing_method not in (None, "default"))
     if config.initial_layout is not None:

@@ -19,8 +19,7 @@ from qiskit.circuit.library import RZGate, UGate
 from qiskit.dagcircuit import DAGCircuit, DAGOpNode
 
 from ..circuit.compact import PAULIS, Matrices
-from .fresh import discount_first_gates
-from .graph import FENCE, GateGraph, Group, Node, Price, split_off_tail
+from .graph import FENCE, HOP, GateGraph, Group, Node, Price, split_off_tail
 from .operations import MARKS, Flattener, Kind, Op
 from .runs import AXES, Piece, RunReader, runs
 from .weyl import QUARTER, TOLERANCE, Prices, Rotation, rz_matrix, u_angles, z_sign
@@ -28,7 +27,7 @@ from .weyl import QUARTER, TOLERANCE, Prices, Rotation, rz_matrix, u_angles, z_s
 LIKE_CX = frozenset({"cx", "cy", "cz", "ch", "ecr"})
 # From level 2 up, Qiskit's synthesis also drops a rotation that costs under 1e-9 of fidelity.
 _NEGLIGIBLE = 7e-5
-_BRIDGE, _BRIDGE_OF_CZ = 4, 3
+_BRIDGE_OF_CZ = 3
 
 
 @dataclass(frozen=True)
@@ -39,13 +38,11 @@ class Freedom:
         native: The names of the device's operations.
         merges: Whether a later stage will rebuild the gates on a pair together with their swap.
         reorders: Whether gates may be rewritten, and moved past those that they commute with.
-        from_zero: Whether the circuit need only be right from |0…0⟩.
     """
 
     native: Collection[str] = ()
     merges: bool = False
     reorders: bool = False
-    from_zero: bool = False
 
 
 def gate_graph(dag: DAGCircuit, wires: list[int], width: int, freedom: Freedom) -> GateGraph:
@@ -55,11 +52,8 @@ def gate_graph(dag: DAGCircuit, wires: list[int], width: int, freedom: Freedom) 
     for run in runs(flattener.flatten(dag, wires), width):
         builder.add(run)
     nodes = builder.finished()
-    from_zero = freedom.from_zero and not any(node.mark for node in nodes)
-    if from_zero:
-        discount_first_gates(nodes)
     phase = flattener.phase + builder.phase + builder.fixed_phase
-    return GateGraph(width, *split_off_tail(nodes), phase, builder.prices.swap, from_zero)
+    return GateGraph(width, *split_off_tail(nodes), phase, builder.prices.swap)
 
 
 @dataclass(eq=False, slots=True)
@@ -113,7 +107,7 @@ class _Builder:
         elif op.kind is Kind.OPAQUE:
             # A gate has no classical wires, so a fence on each side keeps its place on them.
             for ops in ([], run, []) if op.classical else (run,):
-                price = Price(2, 2 + self.prices.swap, fresh=2) if ops else FENCE
+                price = Price(2, 2 + self.prices.swap) if ops else FENCE
                 self._add_node(op.qubits, price, ops).classical = () if ops else op.classical
         else:
             # One with no qubit of its own borrows the first, so as to stay between marks.
@@ -161,7 +155,7 @@ class _Builder:
             self._add_rotation(piece, meaning)
         else:
             alone = self.prices.alone(meaning)
-            price = Price(alone, self.prices.with_swap(meaning), fresh=alone)
+            price = Price(alone, self.prices.with_swap(meaning))
             self._add_node(qubits, price, piece.ops).unitary = piece.unitary
 
     def _add_rotation(self, piece: Piece, rotation: Rotation) -> None:
@@ -187,7 +181,7 @@ class _Builder:
             node.angle, node.inverted = piece.unbound, angle < 0
             node.form = "rzz" if len(piece.ops) == 1 else "cx"
             alone = 1 if node.form == "rzz" and self.prices.has_rotation else 2
-            node.price = Price(alone, 3, _BRIDGE, alone)
+            node.price = Price(alone, 3, HOP)
             self.phase += piece.phase
         self.nodes.append(node)
 
@@ -206,8 +200,8 @@ class _Builder:
         coordinates = (QUARTER if is_cz else abs(node.angle) / 2, 0.0, 0.0)
         alone = self.prices.alone(coordinates)
         node.form = "cz" if is_cz else "rzz"
-        bridge = _BRIDGE_OF_CZ if is_cz else _BRIDGE
-        node.price = Price(alone, self.prices.with_swap(coordinates), bridge, alone, joins)
+        bridge = _BRIDGE_OF_CZ if is_cz else HOP
+        node.price = Price(alone, self.prices.with_swap(coordinates), bridge, joins)
         return abs(node.angle) > _NEGLIGIBLE
 
     def _price_as_written(self, ops: Sequence[Op]) -> Price:
@@ -218,7 +212,7 @@ class _Builder:
         if self.freedom.merges and not any(op.nested or op.node.is_parameterized() for op in ops):
             alone = min(alone, 3)
             with_swap = 2 if len(names) == 1 and names[0] in LIKE_CX else 3
-        return Price(min(alone, 100), min(with_swap, 100 + self.prices.swap), fresh=min(alone, 100))
+        return Price(min(alone, 100), min(with_swap, 100 + self.prices.swap))
 
     def _add_node(self, qubits: tuple[int, ...], price: Price, ops: Sequence[Op]) -> Node:
         groups = [self._new_group(self.qubits[qubit]) for qubit in qubits]

@@ -11,9 +11,10 @@ from qiskit.circuit import Operation
 
 from .. import _core
 from ..circuit.compact import Matrices
-from .operations import MARKS, Kind, Op
+from .operations import MARKS, Op
 
 WAIT = 0.1  # what one qubit's wait for one gate costs, in gates
+HOP = 4  # the gates that extend a bridge across one more qubit
 
 
 class Price(NamedTuple):
@@ -21,8 +22,7 @@ class Price(NamedTuple):
 
     alone: int  # -1 for a fence
     with_swap: int
-    bridge: int = -1  # extra, to run across a qubit that is in use; -1 if it cannot
-    fresh: int = 0  # if neither of its qubits has had a two-qubit gate
+    bridge: int = -1  # extra, to run across one qubit; -1 if it cannot
     joins: bool = False  # whether Qiskit can rebuild it together with a rotation just before it
 
 
@@ -71,7 +71,6 @@ class GateGraph:
         tail: What comes after every swap, such as the last measurements.
         phase: To add to the circuit's global phase.
         swap_price: In native two-qubit gates.
-        from_zero: Whether only the outcome from |0…0⟩ matters, and not the whole unitary.
     """
 
     width: int
@@ -79,7 +78,6 @@ class GateGraph:
     tail: list[Node]
     phase: Any
     swap_price: int
-    from_zero: bool
     marks: list[int] = field(init=False)  # the nodes that begin, end or leave control flow
     coupled: int = field(init=False)  # how many qubits have two-qubit gates
 
@@ -91,18 +89,6 @@ class GateGraph:
         """Gates, and the waiting that their depth causes, in gates."""
         return gates + WAIT * self.coupled * depth
 
-    def at_zero(self) -> list[bool]:
-        """Per qubit: whether it can stay in |0⟩ until its first two-qubit gate."""
-        zero, undecided = [self.from_zero] * self.width, set(range(self.width))
-        for node in self.nodes:
-            if not (undecided and self.from_zero):
-                break
-            for qubit, group in zip(node.qubits, node.groups, strict=True):
-                if qubit in undecided and (node.is_gate or group.opening or not keeps_zero(node)):
-                    zero[qubit] = node.is_gate
-                    undecided.remove(qubit)
-        return zero
-
     def for_core(self, first: int = 0, last: int | None = None) -> _core.routing.Circuit:
         """A stretch of the nodes, as arrays in the compiled core."""
         nodes = self.nodes[first:last]
@@ -112,16 +98,11 @@ class GateGraph:
             wires += node.qubits + node.classical
             labels += [group.label for group in node.groups] + [-1] * len(node.classical)
             offsets.append(len(wires))
-        prices = np.array([node.price for node in nodes], dtype=np.int32).reshape(-1, 5)
-        zero = [*self.at_zero(), self.from_zero]
-        arrays = [np.array(values, dtype=np.int32) for values in (offsets, wires, labels, zero)]
+        prices = np.array([node.price for node in nodes], dtype=np.int32).reshape(-1, 4)
+        arrays = [np.array(values, dtype=np.int32) for values in (offsets, wires, labels)]
         return _core.routing.Circuit(
-            arrays[0], arrays[1], arrays[2], prices, arrays[3], self.swap_price, self.cost(0, 1)
+            arrays[0], arrays[1], arrays[2], prices, self.width, self.swap_price, HOP, self.cost(0, 1)
         )
-
-
-def keeps_zero(fence: Node) -> bool:
-    return all(op.kind is Kind.FENCE and op.node.name in ("barrier", "reset") for op in fence.ops)
 
 
 def split_off_tail(nodes: list[Node]) -> tuple[list[Node], list[Node]]:

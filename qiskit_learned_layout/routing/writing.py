@@ -24,8 +24,7 @@ from qiskit.circuit.library import (
 from qiskit.converters import circuit_to_dag, dag_to_circuit
 from qiskit.dagcircuit import DAGCircuit
 
-from .fresh import preparation
-from .graph import GateGraph, Group, Node, keeps_zero
+from .graph import GateGraph, Group, Node
 from .operations import Kind, Op
 from .routing import Move, Routing
 
@@ -51,7 +50,7 @@ def routed_dag(routing: Routing, dag: DAGCircuit) -> DAGCircuit:
         writer = _Writer(routing.graph, [wire for wire in starts if wire >= 0], len(routing.home))
         writer.follow(routing.steps.tolist())
         _known[routing] = _filled(dag, writer.written, range(len(routing.home)))
-        _known[routing].global_phase += routing.graph.phase + writer.phase
+        _known[routing].global_phase += routing.graph.phase
     return _known[routing]
 
 
@@ -84,11 +83,9 @@ class _Writer:
         self.qubit = [-1] * width
         for qubit, wire in enumerate(start):
             self.qubit[wire] = qubit
-        self.zero = [graph.from_zero] * width
         self.opened: list[Group | None] = [None] * graph.width
         self.written: list[_Written] = []
         self.flows: list[_Flow] = []
-        self.phase = 0.0
 
     def follow(self, steps: list[list[int]]) -> None:
         nodes = self.graph.nodes
@@ -114,7 +111,6 @@ class _Writer:
 
     def _exchange(self, a: int, b: int) -> None:
         self.qubit[a], self.qubit[b] = self.qubit[b], self.qubit[a]
-        self.zero[a], self.zero[b] = self.zero[b], self.zero[a]
         for wire in (a, b):
             if self.qubit[wire] >= 0:
                 self.wire[self.qubit[wire]] = wire
@@ -125,28 +121,20 @@ class _Writer:
             flow.outside.append((_SWAP, (a, b), ()))  # which leaves a twirled layer as it was
             for outer in self.flows[:-1]:
                 outer.used.update((a, b))
-        elif not (self.zero[a] or self.zero[b]):
+        else:
             self._write(_SWAP, a, b)
-        elif self.zero[a] != self.zero[b]:
-            full, empty = (a, b) if self.zero[b] else (b, a)
-            self._write(_CX, full, empty)
-            self._write(_CX, empty, full)
 
     def _open(self, node: Node) -> list[int]:
         """Writes the one-qubit gates that lead to the node, and returns its wires."""
         wires = [self.wire[qubit] for qubit in node.qubits]
-        clears = not node.is_gate and keeps_zero(node)
         for qubit, wire, group in zip(node.qubits, wires, node.groups, strict=True):
             if self.opened[qubit] is not group:
                 self.opened[qubit] = group
                 for gate in group.opening:
                     self._write(gate, wire)
-            self.zero[wire] &= clears and not group.opening
         return wires
 
     def _run(self, node: Node, then_swap: bool) -> None:
-        if node.price.fresh < node.price.alone and self._prepared(node, then_swap):
-            return
         wires = self._open(node)
         if node.form:
             self._rotate(node, wires[0], wires[1], then_swap)
@@ -160,18 +148,6 @@ class _Writer:
                 self._write(op.node.op, *on, clbits=op.node.cargs)
             if then_swap:
                 self._write(_SWAP, *wires)
-
-    def _prepared(self, node: Node, then_swap: bool) -> bool:
-        wires = [self.wire[qubit] for qubit in node.qubits]
-        found = preparation(node) if all(self.zero[wire] for wire in wires) else None
-        if found is None:
-            return False
-        for gate, ends in found[0]:
-            self._write(gate, *(wires[end ^ then_swap] for end in ends))
-        self.phase += found[1]
-        for qubit, wire, group in zip(node.qubits, wires, node.groups, strict=True):
-            self.opened[qubit], self.zero[wire] = group, False
-        return True
 
     def _rotate(self, node: Node, a: int, b: int, then_swap: bool = False) -> None:
         write = self._write
@@ -198,15 +174,14 @@ class _Writer:
     def _bridge(self, node: Node, path: list[int]) -> None:
         """Carries the Z of both ends to the middle, rotates there, and carries them back."""
         self._open(node)
-        in_use = [i for i in range(1, len(path) - 1) if not self.zero[path[i]]]
-        across = node.form == "cz" and bool(in_use)
-        middle = min(in_use, key=lambda i: abs(2 * i + 1 - len(path))) if across else len(path) // 2
+        across = node.form == "cz" and len(path) > 2
+        middle = (len(path) - across) // 2
         halves = path[:middle], path[middle + across :][::-1]
         carry = [
             pair
             for half in halves
             for here, there in pairwise(half)
-            for pair in ((there, here), (here, there))[self.zero[there] :]
+            for pair in ((there, here), (here, there))
         ]
         a, b = halves[0][-1], halves[1][-1]
         for pair in carry:

@@ -18,17 +18,17 @@ pytestmark = pytest.mark.skipif(not _core.AVAILABLE, reason="the core is not bui
 core = _core.routing
 seeds = st.integers(0, 10**6)
 RUN, SWAP, MERGED, BRIDGE = range(4)
-FENCE, CZ, RZZ, OPAQUE = (-1, 0, -1, 0, 0), (1, 2, 3, 1, 0), (2, 3, 4, 1, 1), (1, 4, -1, 1, 0)
+FENCE, CZ, RZZ, OPAQUE = (-1, 0, -1, 0), (1, 2, 3, 0), (2, 3, 4, 1), (1, 4, -1, 0)
 STYLE = {"choices": 2, "horizon": 8, "lookahead": 1.5, "discount": 0.7, "crowding": 1.0}
 STYLE |= {"depth": 0.0, "waiting": 0.0, "urgency": 0.1, "backward": False, "free_start": True}
 
 
-def circuit_of(nodes, width, zero=False):
+def circuit_of(nodes, width):
     """A node is (wires, labels, prices)."""
     offsets = np.cumsum([0, *(len(node[0]) for node in nodes)])
     wires, labels = (np.array([x for node in nodes for x in node[i]], int) for i in (0, 1))
-    prices = np.array([node[2] for node in nodes], int).reshape(-1, 5)
-    return core.Circuit(offsets, wires, labels, prices, np.full(width + 1, int(zero)), 3, 0.1)
+    prices = np.array([node[2] for node in nodes], int).reshape(-1, 4)
+    return core.Circuit(offsets, wires, labels, prices, width, 3, 4, 0.1)
 
 
 def line(size):
@@ -101,7 +101,7 @@ def test_every_node_runs_once_in_order_and_on_a_coupler(seed):
     width = int(rng.integers(2, size + 1))
     nodes, layout = random_nodes(rng, width), rng.permutation(size)[:width]
     weights = np.where(rng.random(len(edges)) < 0.3, rng.uniform(1, 9, len(edges)), 1)
-    circuit, couplers = circuit_of(nodes, width, rng.random() < 0.5), couplers_of(edges, weights)
+    circuit, couplers = circuit_of(nodes, width), couplers_of(edges, weights)
     free, backward = (bool(flag) for flag in rng.random(2) < 0.5)
     routed = route(
         circuit,
@@ -144,7 +144,7 @@ def test_a_wide_beam_finds_the_fewest_gates(seed):
     rng, pairs = np.random.default_rng(seed), [(0, 1)]
     while len(pairs) < 8:  # each shares one qubit with the last, so there is one order
         pairs.append((rng.choice(pairs[-1]), rng.choice([*{*range(4)} - {*pairs[-1]}])))
-    nodes = [(pair, (i, i), (1, 2, -1, 1, 0)) for i, pair in enumerate(pairs)]
+    nodes = [(pair, (i, i), (1, 2, -1, 0)) for i, pair in enumerate(pairs)]
     circuit, couplers = circuit_of(nodes, 4), couplers_of(line(4))
     best = min(
         (route(circuit, couplers, start, 64) for start in permutations(range(4))),
@@ -161,7 +161,7 @@ def test_annealing_lays_a_shuffled_chain_along_a_line():
 
 
 def test_a_network_merges_each_gate_and_drops_its_first_and_last_swaps():
-    nodes = [(pair, (0, 0), (2, 3, 4, 2, 0)) for pair in combinations(range(6), 2)]
+    nodes = [(pair, (0, 0), (2, 3, 4, 0)) for pair in combinations(range(6), 2)]
     meetings = np.array([(a, a + 1, 1) for layer in range(6) for a in range(layer % 2, 5, 2)])
     given = circuit_of(nodes, 6), couplers_of(line(6)), np.arange(6)
     routed = core.follow(*given, meetings)
@@ -172,7 +172,7 @@ def test_a_network_merges_each_gate_and_drops_its_first_and_last_swaps():
 
 def test_the_last_rotation_of_one_step_joins_the_first_of_the_next():
     nodes = [
-        (pair, (step, step), (2, 3, 4, 2, 1)) for step in range(4) for pair in pairwise(range(5))
+        (pair, (step, step), (2, 3, 4, 1)) for step in range(4) for pair in pairwise(range(5))
     ]
     routed = route(circuit_of(nodes, 5), couplers_of(line(5)), range(5), 1, free_start=False)
     assert replay(routed, nodes, line(5)) == 32
@@ -205,9 +205,9 @@ ONE = np.ones(1, int)
         lambda: circuit_of([((0, 2), (0, 0), CZ)], 2),
         lambda: circuit_of([((0,), (0,), CZ)], 2),
         lambda: circuit_of([((0, 1), (0,), CZ)], 2),
-        lambda: circuit_of([((0, 1), (0, 0), (10**9, 0, 0, 0, 0))], 2),
-        lambda: core.Circuit(np.array([0, 5]), ONE, ONE, np.array([FENCE]), ONE, 3, 0.0),
-        lambda: core.Circuit(ONE[:0], ONE, ONE, np.array([FENCE]), ONE[:0], 3, 0.0),
+        lambda: circuit_of([((0, 1), (0, 0), (10**9, 0, 0, 0))], 2),
+        lambda: core.Circuit(np.array([0, 5]), ONE, ONE, np.array([FENCE]), 1, 3, 4, 0.0),
+        lambda: core.Circuit(ONE[:0], ONE, ONE, np.array([FENCE]), 1, 3, 4, 0.0),
         lambda: route(circuit_of(PAIR, 2), couplers_of(line(3)), [0]),
         lambda: route(circuit_of(PAIR, 2), couplers_of(line(3)), [1, 1]),
         lambda: route(circuit_of(PAIR, 2), couplers_of(line(3)), [0, 3]),

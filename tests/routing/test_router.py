@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from qiskit import QuantumCircuit, transpile
 from qiskit.circuit import Parameter
-from qiskit.quantum_info import Clifford, Operator, SparsePauliOp, Statevector
+from qiskit.quantum_info import Clifford, Operator, SparsePauliOp
 from qiskit.synthesis import synth_qft_full
 from qiskit.transpiler import CouplingMap
 
@@ -23,7 +23,6 @@ from tests.devices import (
     used_couplers,
     uses,
 )
-from tests.outcomes import distance, outcomes
 
 pytestmark = pytest.mark.skipif(not _core.AVAILABLE, reason="the core is not built")
 
@@ -103,25 +102,17 @@ def across_a_gap():
     return circuit
 
 
-def test_a_qubit_in_zero_is_a_cheap_stepping_stone_only_for_a_circuit_that_is_read():
-    circuit, start = across_a_gap(), {"initial_layout": [0, 2]}
-    unread = learned(circuit, line(3), **start)
-    assert Operator.from_circuit(unread).equiv(QuantumCircuit(3).compose(circuit))
-    measured = circuit.measure_all(inplace=False)
-    assert two_qubit_gates(learned(measured, line(3), qubits_initially_zero=False, **start)) == 4
-    assert two_qubit_gates(read := learned(measured, line(3), **start)) < 4
-    assert distance(outcomes(read), outcomes(measured)) < 1e-9
-
-
-def test_observables_count_as_reading():
-    circuit, observable = QuantumCircuit(4), SparsePauliOp(["XXIZ", "YIZI"])
-    circuit.h(range(4))
-    for pair in combinations(range(4), 2):
-        circuit.rzz(0.2 + sum(pair), *pair)
-    placed = learned(circuit, line(5), observables=observable)
-    assert two_qubit_gates(placed) < two_qubit_gates(learned(circuit, line(5)))
-    value = Statevector(placed).expectation_value(observable.apply_layout(placed.layout))
-    assert value == pytest.approx(Statevector(circuit).expectation_value(observable))
+@pytest.mark.parametrize("entangler", ["cz", "iswap"])
+@pytest.mark.parametrize("observed", [False, True])
+def test_a_measured_or_observed_circuit_is_right_from_any_input(observed, entangler):
+    step = QuantumCircuit(3)
+    for gate in (step.rxx, step.ryy, step.rzz):
+        gate(0.8, [0, 1, 0], [1, 2, 2])
+    options = {"observables": SparsePauliOp("ZZZ")} if observed else {}
+    manager = learned_pass_manager(make_target(line(4), gate=entangler), **options)
+    placed = manager.run(step if observed else step.measure_all(inplace=False))
+    placed.remove_final_measurements()
+    assert Operator.from_circuit(placed).equiv(QuantumCircuit(4).compose(step))
 
 
 def ising_chain(steps, barriers=False):

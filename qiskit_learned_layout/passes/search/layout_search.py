@@ -41,7 +41,7 @@ class Settings:
         seed: Makes the result repeatable.
         effort: A factor on the level's work.
         only_sabre: Whether the user has asked for Qiskit's router.
-        qubits_initially_zero: As in ``transpile``.
+        qubits_initially_zero: Passed on to Qiskit's own passes, for a candidate's circuit.
     """
 
     level: int
@@ -146,10 +146,8 @@ class LayoutSearch:
         merges = settings.level >= 2
         reorders = merges and not settings.only_sabre and _core.AVAILABLE
         reorders = reorders and not native.isdisjoint(_ANY_ANGLE)
-        is_read = observables is not None or any(n.startswith("measure") for n in dag.count_ops())
-        from_zero = reorders and is_read and settings.qubits_initially_zero
         observed = () if observables is None else {*observed_qubits(observables)}
-        return Source(dag, Freedom(native, merges, reorders, from_zero), observed)
+        return Source(dag, Freedom(native, merges, reorders), observed)
 
     def candidates(self, source: Source) -> RoutingCandidates:
         settings = self.settings

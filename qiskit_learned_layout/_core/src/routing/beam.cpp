@@ -75,9 +75,6 @@ class Beam {
     bool untouched(const Partial &s, int qubit) const {
         return qubit < 0 || s.gates_done[qubit] == (qubit == u_ || qubit == v_ ? 1 : 0);
     }
-    bool at_zero(const Partial &s, int qubit) const {
-        return untouched(s, qubit) && circuit_.starts_at_zero(qubit);
-    }
 
     // A gate of this pair that nothing has yet had to wait for, or -1.
     int mergeable(const Partial &s, int u, int v) const {
@@ -131,9 +128,7 @@ class Beam {
         }
         Step step{Step::swap, -1, a, b};
         int gates = circuit_.swap_price();
-        if (at_zero(s, u) || at_zero(s, v)) {
-            gates = at_zero(s, u) && at_zero(s, v) ? 0 : std::min(gates, swap_onto_zero);
-        } else if (const int node = mergeable(s, u, v); node >= 0) {
+        if (const int node = mergeable(s, u, v); node >= 0) {
             const Price &price = circuit_.price(node);
             if (price.with_swap - price.alone < gates) {
                 gates = price.with_swap - price.alone;
@@ -176,13 +171,12 @@ class Beam {
         const int a = s.site[u_], b = s.site[v_];
         const Price &price = circuit_.price(gate_);
         const bool first = untouched(s, u_) && untouched(s, v_);
-        const int gates = first ? price.fresh : price.alone;
         const float weight = couplers_.distance(a, b);
-        tally.spent += gates * weight - price.alone;
-        const int clock = occupy(s, a, b, gates, tally);
+        tally.spent += price.alone * (weight - 1);
+        const int clock = occupy(s, a, b, price.alone, tally);
         offer_with({{Step::run, gate_, a, b}, clock, clock}, tally);
         // Polishing turns a swap of two untouched qubits into another start.
-        const int extra = first && settings_.free_start ? 0 : price.with_swap - gates;
+        const int extra = first && settings_.free_start ? 0 : price.with_swap - price.alone;
         if (extra < circuit_.swap_price()) {
             count_exchange(s, a, b, tally);
             tally.spent += extra * weight;
@@ -268,17 +262,13 @@ class Beam {
     void bridge(const Partial &s, Tally tally) {
         const Price &price = circuit_.price(gate_);
         const int goal = s.site[v_];
-        int start = s.clock[s.site[u_]], extra = 0, saved = 0;
+        int start = s.clock[s.site[u_]], extra = 0;
         for (int from = s.site[u_]; from != goal;) {
             int next = goal;
             if (!couplers_.adjacent(from, goal)) {
-                toward(from, goal, [&](int site) {
-                    next = next == goal || at_zero(s, s.occupant[site]) ? site : next;
-                });
+                toward(from, goal, [&](int site) { next = next == goal ? site : next; });
             }
-            const bool zero = at_zero(s, s.occupant[next]);
-            const int gates = next == goal ? 0 : zero ? bridge_over_zero : bridge_over_any;
-            saved = next != goal && !zero ? bridge_over_any - price.bridge : saved;
+            const int gates = next == goal ? 0 : circuit_.hop_price();
             tally.spent +=
                 gates + (couplers_.weight(from, next) - 1) * std::max(gates, price.alone);
             extra += gates;
@@ -286,6 +276,7 @@ class Beam {
             trail_.push_back({{Step::bridge, gate_, from, next}, 0, 0});
             from = next;
         }
+        const int saved = circuit_.hop_price() - price.bridge;
         tally.spent -= saved;
         // Both ends are carried to the middle at once.
         const int finish =

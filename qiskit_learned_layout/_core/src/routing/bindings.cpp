@@ -28,14 +28,15 @@ auto indices(const std::vector<int> &values) {
 }
 
 void make_circuit(BothWays *self, const Ints &offsets, const Ints &wires, const Ints &labels,
-                  const Rows &prices, const Ints &zero, int swap_price, double depth_cost) {
-    const std::vector<int> flat = rows_of(prices, 5);
+                  const Rows &prices, int qubits, int swap_price, int hop_price,
+                  double depth_cost) {
+    const std::vector<int> flat = rows_of(prices, 4);
     std::vector<Price> listed;
-    for (std::size_t i = 0; i < flat.size(); i += 5) {
-        listed.push_back({flat[i], flat[i + 1], flat[i + 2], flat[i + 3], flat[i + 4] != 0});
+    for (std::size_t i = 0; i < flat.size(); i += 4) {
+        listed.push_back({flat[i], flat[i + 1], flat[i + 2], flat[i + 3] != 0});
     }
-    const Circuit circuit(copied(offsets), copied(wires), copied(labels), listed, copied(zero),
-                          swap_price);
+    const Circuit circuit(copied(offsets), copied(wires), copied(labels), listed, qubits,
+                          swap_price, hop_price);
     new (self) BothWays{circuit, circuit.reversed(), depth_cost};
 }
 

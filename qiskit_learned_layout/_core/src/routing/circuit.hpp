@@ -12,13 +12,9 @@ namespace core {
 struct Price {
     int alone;     // negative for a fence
     int with_swap; // followed by a swap of the same pair
-    int bridge;    // extra, across one qubit that is in use; negative if it cannot be bridged
-    int fresh;     // on two qubits that no gate has touched
+    int bridge;    // extra, across one qubit; negative if it cannot be bridged
     bool joins;    // whether it is a rotation that can be rebuilt with the one before it
 };
-
-// What a swap costs, and how far a bridge costs to extend, by the state of the other qubit.
-constexpr int swap_onto_zero = 2, bridge_over_zero = 2, bridge_over_any = 4;
 
 class Circuit {
   public:
@@ -28,21 +24,20 @@ class Circuit {
     };
 
     // Node i has the wires from offsets[i] up to offsets[i + 1], with a group label for each.
-    // The first wires are the qubits. `zero` says which start in |0>, and its one further entry
-    // whether the device's other qubits do.
+    // The first wires are the qubits. `hop_price` extends a bridge across one more qubit.
     Circuit(std::vector<int> offsets, std::vector<int> wires, std::vector<int> labels,
-            std::vector<Price> prices, std::vector<int> zero, int swap_price);
+            std::vector<Price> prices, int qubits, int swap_price, int hop_price);
 
     Circuit reversed() const;
 
-    int qubits() const { return static_cast<int>(zero_.size()) - 1; }
+    int qubits() const { return qubits_; }
     int size() const { return static_cast<int>(prices_.size()); }
     int gates() const { return gates_; }
     int swap_price() const { return swap_price_; }
+    int hop_price() const { return hop_price_; }
     const Price &price(int node) const { return prices_[node]; }
     bool is_gate(int node) const { return prices_[node].alone >= 0; }
     int qubit(int gate, int end) const { return wires_[offsets_[gate] + end]; }
-    bool starts_at_zero(int qubit) const { return zero_[qubit < 0 ? qubits() : qubit] != 0; }
     const Order &order() const { return order_; }
     const std::vector<Ahead> &ahead(int qubit) const { return ahead_[qubit]; }
     float time_after(int node) const { return time_after_[node]; }
@@ -53,8 +48,7 @@ class Circuit {
   private:
     std::vector<int> offsets_, wires_, labels_;
     std::vector<Price> prices_;
-    std::vector<int> zero_;
-    int swap_price_, gates_ = 0;
+    int qubits_, swap_price_, hop_price_, gates_ = 0;
     Order order_;
     std::vector<std::vector<Ahead>> ahead_;
     std::vector<float> time_after_;

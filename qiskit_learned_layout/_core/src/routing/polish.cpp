@@ -99,13 +99,6 @@ Tasks tasks_of(const Circuit &circuit, const Couplers &couplers, Routed &routed,
     Tasks tasks{Order(sites + circuit.order().wires() - circuit.qubits()), {}, {}};
     first_step = {0};
     Positions now(routed.start, sites);
-    std::vector<char> touched(circuit.qubits(), 0);
-    const auto untouched = [&](int site) {
-        return now.occupant[site] < 0 || !touched[now.occupant[site]];
-    };
-    const auto at_zero = [&](int site) {
-        return untouched(site) && circuit.starts_at_zero(now.occupant[site]);
-    };
     routed.gates = 0;
     for (int i = 0; i < count; ++i) {
         const Step step = routed.steps[i];
@@ -118,14 +111,12 @@ Tasks tasks_of(const Circuit &circuit, const Couplers &couplers, Routed &routed,
         } else if (step.kind == Step::bridge) {
             const Price &price = circuit.price(step.node);
             const int first = i;
-            int saved = 0;
+            const int saved = circuit.hop_price() - price.bridge;
             tasks.order.add_place(step.a, -1);
             for (; i + 1 < count && routed.steps[i + 1].node == step.node; ++i) {
                 const Step &hop = routed.steps[i];
-                const int extra = at_zero(hop.b) ? bridge_over_zero : bridge_over_any;
-                saved = at_zero(hop.b) ? saved : bridge_over_any - price.bridge;
-                routed.gates += extra * couplers.weight(hop.a, hop.b);
-                gates += extra;
+                routed.gates += circuit.hop_price() * couplers.weight(hop.a, hop.b);
+                gates += circuit.hop_price();
                 tasks.order.add_place(hop.b, -1);
             }
             tasks.order.add_place(routed.steps[i].b, -1);
@@ -134,12 +125,10 @@ Tasks tasks_of(const Circuit &circuit, const Couplers &couplers, Routed &routed,
             gates = price.alone + (i - first > 1 ? (gates + 1) / 2 : gates) - saved;
         } else {
             if (step.kind == Step::swap) {
-                const int zeros = at_zero(step.a) + at_zero(step.b), full = circuit.swap_price();
-                gates = zeros == 2 ? 0 : zeros == 1 ? std::min(full, swap_onto_zero) : full;
+                gates = circuit.swap_price();
             } else {
                 const Price &price = circuit.price(step.node);
-                const bool first = untouched(step.a) && untouched(step.b);
-                gates = exchanges(step) ? price.with_swap : first ? price.fresh : price.alone;
+                gates = exchanges(step) ? price.with_swap : price.alone;
             }
             routed.gates += gates * couplers.weight(step.a, step.b);
             for (int site : {step.a, step.b}) {
@@ -150,9 +139,6 @@ Tasks tasks_of(const Circuit &circuit, const Couplers &couplers, Routed &routed,
             if (exchanges(step)) {
                 now.exchange(step.a, step.b);
             }
-        }
-        if (step.node >= 0 && !is_fence(step)) {
-            touched[circuit.qubit(step.node, 0)] = touched[circuit.qubit(step.node, 1)] = 1;
         }
         tasks.order.end_node();
         first_step.push_back(i + 1);
