@@ -10,6 +10,7 @@ from qiskit.transpiler import TranspilerError
 
 from .._support.arguments import Decoupling
 from .._support.files import PathLike
+from .._support.terminal import printable
 from ..device.backend import Backend
 from ..device.reading import target_of
 from ..noise.weights import Weights, as_weights
@@ -43,6 +44,7 @@ class BackendRanking(list[BackendChoice]):
             for choice in self
         ]
         rows += [(name, f"skipped: {reason}") for name, reason in self.skipped.items()]
+        rows = [(printable(name), printable(text)) for name, text in rows]
         width = max((len(name) for name, _ in rows), default=0)
         return "\n".join(f"{name:<{width}}  {text}" for name, text in rows)
 
@@ -105,7 +107,7 @@ def best_backend(
         else:
             choices.append((name, BackendChoice(backend, candidate)))
     if not choices:
-        reasons = "".join(f" {name}: {reason}" for name, reason in skipped.items())
+        reasons = printable("".join(f" {name}: {reason}" for name, reason in skipped.items()))
         raise TranspilerError(f"None of the {len(named)} devices can run the circuit.{reasons}")
     choices.sort(key=lambda entry: -entry[1].candidate.log_score)
     return BackendRanking(choices, skipped)

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Literal
 import click
 
 from .._support.extras import require
+from .._support.terminal import printable
 
 if TYPE_CHECKING:
     from ..device.backend import Backend
@@ -63,7 +64,7 @@ def resolve_backend(name: str, instance: str | None = None) -> NamedBackend:
         raise click.UsageError(f"--instance is for a device of your IBM account, not for {name}.")
     else:
         backend = _file(name) if kind == "file" else _snapshot(name)
-    found = NamedBackend(backend, backend.name or Path(name).name, kind)
+    found = NamedBackend(backend, printable(backend.name or Path(name).name), kind)
     click.echo(f"Backend: {found}", err=True)
     return found
 

@@ -12,7 +12,8 @@ from pathlib import Path
 from qiskit import QuantumCircuit, qasm2, qasm3, qpy
 from qiskit.exceptions import QiskitError
 
-from .._support.files import PathLike, read_bytes, write_atomically
+from .._support.files import PathLike, read_bytes
+from .._support.outputs import FileKind, write_output
 from . import circuit_parsing
 from .circuit_comparison import difference
 
@@ -65,17 +66,25 @@ def check_suffix(path: PathLike) -> str:
 
 def write_circuit(circuit: QuantumCircuit, path: PathLike) -> str:
     """Write ``circuit`` and return the format's name."""
-    _, form, content = _content_of(circuit, Path(path))
-    write_atomically(path, content)
-    return form
+    return write_circuits([circuit], Path(path))[0][1]
 
 
-def contents_of(circuits: Sequence[QuantumCircuit], path: Path) -> list[Content]:
-    """The files that hold the circuits: one of QPY, or else numbered ones if there are several."""
-    if len(circuits) > 1 and check_suffix(path) != ".qpy":
-        return [_content_of(c, path.with_stem(f"{path.stem}-{i}")) for i, c in enumerate(circuits)]
-    checked = [_content_of(circuit, path) for circuit in circuits]
-    return checked if len(checked) == 1 else [(path, "QPY", _as_qpy(list(circuits)))]
+def write_circuits(circuits: Sequence[QuantumCircuit], path: Path) -> list[tuple[Path, str]]:
+    """Write to paths that the command has checked. Returns each file and its format's name."""
+    paths = numbered_paths(path, len(circuits)) or [path] * len(circuits)
+    files = list(map(_content_of, circuits, paths))
+    if paths.count(path) > 1:
+        files = [(path, "QPY", _as_qpy(list(circuits)))]
+    for file, _, content in files:
+        write_output(file, content, FileKind.CIRCUIT, force=True)
+    return [(file, form) for file, form, _ in files]
+
+
+def numbered_paths(path: Path, count: int) -> list[Path]:
+    """The files that ``count`` circuits need in place of ``path``, if it cannot hold them all."""
+    if count == 1 or check_suffix(path) == ".qpy":
+        return []
+    return [path.with_stem(f"{path.stem}-{number}") for number in range(count)]
 
 
 def _content_of(circuit: QuantumCircuit, path: Path) -> Content:

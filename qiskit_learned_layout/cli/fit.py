@@ -6,17 +6,11 @@ from typing import Any
 
 import click
 
+from .._support.outputs import FileKind
 from ..training.loss_names import LOSSES, parse_loss
+from . import outputs
 from .measurements import measurement_options, read_measurements
-from .options import (
-    INPUT_PATH,
-    OUTPUT_PATH,
-    json_option,
-    print_json,
-    refuse_overwriting,
-    say,
-    seed_option,
-)
+from .options import INPUT_PATH, OUTPUT_PATH, json_option, print_json, say, seed_option
 
 SCORES = ("learned", "paper")
 PREDICTORS = ("qfid", "capability", "error_rates", "residual")
@@ -52,6 +46,7 @@ def _loss(_: click.Context, __: click.Parameter, name: str) -> str:
     help="Folds for the held-out figures; 0 skips them.",
 )
 @seed_option
+@outputs.writes_files
 @json_option
 @click.pass_context
 def command(
@@ -68,10 +63,11 @@ def command(
     DATA are run logs, IBM's job downloads, or CSV files of layout and fidelity.
     """
     from ..training import evaluate, fit
+    from ..training.importing.job_downloads import files_of_jobs
 
     settings = {name: options.pop(name) for name in _FOR_SCORES_ONLY}
-    refuse_overwriting(output, *options["paths"], options["circuit_path"])
-    _refuse_replacing_log(output)
+    downloads = [file for path in options["paths"] for file in files_of_jobs(path)]
+    outputs.check(output, FileKind.MODEL if model in PREDICTORS else FileKind.WEIGHTS, downloads)
     if model in PREDICTORS:
         for name in ("loss", "shared_only"):
             if context.get_parameter_source(name) != click.core.ParameterSource.DEFAULT:
@@ -79,10 +75,10 @@ def command(
     dataset = read_measurements(**options)
     if model in PREDICTORS:
         fitted, evaluation = _predictor(dataset, model, init, seed, bool(settings["folds"]))
-        fitted.save(output)
+        fitted.save(output, force=True)
     else:
         weights = fit(dataset, model=model, init=init, seed=seed, progress=True, **settings)
-        weights.save(output)
+        weights.save(output, force=True)
         evaluation = evaluate(dataset, weights) if weights.provenance["held_out"] else None
     say(f"Wrote {output}.")
     if as_json:
@@ -92,13 +88,6 @@ def command(
         click.echo(evaluation or "No circuit was held out, so judge the result on other data.")
     if model not in PREDICTORS and (evaluation is None or evaluation.helped):
         say(f"To use them: export QISKIT_LEARNED_LAYOUT_WEIGHTS={shlex.quote(str(output))}")
-
-
-def _refuse_replacing_log(output: Path) -> None:
-    from ..execution.journal import is_run_log
-
-    if is_run_log(output):
-        raise click.UsageError(f"{output} is a run log, which would be lost. Write another file.")
 
 
 def _predictor(

@@ -11,6 +11,7 @@ from typing import Any
 import click
 
 from .._support.files import check_writable
+from .._support.terminal import printable
 from .backends import BACKEND_HELP
 
 _PART = re.compile(r"(\d{1,5})(?:([-:])(\d{1,5}))?")
@@ -103,7 +104,7 @@ def print_json(value: Any) -> None:
 
 def print_table(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
     """Print aligned columns."""
-    lines = [list(headings), *([str(cell) for cell in row] for row in rows)]
+    lines = [list(headings), *([printable(str(cell)) for cell in row] for row in rows)]
     widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
     for line in lines:
         click.echo("  ".join(map(str.ljust, line, widths)).rstrip())

@@ -39,12 +39,12 @@ def command(
     """
     from ..api.packing import pack_circuits
 
-    searching.check_outputs(output, plot, *circuit_paths, settings["weights"])
     circuits, names = searching.read_all(circuit_paths)
+    searching.check_numbered(output, len(circuits))
     device = searching.take_device(settings)
     packed = pack_circuits(circuits, device.backend, **settings)
     options.say(f"Packed {len(circuits)} circuits into {len(packed.groups)}.")
-    searching.write_all(packed.circuits, output, *circuit_paths)
+    searching.write_all(packed.circuits, output)
     searching.draw(device, packed, settings, plot)
     group_of = {index: number for number, group in enumerate(packed.groups) for index in group}
     entries = [

@@ -43,7 +43,6 @@ def command(
     from .circuit_files import read_circuit
     from .observables import read_observables
 
-    searching.check_outputs(output, plot, circuit_path, settings["weights"], model)
     circuit = read_circuit(circuit_path)
     if settings["observables"] is not None:
         settings["observables"] = read_observables(settings["observables"], circuit.num_qubits)
@@ -52,8 +51,7 @@ def command(
     scorer = _scorer(model)
     candidates = rank_layouts(circuit, device.backend, scorer=scorer, **settings)
     best = candidates[0]
-    if output:
-        searching.write_all([best.circuit], output)
+    searching.write_all([best.circuit], output)
     rows = {
         str(rank): _entry(each.circuit, each.log_score, device.backend)
         for rank, each in enumerate(candidates, 1)

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from . import options
+from . import options, outputs
 from .backends import NamedBackend, resolve_backend
 
 if TYPE_CHECKING:
@@ -24,9 +24,9 @@ circuits_argument = click.argument(
 )
 plot_option = click.option(
     "--plot",
-    type=options.OUTPUT_PATH,
+    type=outputs.PICTURE_OUTPUT,
     is_flag=False,
-    flag_value="layout.png",
+    flag_value=outputs.DefaultName("layout.png"),
     help="Draw the chip to a .png, .svg or .pdf file (layout.png if none is named).",
 )
 OBSERVABLES_HELP = "What an Estimator will measure: 'ZZI, 0.5 IXX', 'Z0 Z5', or a file of such."
@@ -45,6 +45,7 @@ device_options = options.all_of(
     ),
     options.seed_option,
     plot_option,
+    outputs.writes_files,
     options.json_option,
 )
 search_options = options.all_of(
@@ -59,20 +60,15 @@ search_options = options.all_of(
 
 def output_option(what: str) -> Callable[[options.Command], options.Command]:
     text = f"Write {what} to a .qpy, .qasm, .qasm2 or .qasm3 file."
-    return click.option("--output", "-o", type=options.OUTPUT_PATH, help=text)
+    return click.option("--output", "-o", type=outputs.CIRCUIT_OUTPUT, help=text)
 
 
-def check_outputs(output: Path | None, plot: Path | None, *inputs: Path | None) -> None:
-    """Refuse before the search what could not be written after it."""
-    from .circuit_files import check_suffix
+def check_numbered(output: Path | None, most: int) -> None:
+    """Check the numbered files that up to ``most`` circuits would go to."""
+    from .circuit_files import numbered_paths
 
-    if output:
-        check_suffix(output)
-        options.refuse_overwriting(output, *inputs)
-    if plot:
-        from ..visualization.figures import picture_format
-
-        picture_format(plot)
+    for path in numbered_paths(output, most) if output else ():
+        outputs.check(path, None)
 
 
 def take_device(settings: dict[str, Any]) -> NamedBackend:
@@ -101,16 +97,10 @@ def read_all(paths: Sequence[Path]) -> tuple[list["QuantumCircuit"], list[str]]:
     return [circuit for path in paths for circuit in files[path]], names
 
 
-def write_all(circuits: Sequence["QuantumCircuit"], output: Path | None, *inputs: Path) -> None:
-    from .._support.files import check_writable, write_atomically
-    from .circuit_files import contents_of
+def write_all(circuits: Sequence["QuantumCircuit"], output: Path | None) -> None:
+    from .circuit_files import write_circuits
 
-    files = contents_of(circuits, output) if output else []
-    for path, _, _ in files:
-        options.refuse_overwriting(path, *inputs)
-        check_writable(path)
-    for path, form, content in files:
-        write_atomically(path, content)
+    for path, form in write_circuits(circuits, output) if output else ():
         options.say(f"Wrote {path} ({form}).")
 
 
@@ -120,7 +110,7 @@ def draw(
     if plot:
         from ..visualization import plot_chip
 
-        plot_chip(device.backend, layouts, weights=settings["weights"], path=plot)
+        plot_chip(device.backend, layouts, weights=settings["weights"], path=plot, force=True)
         options.say(f"Wrote {plot}.")
 
 

@@ -24,7 +24,6 @@ def command(plot: Path | None, as_json: bool, **settings: Any) -> None:
     """
     from ..api.shapes import best_shape
 
-    searching.check_outputs(None, plot)
     device = searching.take_device(settings)
     settings["seed"] = settings["seed"] or 0
     found = best_shape(device.backend, **settings)

@@ -10,7 +10,7 @@ from typing import Any
 import click
 
 from .._support.files import read_bytes
-from . import options
+from . import options, outputs
 from .backends import resolve_backend
 
 MAX_ARRAY_BYTES = 2**20
@@ -31,7 +31,7 @@ def _qubits(ctx: click.Context, param: click.Parameter, text: str | None) -> lis
 @click.option(
     "--output",
     "-o",
-    type=options.OUTPUT_PATH,
+    type=outputs.CIRCUIT_OUTPUT,
     help="Write the learned circuit to a .qpy, .qasm, .qasm2 or .qasm3 file. Without it, the "
     "circuit is printed as OpenQASM 3.",
 )
@@ -49,6 +49,7 @@ def _qubits(ctx: click.Context, param: click.Parameter, text: str | None) -> lis
 )
 @options.weights_option
 @options.seed_option
+@outputs.writes_files
 @options.json_option
 def command(
     goal_path: Path,
@@ -66,11 +67,8 @@ def command(
     """
     from ..synthesis import learn_circuit
     from ..synthesis.goals import read_goal
-    from .circuit_files import check_suffix, read_circuit, serialized, write_circuit
+    from .circuit_files import read_circuit, serialized, write_circuit
 
-    if output:
-        check_suffix(output)
-        options.refuse_overwriting(output, goal_path, settings["weights"])
     goal = _read_array(goal_path) if goal_path.suffix.lower() == ".npy" else read_circuit(goal_path)
     task = task or ("state" if getattr(goal, "ndim", None) == 1 else "unitary")
     read_goal(goal, task, None)  # a goal is refused before a device is looked up

@@ -33,8 +33,8 @@ def command(
     from ..api.together import place_together
     from .observables import read_observables
 
-    searching.check_outputs(output, plot, *circuit_paths, settings["weights"])
     circuits, names = searching.read_all(circuit_paths)
+    searching.check_numbered(output, len(circuits))
     if len(observables) not in (0, 1, len(circuits)):
         raise click.UsageError(f"Give --observables once, or for each of {len(circuits)} circuits.")
     terms = [
@@ -45,7 +45,7 @@ def command(
     ]
     device = searching.take_device(settings)
     placed = place_together(circuits, device.backend, observables=terms, **settings)
-    searching.write_all(placed, output, *circuit_paths)
+    searching.write_all(placed, output)
     searching.draw(device, placed, settings, plot)
     entries = []
     for name, circuit, own in zip(names, placed, terms, strict=True):

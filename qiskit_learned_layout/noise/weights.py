@@ -13,7 +13,8 @@ from typing import Any
 
 import numpy as np
 
-from .._support.files import PathLike, read_json, write_atomically
+from .._support.files import PathLike, read_json
+from .._support.outputs import FileKind, write_output
 from ..device.calibration import Calibration, Floats
 from ..device.record import DeviceRecord
 from .parameters import COHERENT_CAUSES, DECOUPLED, LOCAL_CAUSES, PARAMETERS
@@ -137,9 +138,13 @@ class Weights:
             },
         }
 
-    def save(self, path: PathLike) -> None:
-        """Write the weights as JSON. An existing file is replaced whole or not at all."""
-        write_atomically(path, json.dumps(self.to_dict(), indent=1, allow_nan=False) + "\n")
+    def save(self, path: PathLike, *, force: bool = False) -> None:
+        """Write the weights as JSON, in a new file or in place of other weights.
+
+        With ``force`` they may replace any other file but a run log.
+        """
+        text = json.dumps(self.to_dict(), indent=1, allow_nan=False) + "\n"
+        write_output(path, text, FileKind.WEIGHTS, force)
 
     def local_arrays(self, calibration: Calibration) -> dict[str, Floats]:
         """``local`` by qubit or coupler index. Raises ``ValueError`` on another device."""

@@ -9,6 +9,8 @@ from qiskit import QuantumCircuit
 
 from .._support.arguments import check_choice
 from .._support.files import PathLike
+from .._support.outputs import FileKind, write_output
+from .._support.terminal import printable
 from ..device.backend import Backend
 from ..device.calibration import Calibration
 from ..device.record import DeviceRecord
@@ -19,7 +21,7 @@ from .layers import Layers
 from .models import MODELS
 from .network import Network
 from .optimization import predictions
-from .storage import read_model, write_model
+from .storage import model_bytes, read_model
 from .vocabulary import warn_of_novelties
 
 _ENCODED_AT_ONCE = 256
@@ -48,7 +50,7 @@ class Predictor:
     def __repr__(self) -> str:
         device = self.provenance.get("device") or f"{self._network.vocabulary.num_qubits} qubits"
         sources = " and ".join(self.provenance.get("sources", ()))
-        return f"<Predictor {self.model} of {self.label} on {device}, from {sources}>"
+        return printable(f"<Predictor {self.model} of {self.label} on {device}, from {sources}>")
 
     def predict(self, circuits: QuantumCircuit | Iterable[QuantumCircuit]) -> np.ndarray:
         """The predicted label of each circuit, from 0 to 1.
@@ -105,9 +107,13 @@ class Predictor:
         new["device"] = new["device"] or old["device"]
         return Predictor(self.model, self.label, network, new)
 
-    def save(self, path: PathLike) -> None:
-        """Write one safetensors file, which `load_predictor` reads."""
-        write_model(path, self.model, self.label, self._network, self.provenance)
+    def save(self, path: PathLike, *, force: bool = False) -> None:
+        """Write a safetensors file for `load_predictor`, as a new file or in place of a model.
+
+        With ``force`` it may replace any other file but a run log.
+        """
+        content = model_bytes(self.model, self.label, self._network, self.provenance)
+        write_output(path, content, FileKind.MODEL, force)
 
     @classmethod
     def load(cls, path: PathLike) -> "Predictor":

@@ -7,7 +7,7 @@ import safetensors.torch
 import torch
 
 from .._support.arguments import check_choice, check_whole
-from .._support.files import PathLike, parse_json, read_bytes, write_atomically
+from .._support.files import PathLike, parse_json, read_bytes
 from .fitting import LABELS
 from .layers import MAX_CELLS, Operation
 from .models import build
@@ -30,10 +30,8 @@ _DAMAGE = (
 )
 
 
-def write_model(
-    path: PathLike, model: str, label: str, network: Network, provenance: dict[str, Any]
-) -> None:
-    """Write the file atomically."""
+def model_bytes(model: str, label: str, network: Network, provenance: dict[str, Any]) -> bytes:
+    """The content of the file."""
     vocabulary = network.vocabulary
     description = {
         "format": FORMAT,
@@ -49,7 +47,7 @@ def write_model(
     }
     tensors = {name: value.clone() for name, value in network.state_dict().items()}
     metadata = {_KEY: json.dumps(description, separators=(",", ":"))}
-    write_atomically(path, safetensors.torch.save(tensors, metadata))
+    return safetensors.torch.save(tensors, metadata)
 
 
 def read_model(path: PathLike) -> tuple[str, str, Network, dict[str, Any]]:

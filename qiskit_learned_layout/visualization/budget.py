@@ -7,18 +7,20 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from .._support.files import PathLike
-from .figures import BLUE, GREY, finished, new_figure
+from .figures import BLUE, GREY, check_picture, finished, new_figure
 
 _MOST_BARS = 10
 
 
-def plot_budget(explanation: Any, *, path: PathLike | None = None) -> Figure:
+def plot_budget(explanation: Any, *, path: PathLike | None = None, force: bool = False) -> Figure:
     """Draw an error budget by cause, and its dearest qubits and couplers.
 
     Args:
         explanation: A Candidate, or what ``Candidate.explain`` or ``score_circuit`` returns.
         path: A .png, .svg or .pdf file to write.
+        force: Whether to replace a file that is not a picture. A run log or an input never is.
     """
+    check_picture(path, force)
     if hasattr(explanation, "explain"):
         explanation = explanation.explain()
     if not hasattr(explanation, "by_cause"):

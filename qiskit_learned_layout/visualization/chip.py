@@ -20,7 +20,17 @@ from ..noise.elements import element_errors
 from ..noise.weights import Weights, as_weights
 from ..survey.result import Change, Survey
 from .coordinates import qubit_positions
-from .figures import BLUE, GREEN, RED, as_text, device_title, finished, label_log_axis, new_figure
+from .figures import (
+    BLUE,
+    GREEN,
+    RED,
+    as_text,
+    check_picture,
+    device_title,
+    finished,
+    label_log_axis,
+    new_figure,
+)
 from .footprints import Footprint, default_label, footprint
 
 _IDLE_SECONDS = 1e-6
@@ -67,6 +77,7 @@ def plot_chip(
     *,
     weights: Weights | PathLike | None = None,
     path: PathLike | None = None,
+    force: bool = False,
 ) -> Figure:
     """Draw a device, with each qubit and coupler coloured by its learned cost.
 
@@ -77,7 +88,9 @@ def plot_chip(
             of those. The first is tagged with the circuit's own qubit numbers.
         weights: Weights or their file. By default the packaged ones.
         path: A .png, .svg or .pdf file to write.
+        force: Whether to replace a file that is not a picture. A run log or an input never is.
     """
+    check_picture(path, force, weights)
     changes: list[Change] = []
     if isinstance(backend, Survey):
         backend, changes = backend.target, backend.changes

@@ -13,7 +13,16 @@ from ..device.calibration import Calibration, Floats
 from ..noise.elements import element_errors
 from ..noise.rates import COUPLER_CAUSES
 from ..noise.weights import Weights, as_weights
-from .figures import BLUE, GREY, RED, device_title, finished, label_log_axis, new_figure
+from .figures import (
+    BLUE,
+    GREY,
+    RED,
+    check_picture,
+    device_title,
+    finished,
+    label_log_axis,
+    new_figure,
+)
 
 _PANELS = {
     "two_qubit": ("Two-qubit gate error (%)", lambda rate: -100 * np.expm1(-rate)),
@@ -28,7 +37,11 @@ _LEAST_FACTOR_NAMED = 1.25
 
 
 def plot_errors(
-    backend: Backend, weights: Weights | PathLike | None = None, *, path: PathLike | None = None
+    backend: Backend,
+    weights: Weights | PathLike | None = None,
+    *,
+    path: PathLike | None = None,
+    force: bool = False,
 ) -> Figure:
     """Draw the learned against the reported error of each live qubit and coupler.
 
@@ -36,7 +49,9 @@ def plot_errors(
         backend: A backend or a Target.
         weights: Weights or their file, usually fitted on this device.
         path: A .png, .svg or .pdf file to write.
+        force: Whether to replace a file that is not a picture. A run log or an input never is.
     """
+    check_picture(path, force, weights)
     calibration, weights = Calibration.of(backend), as_weights(weights, backend)
     errors = element_errors(calibration, weights)
     shrunk = element_errors(calibration, replace(weights, local={}))

@@ -7,7 +7,8 @@ from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
-from .._support.files import PathLike, as_path, write_atomically
+from .._support.files import PathLike, as_path
+from .._support.outputs import FileKind, check_output, write_output
 from .._support.terminal import printable
 from ..device.calibration import Calibration
 from ..noise.weights import Weights
@@ -16,6 +17,13 @@ from ..noise.weights import Weights
 BLUE, GREEN, RED, GREY = "#0072b2", "#009e73", "#d55e00", "#8c8c8c"
 SUFFIXES = (".png", ".svg", ".pdf")
 _DOTS_PER_INCH = 120
+
+
+def check_picture(path: PathLike | None, force: bool, *inputs: object) -> None:
+    """Refuse, before anything is drawn, a path that may not be written."""
+    if path is not None:
+        picture_format(path)
+        check_output(path, FileKind.PICTURE, force, inputs)
 
 
 def new_figure(width: float, height: float, path: PathLike | None) -> Figure:
@@ -28,11 +36,11 @@ def new_figure(width: float, height: float, path: PathLike | None) -> Figure:
 
 
 def finished(figure: Figure, path: PathLike | None) -> Figure:
-    """``figure``, saved if there is a path."""
+    """``figure``, saved if there is a path, which `check_picture` has allowed."""
     if path is not None:
         content = io.BytesIO()
         figure.savefig(content, format=picture_format(path), dpi=_DOTS_PER_INCH)
-        write_atomically(path, content.getvalue())
+        write_output(path, content.getvalue(), FileKind.PICTURE, force=True)
     elif "inline" in mpl.get_backend():
         from matplotlib import pyplot
 

@@ -13,7 +13,7 @@ from ..noise.weights import Weights, as_weights
 from ..training import memory
 from ..training.choosing import scorer
 from ..training.dataset import Dataset, as_dataset
-from .figures import BLUE, RED, finished, new_figure
+from .figures import BLUE, RED, check_picture, finished, new_figure
 
 _MOST_VECTOR_POINTS = 5000
 _MOST_TICKS = 5  # Differences of scores have many digits.
@@ -24,6 +24,7 @@ def plot_scores(
     weights: Weights | PathLike | None = None,
     *,
     path: PathLike | None = None,
+    force: bool = False,
 ) -> Figure:
     """Draw the score of every measured layout against its measured fidelity.
 
@@ -34,7 +35,9 @@ def plot_scores(
         dataset: The measurements, or their file.
         weights: Weights or their file. By default the packaged ones.
         path: A .png, .svg or .pdf file to write.
+        force: Whether to replace a file that is not a picture. A run log or an input never is.
     """
+    check_picture(path, force, dataset, weights)
     dataset, weights = as_dataset(dataset), as_weights(weights)
     if not len(dataset):
         raise ValueError("The data set holds no measurements. Collect some first.")

@@ -1,4 +1,5 @@
 import pytest
+from qiskit.providers.fake_provider import GenericBackendV2
 from qiskit.transpiler import CouplingMap, Target, TranspilerError
 
 from qiskit_learned_layout import Weights, best_backend, rank_layouts
@@ -36,3 +37,16 @@ def test_each_device_may_have_its_own_weights():
 def test_no_device_that_fits_is_an_error_with_the_reasons():
     with pytest.raises(TranspilerError, match="fake_manila: The circuit has 6"):
         best_backend(ghz(6), [snapshot("manila")])
+
+
+def test_a_name_cannot_steer_the_terminal():
+    backends = [GenericBackendV2(size, seed=1) for size in (2, 3)]
+    for backend in backends:
+        backend.name = f"\x1b[2J\r\n{backend.num_qubits}"
+    assert [row[:9] for row in str(best_backend(ghz(3), backends)).split("\n")] == [
+        r"\x1b[2J 3",
+        r"\x1b[2J 2",
+    ]
+    with pytest.raises(TranspilerError) as raised:
+        best_backend(ghz(4), backends)
+    assert raised.value.message.isprintable()

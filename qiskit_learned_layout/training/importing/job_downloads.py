@@ -12,6 +12,7 @@ from qiskit import QuantumCircuit
 from qiskit.exceptions import QiskitError
 
 from ..._support.files import parse_json, read_json
+from ..._support.terminal import printable
 from ..groups import Group
 from .payloads import MAX_JOB_BYTES, Suppression, circuits_and_counts, suppression_of
 from .rows import KnownDevice, groups_of_rows, with_twirled_readout
@@ -43,15 +44,13 @@ class Download(NamedTuple):
 def read_jobs(path: Path) -> list[Download]:
     """The jobs in a folder, in a zip file, or in a pair of files of which ``path`` is one."""
     if path.is_dir():
-        found = [each for each in sorted(path.rglob("*")) if _is_info(each.name)]
-        jobs = [job for each in found for job in read_jobs(each)]
+        jobs = [job for each in _infos_in(path) for job in read_jobs(each)]
     elif zipfile.is_zipfile(path):
         jobs = list(_zipped_jobs(path))
     elif _HALF.fullmatch(path.name):
-        beside = {each.name.lower(): each for each in path.parent.iterdir()}
-        info, result = (beside.get(name.lower(), path.with_name(name)) for name in _pair(path.name))
+        info, result = files_of_jobs(path)
         halves = [read_json(each, "job download", MAX_JOB_BYTES) for each in (info, result)]
-        jobs = [_job(halves[0], halves[1], f"The job download {info}")]
+        jobs = [_job(halves[0], halves[1], printable(f"The job download {info}"))]
     else:
         jobs = []
     if not jobs:
@@ -60,6 +59,16 @@ def read_jobs(path: Path) -> list[Download]:
             "job-ID-info.json with its job-ID-result.json beside it."
         )
     return jobs
+
+
+def files_of_jobs(path: Path) -> list[Path]:
+    """Both halves of each job in a folder, or of the job of which ``path`` is one half."""
+    if path.is_dir():
+        return [file for info in _infos_in(path) for file in files_of_jobs(info)]
+    if not _HALF.fullmatch(path.name):
+        return []
+    beside = {each.name.lower(): each for each in path.parent.iterdir()}
+    return [beside.get(name.lower(), path.with_name(name)) for name in _pair(path.name)]
 
 
 def groups_of_jobs(
@@ -83,6 +92,10 @@ def groups_of_jobs(
     return groups
 
 
+def _infos_in(folder: Path) -> list[Path]:
+    return [each for each in sorted(folder.rglob("*")) if _is_info(each.name)]
+
+
 def _is_info(name: str) -> bool:
     match = _HALF.fullmatch(name)
     return bool(match and match[2].lower() == "info" and not Path(name).name.startswith("."))
@@ -102,7 +115,7 @@ def _zipped_jobs(path: Path) -> Iterator[Download]:
     except (zipfile.BadZipFile, RuntimeError, *_DAMAGE) as error:
         raise ValueError(f"Cannot read the job download {path}: {error}. Unpack it.") from None
     for (name, _), (info, result) in zip(pairs, halves, strict=True):
-        yield _job(info, result, f"The job download {name} in {path}")
+        yield _job(info, result, f"The job download {printable(name)} in {path}")
 
 
 def _job(info: Any, result: Any, source: str) -> Download:

@@ -10,6 +10,7 @@ from qiskit import QuantumCircuit
 from qiskit.transpiler import Target
 
 from ..._support.arguments import Decoupling, checked_decoupling
+from ..._support.terminal import printable
 from ...device.backend import Backend
 from ...device.calibration import Calibration
 from ...device.files import load_calibration
@@ -65,11 +66,12 @@ class KnownDevice:
 
     def named(self, name: str | None, where: str, least_qubits: int = 0) -> "KnownDevice":
         """The device, given that the data says it ran on ``name``."""
+        name = name and printable(name)
         if self.calibration is None:
             return KnownDevice(name=name, least_qubits=least_qubits)
         if DeviceRecord(name, self.calibration.num_qubits, ()).difference(self.calibration):
             raise ValueError(
-                f"{where}: it ran on {name}, but the backend is {self.name}. "
+                f"{where}: it ran on {name}, but the backend is {printable(str(self.name))}. "
                 "Give the calibration of the device that it ran on, or none."
             )
         return self

@@ -87,3 +87,8 @@ def test_qubits_out_of_line_order_use_the_couplers_among_them(load):
 def test_googles_measurements_load(real_data):
     (group,) = Dataset.load(real_data / "google-echo" / "weber-ghz4.csv")
     assert (len(group), group.source, group.fidelities[0]) == (1116, "hardware", 0.78974)
+
+
+def test_a_devices_name_cannot_steer_the_terminal(tmp_path):
+    (path := tmp_path / "runs.csv").write_text("layout,fidelity,backend\n0 1,0.9,a\x1b[2J\n")
+    assert r"on a\x1b[2J," in repr(Dataset.load(path))
