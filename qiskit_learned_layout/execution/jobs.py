@@ -23,8 +23,6 @@ from .account import Account
 from .run_log import Attempt
 
 PROJECT_TAG = "learned-layout"
-# The hidden faults of a snapshot's simulated device must be the same in every run.
-SIMULATED_DEVICE_SEED = 0
 _SECRET = re.compile(r"(?i)(bearer|token|api[-_]?key|password|secret)\W{1,4}[\w.~+/=-]{8,}")
 # Enough to keep a cluster busy, without building every circuit at once.
 _EXECUTOR_JOBS = max(32, 2 * (os.cpu_count() or 1))
@@ -111,9 +109,7 @@ class Dispatcher:
             from ..simulation import SimulatedDevice
 
             self._sampler = SimulatedDevice(
-                self._backend,
-                seed=SIMULATED_DEVICE_SEED,
-                dynamical_decoupling=self._options["dynamical_decoupling"],
+                self._backend, dynamical_decoupling=self._options["dynamical_decoupling"]
             )
 
     def disconnect(self) -> None:

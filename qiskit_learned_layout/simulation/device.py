@@ -45,7 +45,9 @@ class SimulatedDevice(BaseSamplerV2):
 
     Args:
         backend: A backend, usually a fake one, or a Target.
-        seed: Fixes the hidden faults, their drift, and the shot noise.
+        seed: Picks the hidden faults and their drift, and fixes the shot noise. Without it the
+            faults are those of seed 0, which a simulated survey, collection or probe meets too,
+            and the shot noise is random.
         miscalibration: Scales all that the calibration does not report. 1 is the size measured on
             hardware, and 0 a device that is exactly as reported.
         drift: Scales the changes that :meth:`after` brings.
@@ -75,9 +77,9 @@ class SimulatedDevice(BaseSamplerV2):
         self.dynamical_decoupling = checked_decoupling(dynamical_decoupling)
         self.default_shots = default_shots
         self._faults = Faults(miscalibration, drift, crosstalk)
-        self._seed = int(np.random.default_rng(seed).integers(2**63))
+        self._seed = int(np.random.default_rng(0 if seed is None else seed).integers(2**63))
         self._day = 0.0
-        self._rng = np.random.default_rng([self._seed, 1])
+        self._rng = np.random.default_rng(None if seed is None else [self._seed, 1])
         self._report = Report.of(backend)
         self._scheduler = Scheduler(self._report)
         self._noise = TrueChannels(Truth.draw(self._report, self._faults, self._seed, self._day))

@@ -7,6 +7,8 @@ import numpy as np
 from qiskit.providers import BackendV2
 from qiskit.transpiler import Target
 
+CROSS_RESONANCE_GATES = frozenset({"cx", "ecr"})
+
 Site = tuple[str, tuple[int, ...]]
 """An instruction's name and its qubits."""
 
@@ -33,6 +35,8 @@ class Report:
     @classmethod
     def of(cls, backend: BackendV2 | Target) -> "Report":
         """Read a Target, and from a backend also its ZZ rates and unequal readout errors."""
+        # A simulated survey's Target stands for the chip that was surveyed, not for a new one.
+        backend = getattr(backend, "simulated_backend", backend)
         target = backend if isinstance(backend, Target) else getattr(backend, "target", None)
         if not isinstance(target, Target) or not target.num_qubits:
             raise ValueError(
@@ -42,18 +46,10 @@ class Report:
         qubits = range(target.num_qubits)
         errors, durations = _by_site(target, "error"), _by_site(target, "duration")
         pairs = sorted({(min(on), max(on)) for _, on in errors if len(on) == 2})
-        properties = getattr(backend, "properties", lambda: None)()
-        general = {entry.name: entry.value for entry in getattr(properties, "general", None) or []}
-        rates = [general.get(f"zz_{a}{b}") or general.get(f"zz_{b}{a}") or 0 for a, b in pairs]
+        rates, from_1 = _beyond_target(backend, pairs, target.num_qubits)
         misread = np.array([[errors.get(("measure", (q,)), 0.0)] * 2 for q in qubits])
-        for qubit, entries in enumerate(getattr(properties, "qubits", [])[: len(qubits)]):
-            values = {entry.name: entry.value for entry in entries}
-            unequal = np.array(
-                [values.get("prob_meas1_prep0"), values.get("prob_meas0_prep1")], dtype=float
-            )
-            # The mean stays the Target's, which the caller may have edited.
-            if unequal.sum() > 0:
-                misread[qubit] *= unequal / unequal.mean()
+        # The mean stays the Target's, which the caller may have edited.
+        misread *= 2 * np.nan_to_num(np.transpose([1 - from_1, from_1]), nan=0.5)
         misread[misread.mean(axis=1) >= 1] = 0.5
         coherence = target.qubit_properties or [None] * len(qubits)
         return cls(
@@ -64,8 +60,29 @@ class Report:
             t2=_filled([getattr(qubit, "t2", None) for qubit in coherence], np.inf),
             misread=np.minimum(misread, 1),
             couplers={pair: index for index, pair in enumerate(pairs)},
-            zz=np.nan_to_num(np.array(rates, dtype=float)) * 1e9,
+            zz=np.nan_to_num(rates),
         )
+
+
+def _beyond_target(
+    backend: BackendV2 | Target, pairs: list[tuple[int, int]], width: int
+) -> tuple[np.ndarray, np.ndarray]:
+    """The ZZ rate of each pair, and the share of each qubit's misreadings that start from a 1."""
+    if (carried := getattr(backend, "supplement", None)) is not None:
+        carried = carried.fitted_to(width, np.array(pairs, dtype=int).reshape(-1, 2))
+        # A learned Target keeps only the size of a rate. Fixed couplers give it a minus sign.
+        sign = 1 if CROSS_RESONANCE_GATES.isdisjoint(backend.operation_names) else -1
+        return sign * carried.zz, carried.share_from_1
+    properties = getattr(backend, "properties", lambda: None)()
+    general = {entry.name: entry.value for entry in getattr(properties, "general", None) or []}
+    rates = [general.get(f"zz_{a}{b}") or general.get(f"zz_{b}{a}") or 0 for a, b in pairs]
+    from_1 = np.full(width, np.nan)
+    for qubit, entries in enumerate(getattr(properties, "qubits", [])[:width]):
+        values = {entry.name: entry.value for entry in entries}
+        both = np.array([values.get("prob_meas1_prep0"), values.get("prob_meas0_prep1")], float)
+        if both.sum() > 0:
+            from_1[qubit] = both[1] / both.sum()
+    return 1e9 * np.array(rates, dtype=float), from_1
 
 
 def _by_site(target: Target, figure: str) -> dict[Site, float]:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .reported import Report, Site
+from .reported import CROSS_RESONANCE_GATES, Report, Site
 
 
 class Scatter(NamedTuple):
@@ -59,7 +59,6 @@ DRIFTING_DETUNING_HZ = 5600.0
 # An assumption, not a measurement: the mean share of a gate's error that is an over-rotation.
 COHERENT_SHARE = 0.1
 
-CROSS_RESONANCE_GATES = frozenset({"cx", "ecr"})
 _WAVES = 16
 
 

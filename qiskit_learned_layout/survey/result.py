@@ -97,6 +97,8 @@ class Survey:
         if difference := DeviceRecord.of(self.calibration).difference(today):
             raise ValueError(f"The survey's counts are of another device: {difference}.")
         revise(target, self._joined(today, age))
+        if not self.hardware:
+            target.simulated_backend = getattr(backend, "simulated_backend", backend)
         return target
 
     def _joined(self, today: Calibration, age: float) -> Calibration:

@@ -115,7 +115,7 @@ def survey_round(runner: Runner, seconds: float, seed: int | None) -> Round:
         name,
         tasks,
         shots=runner.shots_within(tasks, seconds, LEAST_SHOTS),
-        info={"target": outline_of(runner.target)},
+        info={"target": outline_of(runner.backend, runner.calibration)},
         circuits_per_job=len(tasks),
         max_seconds=seconds,
     )

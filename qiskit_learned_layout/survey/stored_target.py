@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,10 @@ from qiskit.circuit import BreakLoopOp, ContinueLoopOp, get_control_flow_name_ma
 from qiskit.circuit.library import get_standard_gate_name_mapping
 from qiskit.transpiler import InstructionProperties, QubitProperties, Target
 
+from ..device.backend import Backend
 from ..device.calibration import Calibration
+from ..device.reading import target_of
+from ..device.supplement import supplement_of
 from ..noise.target import LearnedTarget, carrying, revise
 
 _TIMING = ("granularity", "min_length", "pulse_alignment", "acquire_alignment")
@@ -18,15 +22,21 @@ _LOOP_EXITS = {"break_loop": BreakLoopOp, "continue_loop": ContinueLoopOp}
 _CONTROL_FLOW = get_control_flow_name_mapping() | _LOOP_EXITS
 
 
-def outline_of(target: Target) -> dict[str, Any]:
-    """Where each instruction runs, as JSON. A maker's own, and those with bounds, are left out."""
+def outline_of(backend: Backend, calibration: Calibration) -> dict[str, Any]:
+    """Where each instruction runs, as JSON. A maker's own, and those with bounds, are left out.
+
+    It also holds the ZZ rates as they were reported, since a calibration fills their gaps.
+    """
+    target = target_of(backend)
+    zz = supplement_of(backend, calibration.num_qubits, calibration.edges).zz
     known = get_standard_gate_name_mapping() | _CONTROL_FLOW
     places = {
         name: None if None in target[name] else sorted(map(list, target[name]))
         for name in sorted(target.operation_names)
         if name in known and not target.gate_has_angle_bounds(name)
     }
-    return {"instructions": places, **{key: getattr(target, key) for key in _TIMING}}
+    timing = {key: getattr(target, key) for key in _TIMING}
+    return {"instructions": places, "zz": np.nan_to_num(zz).tolist(), **timing}
 
 
 def target_from(outline: Mapping[str, Any], calibration: Calibration) -> LearnedTarget:
@@ -52,6 +62,8 @@ def target_from(outline: Mapping[str, Any], calibration: Calibration) -> Learned
     target = carrying(bare)
     target.name = calibration.name
     revise(target, calibration)
+    if len(zz := outline.get("zz", ())) == len(calibration.edges):
+        target.supplement = replace(target.supplement, zz=np.array(zz, dtype=float))
     return target
 
 
