@@ -18,7 +18,7 @@ from benchmarks.common import geometric_mean, markdown_table
 from qiskit_learned_layout.circuit.schedule import duration
 from qiskit_learned_layout.device.calibration import Calibration
 from qiskit_learned_layout.execution import SimulatedDevice
-from qiskit_learned_layout.execution.samplers import repetition_delay
+from qiskit_learned_layout.execution.sending.samplers import repetition_delay
 from qiskit_learned_layout.execution.snapshots import snapshot
 from qiskit_learned_layout.workloads.ideal import ideal_distribution
 

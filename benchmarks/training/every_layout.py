@@ -8,9 +8,9 @@ from benchmarks.common import cached, content_hash
 from qiskit_learned_layout.circuit.placing import place
 from qiskit_learned_layout.device.calibration import Calibration
 from qiskit_learned_layout.execution import SimulatedDevice
-from qiskit_learned_layout.execution.labels import hellinger_fidelity
+from qiskit_learned_layout.execution.log.labels import hellinger_fidelity
+from qiskit_learned_layout.execution.log.stored_circuits import encode_circuit
 from qiskit_learned_layout.execution.snapshots import snapshot
-from qiskit_learned_layout.execution.stored_circuits import encode_circuit
 from qiskit_learned_layout.placement.enumeration import all_placements
 from qiskit_learned_layout.routing.stages import qiskit_routing
 from qiskit_learned_layout.training import Dataset

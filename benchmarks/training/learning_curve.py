@@ -10,7 +10,7 @@ from qiskit import transpile
 from benchmarks.common import markdown_table, ratio_interval
 from qiskit_learned_layout import learned_pass_manager
 from qiskit_learned_layout.execution import SimulatedDevice
-from qiskit_learned_layout.execution.labels import hellinger_fidelity
+from qiskit_learned_layout.execution.log.labels import hellinger_fidelity
 from qiskit_learned_layout.execution.snapshots import snapshot
 from qiskit_learned_layout.training import collect, fit
 from qiskit_learned_layout.workloads.ideal import ideal_distribution

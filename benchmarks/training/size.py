@@ -11,8 +11,8 @@ import numpy as np
 
 from qiskit_learned_layout.device.calibration import Calibration
 from qiskit_learned_layout.execution.cost import CIRCUITS_PER_JOB
-from qiskit_learned_layout.execution.records import OPTIONS, Experiment, Round, Trial, now
-from qiskit_learned_layout.execution.run_log import RunLog
+from qiskit_learned_layout.execution.log.records import OPTIONS, Experiment, Round, Trial, now
+from qiskit_learned_layout.execution.log.run_log import RunLog
 
 from .every_layout import SHOTS, guadalupe, routed_circuits
 

@@ -71,7 +71,7 @@ def resolve_backend(name: str, instance: str | None = None) -> NamedBackend:
 
 def _file(name: str) -> "Backend":
     from ..device.files import load_calibration
-    from ..execution.journal import is_run_log
+    from ..execution.log.journal import is_run_log
 
     if is_run_log(name):
         from ..survey import load_survey

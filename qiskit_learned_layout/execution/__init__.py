@@ -7,11 +7,11 @@ from .. import _on_first_use
 if TYPE_CHECKING:
     from ..simulation import SimulatedDevice
     from .cost import Cost
-    from .jobs import JobError
+    from .sending.jobs import JobError
 
 __all__ = ["Cost", "JobError", "SimulatedDevice"]
 
-_HOMES = {"Cost": ".cost", "JobError": ".jobs", "SimulatedDevice": "..simulation"}
+_HOMES = {"Cost": ".cost", "JobError": ".sending.jobs", "SimulatedDevice": "..simulation"}
 
 
 __getattr__ = _on_first_use(__name__, _HOMES)

@@ -13,9 +13,9 @@ from ..circuit.compact import CompactCircuit
 from ..circuit.schedule import Timeline
 from ..device.backend import Backend
 from ..device.calibration import Calibration
-from . import samplers
 from .cost import MAX_EXECUTIONS, Cost, duration
-from .records import Task, Trial
+from .log.records import Task, Trial
+from .sending import samplers
 
 # IBM's formula for billed time, beside the delay between shots and the circuits' length.
 SECONDS_PER_JOB = 1.7

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from itertools import groupby
 
-from .records import Task, Trial
+from .log.records import Task, Trial
 
 # Far below the service's limits, so that a failed job loses little and progress shows.
 CIRCUITS_PER_JOB = 300

@@ -7,13 +7,13 @@ from typing import Any
 
 from qiskit import QuantumCircuit
 
-from .account import Receipt, receipt_of
-from .assembly import assemble, circuit_name, counts_of_batch
 from .cost import Cost
-from .jobs import id_of
-from .records import Round
-from .run_log import BatchKey, RunLog
+from .log.records import Round
+from .log.run_log import BatchKey, RunLog
 from .runner import Runner
+from .sending.account import Receipt, receipt_of
+from .sending.assembly import assemble, circuit_name, counts_of_batch
+from .sending.jobs import id_of
 
 
 @dataclass(frozen=True, eq=False)

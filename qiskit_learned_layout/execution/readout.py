@@ -5,7 +5,7 @@ from functools import cache
 
 from qiskit import QuantumCircuit
 
-from .records import Experiment, Task, Trial
+from .log.records import Experiment, Task, Trial
 
 
 def readout_tasks(qubits: Iterable[int]) -> list[Task]:

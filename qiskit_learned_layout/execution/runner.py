@@ -13,15 +13,15 @@ from ..device.backend import Backend
 from ..device.calibration import Calibration
 from ..device.reading import target_of
 from ..device.record import DeviceRecord
-from . import samplers
-from .assembly import check_task
 from .budget import Tariff, over_cap, over_quota, whole_seconds
 from .cost import CIRCUITS_PER_JOB, Cost, divide_into_jobs
-from .delivery import Delivery
-from .jobs import Dispatcher
+from .log.records import LABELLED_KINDS, Measurement, Round, Task, now
+from .log.run_log import BatchKey, RunLog
 from .readout import readout_tasks
-from .records import LABELLED_KINDS, Measurement, Round, Task, now
-from .run_log import BatchKey, RunLog
+from .sending import samplers
+from .sending.assembly import check_task
+from .sending.delivery import Delivery
+from .sending.jobs import Dispatcher
 
 Tasks = Sequence[Task] | Callable[[], Sequence[Task]]
 Confirm = Callable[[Cost], bool]

@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 
 from ..api.candidate import Candidate, Origin
 from ..execution.cost import Cost
+from ..execution.log.records import Measurement, Round, Task, Trial
 from ..execution.readout import readout_tasks
-from ..execution.records import Measurement, Round, Task, Trial
 from ..execution.runner import Confirm, Runner
 from ..placement.options import Option
 from ..score.formula import log_calibration_product

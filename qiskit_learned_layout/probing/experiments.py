@@ -8,7 +8,7 @@ from qiskit import QuantumCircuit
 
 from ..circuit.placing import compact
 from ..device.calibration import Ints, sorted_edges
-from ..execution.records import Experiment, Trial
+from ..execution.log.records import Experiment, Trial
 from ..placement.options import Option
 from ..workloads.random_echo import random_circuit_like
 from .echo import echo_circuit

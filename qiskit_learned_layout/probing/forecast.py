@@ -8,7 +8,7 @@ from scipy import sparse
 
 from ..circuit.profile import Profile
 from ..device.calibration import Ints
-from ..execution.records import Experiment, Trial
+from ..execution.log.records import Experiment, Trial
 from ..noise.rates import COUPLER_CAUSES, QUBIT_CAUSES
 from ..placement.options import Option
 from ..score.objective import Objective

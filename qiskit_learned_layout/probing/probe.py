@@ -12,8 +12,8 @@ from qiskit import QuantumCircuit
 from .._support.files import PathLike
 from ..api.candidate import Candidate
 from ..device.backend import Backend
-from ..execution.outline import outline
-from ..execution.records import digest
+from ..execution.log.outline import outline
+from ..execution.log.records import digest
 from ..execution.runner import Confirm, Runner
 from ..noise.weights import Weights
 from .annealing import Annealing

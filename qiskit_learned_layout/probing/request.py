@@ -8,8 +8,8 @@ from typing import Any
 from qiskit import QuantumCircuit
 
 from .._support.arguments import check_circuit, check_flags, check_whole, checked_seed, reusable
-from ..execution.outline import outline
-from ..execution.records import digest
+from ..execution.log.outline import outline
+from ..execution.log.records import digest
 from .annealing import Annealing
 from .estimates import MAX_READOUT_ERROR
 from .experiments import ECHOES

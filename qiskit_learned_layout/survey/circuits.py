@@ -21,7 +21,7 @@ from qiskit.transpiler import Target
 from ..device.calibration import Calibration
 from ..device.chip import graph_of
 from ..device.figures import ENTANGLERS, Floats
-from ..execution.records import Experiment, Task, Trial
+from ..execution.log.records import Experiment, Task, Trial
 from ..noise.revision import leading_figures
 
 KIND = "survey"

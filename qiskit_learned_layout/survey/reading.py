@@ -11,7 +11,7 @@ from scipy.special import xlog1py, xlogy
 
 from ..device.calibration import Calibration
 from ..device.figures import ENTANGLERS, Floats, Ints
-from ..execution.records import Experiment, Measurement
+from ..execution.log.records import Experiment, Measurement
 from ..noise.estimate import reading_of
 from ..noise.rates import rate_of
 from ..noise.revision import leading_figures

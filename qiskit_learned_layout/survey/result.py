@@ -18,8 +18,8 @@ from ..device.backend import Backend
 from ..device.calibration import Calibration
 from ..device.figures import on_couplers
 from ..device.record import DeviceRecord
-from ..execution.records import now
-from ..execution.run_log import RunLog, read_run_log
+from ..execution.log.records import now
+from ..execution.log.run_log import RunLog, read_run_log
 from ..noise.history import History, day_of
 from ..noise.revision import leading_figures, revised
 from ..noise.target import learned_target, revise

@@ -13,8 +13,8 @@ from .._support.files import PathLike
 from ..device.backend import Backend
 from ..execution.budget import whole_seconds
 from ..execution.cost import Cost, announcement
+from ..execution.log.records import Round
 from ..execution.plan import Plan
-from ..execution.records import Round
 from ..execution.runner import Runner
 from .circuits import KIND, survey_tasks
 from .result import Survey, survey_in

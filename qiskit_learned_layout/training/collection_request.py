@@ -13,9 +13,9 @@ from qiskit.transpiler import TranspilerError
 from .._support.arguments import check_angles, check_flags, check_whole, checked_seed
 from ..circuit.placing import compact
 from ..circuit.profile import Profile
-from ..execution.outline import outline
+from ..execution.log.outline import outline
+from ..execution.log.records import Experiment, Round, Task, Trial, digest
 from ..execution.progress import circuit_bar
-from ..execution.records import Experiment, Round, Task, Trial, digest
 from ..execution.runner import Runner
 from ..noise.weights import Weights
 from ..placement.packing import pack_apart

@@ -171,9 +171,7 @@ def test_a_network_merges_each_gate_and_drops_its_first_and_last_swaps():
 
 
 def test_the_last_rotation_of_one_step_joins_the_first_of_the_next():
-    nodes = [
-        (pair, (step, step), (2, 3, 4, 1)) for step in range(4) for pair in pairwise(range(5))
-    ]
+    nodes = [(pair, (step, step), (2, 3, 4, 1)) for step in range(4) for pair in pairwise(range(5))]
     routed = route(circuit_of(nodes, 5), couplers_of(line(5)), range(5), 1, free_start=False)
     assert replay(routed, nodes, line(5)) == 32
     assert (routed.gates, routed.depth) == (5 * 2 * 2, 5 * 2)

@@ -6,7 +6,7 @@ import pytest
 from click.testing import CliRunner
 
 from qiskit_learned_layout.cli import main
-from qiskit_learned_layout.execution.run_log import read_run_log
+from qiskit_learned_layout.execution.log.run_log import read_run_log
 
 SMALL = "--circuits 2 --layouts 2 --widths 2-3 --shots 50 --seed 1"
 

@@ -23,7 +23,8 @@ from qiskit_ibm_runtime.api.exceptions import RequestsApiError
 from qiskit_ibm_runtime.fake_provider import FakeManilaV2
 from qiskit_ibm_runtime.quantum_program.params_converters import QUANTUM_PROGRAM_PARAMS_CONVERTERS
 
-from qiskit_learned_layout.execution import SimulatedDevice, delivery
+from qiskit_learned_layout.execution import SimulatedDevice
+from qiskit_learned_layout.execution.sending import delivery
 
 DEVICE = "ibm_manila"
 STARTED = "2026-05-04T03:02:01.25Z"

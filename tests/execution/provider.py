@@ -13,7 +13,7 @@ from qiskit.circuit.parameter import Parameter
 from qiskit.transpiler import InstructionProperties, Target
 
 from qiskit_learned_layout.execution import SimulatedDevice
-from qiskit_learned_layout.execution.records import Experiment, Trial
+from qiskit_learned_layout.execution.log.records import Experiment, Trial
 from qiskit_learned_layout.training import collect
 
 # Three circuits on two layouts each, a circuit to a job.

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from qiskit_learned_layout.device.calibration import Calibration
 from qiskit_learned_layout.execution import Cost, cost
 from qiskit_learned_layout.execution.budget import Tariff
-from qiskit_learned_layout.execution.records import Experiment, Trial
+from qiskit_learned_layout.execution.log.records import Experiment, Trial
 from qiskit_learned_layout.execution.snapshots import snapshot
 from qiskit_learned_layout.training import Dataset
 from tests.execution.provider import flip_task, line_target

@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from qiskit_learned_layout.execution.counts import (
+from qiskit_learned_layout.execution.log.counts import (
     check_stored_counts,
     counts_of,
     decode_counts,

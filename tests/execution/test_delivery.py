@@ -11,10 +11,11 @@ from pathlib import Path
 
 import pytest
 
-from qiskit_learned_layout.execution import JobError, SimulatedDevice, delivery
-from qiskit_learned_layout.execution.records import KINDS
-from qiskit_learned_layout.execution.run_log import read_run_log
+from qiskit_learned_layout.execution import JobError, SimulatedDevice
+from qiskit_learned_layout.execution.log.records import KINDS
+from qiskit_learned_layout.execution.log.run_log import read_run_log
 from qiskit_learned_layout.execution.runner import Runner
+from qiskit_learned_layout.execution.sending import delivery
 from qiskit_learned_layout.training import plan_collection
 from tests.execution.provider import Service, collect_three_jobs, flip_task, line_target
 from tests.execution.uses import collecting, probing, surveying

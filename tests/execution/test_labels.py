@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from qiskit import quantum_info
 
-from qiskit_learned_layout.execution.labels import (
+from qiskit_learned_layout.execution.log.labels import (
     corrected_probabilities,
     hellinger_fidelity,
     survival,

@@ -7,8 +7,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from qiskit import QuantumCircuit
 
-from qiskit_learned_layout.execution import journal
-from qiskit_learned_layout.execution.run_log import RunLog, read_run_log
+from qiskit_learned_layout.execution.log import journal
+from qiskit_learned_layout.execution.log.run_log import RunLog, read_run_log
 from qiskit_learned_layout.execution.runner import Runner
 from qiskit_learned_layout.training import Dataset, plan_collection
 from tests.execution.provider import flip_task, line_target

@@ -3,8 +3,8 @@ import pytest
 from qiskit.primitives import StatevectorSampler
 
 from qiskit_learned_layout.execution import SimulatedDevice
-from qiskit_learned_layout.execution.assembly import assemble, check_circuit
 from qiskit_learned_layout.execution.runner import Runner
+from qiskit_learned_layout.execution.sending.assembly import assemble, check_circuit
 from tests.execution.provider import Service, flip_task, line_target
 
 

@@ -3,7 +3,7 @@
 import pytest
 from qiskit import QuantumCircuit
 
-from qiskit_learned_layout.execution.run_log import read_run_log
+from qiskit_learned_layout.execution.log.run_log import read_run_log
 from qiskit_learned_layout.training import collect, plan_collection
 
 runtime = pytest.importorskip("qiskit_ibm_runtime")

@@ -10,7 +10,7 @@ from qiskit import QuantumCircuit
 
 from qiskit_learned_layout import probe_layouts
 from qiskit_learned_layout.execution import JobError, SimulatedDevice
-from qiskit_learned_layout.execution.run_log import read_run_log
+from qiskit_learned_layout.execution.log.run_log import read_run_log
 from qiskit_learned_layout.training import fit, plan_collection
 from tests.devices import ghz
 from tests.execution.uses import collecting, probing, surveying

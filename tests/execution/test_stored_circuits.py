@@ -7,8 +7,8 @@ from qiskit import QuantumCircuit
 from qiskit.circuit import Gate, Parameter
 from qiskit.circuit.random import random_circuit
 
-from qiskit_learned_layout.execution.outline import outline
-from qiskit_learned_layout.execution.stored_circuits import (
+from qiskit_learned_layout.execution.log.outline import outline
+from qiskit_learned_layout.execution.log.stored_circuits import (
     check_stored_circuit,
     decode_circuit,
     encode_circuit,

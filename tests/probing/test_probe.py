@@ -10,7 +10,7 @@ from qiskit.transpiler import InstructionProperties
 
 from qiskit_learned_layout import probe_layouts, rank_layouts, score_circuit
 from qiskit_learned_layout.execution import JobError, SimulatedDevice
-from qiskit_learned_layout.execution.run_log import read_run_log
+from qiskit_learned_layout.execution.log.run_log import read_run_log
 from qiskit_learned_layout.probing import Annealing
 from tests.execution.provider import line_target
 

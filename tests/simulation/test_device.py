@@ -14,7 +14,7 @@ from qiskit.quantum_info import Statevector
 
 from qiskit_learned_layout import simulation
 from qiskit_learned_layout.execution import SimulatedDevice
-from qiskit_learned_layout.execution.samplers import resolve_option
+from qiskit_learned_layout.execution.sending.samplers import resolve_option
 from qiskit_learned_layout.workloads.families import qaoa
 
 

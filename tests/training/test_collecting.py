@@ -9,7 +9,7 @@ from qiskit.primitives import BackendSamplerV2, StatevectorSampler
 from qiskit.providers.fake_provider import GenericBackendV2
 
 from qiskit_learned_layout.execution import JobError
-from qiskit_learned_layout.execution.run_log import read_run_log
+from qiskit_learned_layout.execution.log.run_log import read_run_log
 from qiskit_learned_layout.training import collect, plan_collection
 from tests.devices import ghz
 from tests.execution.provider import Service, collect_three_jobs, line_target

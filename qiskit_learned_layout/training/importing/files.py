@@ -9,8 +9,8 @@ from qiskit import QuantumCircuit
 
 from ..._support.arguments import Decoupling
 from ..._support.files import PathLike
-from ...execution.journal import is_run_log
-from ...execution.run_log import read_run_log
+from ...execution.log.journal import is_run_log
+from ...execution.log.run_log import read_run_log
 from ..groups import Group
 from .job_downloads import groups_of_jobs, read_jobs
 from .rows import KnownDevice, groups_of_rows

@@ -5,7 +5,7 @@ from numbers import Real
 
 from qiskit import QuantumCircuit
 
-from ...execution.counts import is_bitstring
+from ...execution.log.counts import is_bitstring
 from ...workloads.ideal import ideal_distribution
 from .rows import Ideal
 

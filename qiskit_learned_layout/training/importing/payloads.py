@@ -17,7 +17,7 @@ from qiskit import QuantumCircuit, qpy
 from qiskit.primitives import BitArray
 
 from ..._support.extras import require
-from ...execution.stored_circuits import are_indices
+from ...execution.log.stored_circuits import are_indices
 
 MAX_JOB_BYTES = 512 * 2**20
 _FLIPS = "measurement_flips."

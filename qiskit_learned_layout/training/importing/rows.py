@@ -16,8 +16,8 @@ from ...device.calibration import Calibration
 from ...device.files import load_calibration
 from ...device.reading import target_of
 from ...device.record import DeviceRecord
-from ...execution.counts import counts_of
-from ...execution.labels import hellinger_fidelity
+from ...execution.log.counts import counts_of
+from ...execution.log.labels import hellinger_fidelity
 from ..devices import uncalibrated
 from ..groups import Group, Run
 

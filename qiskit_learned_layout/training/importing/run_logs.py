@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable
 from functools import cache
 
 from ...device.calibration import Calibration
-from ...execution.records import Measurement
+from ...execution.log.records import Measurement
 from ..groups import Group, Run
 from .rows import with_twirled_readout
 

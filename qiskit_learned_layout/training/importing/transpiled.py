@@ -8,7 +8,7 @@ from typing import Any
 from qiskit import QuantumCircuit
 
 from ...circuit.placing import compact
-from ...execution.records import digest
+from ...execution.log.records import digest
 from .ideals import ideal_of
 from .rows import Ideal, KnownDevice, Row, check_lengths, is_fidelity
 

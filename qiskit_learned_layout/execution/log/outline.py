@@ -4,7 +4,7 @@ from typing import Any
 
 from qiskit import QuantumCircuit
 
-from ..circuit.flattening import blocks_of
+from ...circuit.flattening import blocks_of
 
 
 def outline(circuit: QuantumCircuit) -> list[Any]:

@@ -9,7 +9,7 @@ from typing import Any, BinaryIO
 
 from filelock import FileLock, Timeout
 
-from .._support.files import PathLike, as_path, parse_json
+from ..._support.files import PathLike, as_path, parse_json
 
 FORMAT = "qiskit-learned-layout/run-log"
 VERSION = 2

@@ -9,8 +9,8 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Any, TypeVar
 
-from .._support.files import PathLike, as_path
-from ..device.calibration import Calibration
+from ..._support.files import PathLike, as_path
+from ...device.calibration import Calibration
 from .counts import Counts, check_stored_counts, decode_counts, encode_counts, split_counts
 from .journal import Journal, Record, replay
 from .records import (

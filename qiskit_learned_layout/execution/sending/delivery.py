@@ -17,13 +17,13 @@ from qiskit import QuantumCircuit
 from qiskit.transpiler import Target
 from tqdm.auto import tqdm
 
-from ..device.calibration import Calibration
+from ...device.calibration import Calibration
+from ..log.records import Round, digest
+from ..log.run_log import BatchKey, RunLog
+from ..progress import circuit_bar
 from .account import Receipt, receipt_of
 from .assembly import assemble, circuit_name, counts_of_batch
 from .jobs import Dispatcher, JobError, cause_of, id_of
-from .progress import circuit_bar
-from .records import Round, digest
-from .run_log import BatchKey, RunLog
 
 # Jobs of this process whose results are not logged yet, by tag. After Ctrl-C in a notebook they
 # are found here, even if their sampler cannot look a job up.

@@ -16,10 +16,10 @@ from functools import partial
 from types import SimpleNamespace
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
-from .._support.extras import require
-from ..device.backend import Backend
-from ..device.calibration import Calibration
-from .records import digest
+from ..._support.extras import require
+from ...device.backend import Backend
+from ...device.calibration import Calibration
+from ..log.records import digest
 from .retries import BRIEF_PAUSES, RETRY_PAUSES, is_passing, status_code, with_retries
 from .samplers import is_ibm_backend
 

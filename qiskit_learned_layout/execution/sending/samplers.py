@@ -10,7 +10,7 @@ from qiskit.primitives import StatevectorSampler
 from qiskit.providers import BackendV2
 from qiskit.transpiler import Target
 
-from ..device.backend import Backend
+from ...device.backend import Backend
 from .retries import BRIEF_PAUSES, with_retries
 
 DEFAULT_REPETITION_DELAY = 250e-6

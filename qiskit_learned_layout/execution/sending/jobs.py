@@ -15,12 +15,12 @@ from typing import Any
 from qiskit import QuantumCircuit
 from qiskit.exceptions import QiskitError
 
-from .._support.extras import require
-from ..device.backend import Backend
-from ..device.reading import target_of
+from ..._support.extras import require
+from ...device.backend import Backend
+from ...device.reading import target_of
+from ..log.run_log import Attempt
 from . import samplers
 from .account import Account
-from .run_log import Attempt
 
 PROJECT_TAG = "learned-layout"
 _SECRET = re.compile(r"(?i)(bearer|token|api[-_]?key|password|secret)\W{1,4}[\w.~+/=-]{8,}")
@@ -106,7 +106,7 @@ class Dispatcher:
                 "Sampler, which twirls in local mode too."
             )
         elif self._sampler is None:
-            from ..simulation import SimulatedDevice
+            from ...simulation import SimulatedDevice
 
             self._sampler = SimulatedDevice(
                 self._backend, dynamical_decoupling=self._options["dynamical_decoupling"]

@@ -10,9 +10,9 @@ from qiskit import QuantumCircuit
 from qiskit.transpiler import Target
 from qiskit.transpiler.passes import WrapAngles
 
-from ..circuit.placing import place
-from .counts import Counts, counts_of
-from .records import Task
+from ...circuit.placing import place
+from ..log.counts import Counts, counts_of
+from ..log.records import Task
 
 METADATA_KEY = "learned_layout"
 

@@ -1,0 +1,1 @@
+"""How a job goes out and its result comes back. Whether it may is decided in ``spending``."""
