@@ -7,6 +7,7 @@ from qiskit import QuantumCircuit
 
 from .._support.arguments import Decoupling, check_circuit
 from .._support.files import PathLike
+from ..circuit.names import with_true_names
 from ..circuit.placing import compact
 from ..circuit.profile import Profile
 from ..device.backend import Backend
@@ -49,7 +50,7 @@ def learned_cost(
         return []
     calibration = objective.calibration
     checked = _as_array(layouts, circuit.num_qubits, calibration.num_qubits)
-    translated, active = compact(circuit)
+    translated, active = compact(with_true_names(circuit))
     profile, placements = Profile.of(translated), checked[:, active]
     pairs = placements[:, profile.edges]
     couplers = calibration.edge_index[pairs[..., 0], pairs[..., 1]]

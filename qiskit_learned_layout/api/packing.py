@@ -12,6 +12,7 @@ from qiskit import QuantumCircuit
 from qiskit.transpiler import TranspilerError
 
 from .._support.arguments import check_whole, checked_circuits, checked_seed, reusable
+from ..circuit.names import with_true_names
 from ..circuit.placing import compact
 from ..device.backend import Backend
 from ..device.calibration import Calibration
@@ -98,9 +99,11 @@ class _Search:
             )
         self.given, self.index, self.options = circuit.copy(), index, options
         # Its idle qubits need no room, and its barriers must not reach into another circuit.
-        self.circuit, self.kept = compact(circuit)
+        self.circuit, self.kept = compact(with_true_names(circuit))
         # Far quicker to compare than the circuits themselves.
-        self._outline = [(s.name, s.is_standard_gate() and s.params) for s in self.circuit.data]
+        self._outline = [
+            (s.name, s.label, s.is_standard_gate() and s.params) for s in self.circuit.data
+        ]
         self.most_lost = math.inf if max_loss == 1 else -math.log1p(-max_loss)
         self.least_log_score = -math.inf
 

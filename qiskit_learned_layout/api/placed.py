@@ -13,6 +13,7 @@ from .._support.arguments import Decoupling, check_circuit
 from .._support.files import PathLike
 from ..circuit.compact import JUMPS, PAUSES
 from ..circuit.flattening import blocks_of
+from ..circuit.names import with_true_names
 from ..circuit.placing import compact
 from ..circuit.profile import Profile
 from ..device.backend import Backend
@@ -49,8 +50,8 @@ def score_circuit(
     objective = Objective.of(
         backend, weights, dynamical_decoupling, observables, readout_mitigation
     )
+    layout, placed_circuit = placed_circuit.layout, with_true_names(placed_circuit)
     _check_placed(placed_circuit, target_of(backend), objective)
-    layout = placed_circuit.layout
     final = None if layout is None else layout.final_index_layout()
     terms = _on_physical_qubits(objective.observables, placed_circuit.num_qubits, final)
     translated, placement = compact(placed_circuit, () if terms is None else observed_qubits(terms))

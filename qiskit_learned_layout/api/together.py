@@ -8,11 +8,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from qiskit import QuantumCircuit
+from qiskit.circuit import Gate, Instruction, Operation
 from qiskit.transpiler import TranspilerError
 
 from .._support.arguments import Decoupling, checked_circuits, reusable
 from .._support.files import PathLike
-from ..circuit.templates import opened, templates
+from ..circuit.flattening import opened
+from ..circuit.names import with_true_names
+from ..circuit.templates import templates
 from ..device.backend import Backend
 from ..device.reading import target_of
 from ..noise.weights import Weights
@@ -84,7 +87,11 @@ def place_together(
     search = Search(backend, objective, optimization_level, choosing)
     each = _for_each(observables, len(given))
     native = target_of(backend).operation_names
-    found = templates([opened(circuit, native) for circuit in given])
+
+    def is_composite(operation: Operation) -> bool:
+        return type(operation) in (Gate, Instruction) and operation.name not in native
+
+    found = templates([opened(with_true_names(circuit), is_composite) for circuit in given])
     families = [Family(template, given, each, search) for template in found]
     layout, options, _ = _best_plan(families, search)
     placed: dict[int, QuantumCircuit] = {}

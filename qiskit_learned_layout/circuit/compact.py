@@ -257,7 +257,7 @@ class _Reader:
     ) -> None:
         name, clbits = instruction.name, [outer[clbit] for clbit in instruction.clbits]
         if name not in CONTROL_FLOW_OP_NAMES or not instruction.is_control_flow():
-            if name == "delay":
+            if name == "delay" and hasattr(instruction.operation, "duration"):
                 self.delays.append(_delay(instruction.operation, len(self.wire), repeats))
             self._use(clbits)
             name = "barrier" if name in JUMPS or name in CONTROL_FLOW_OP_NAMES else name

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 
 from qiskit import QuantumCircuit
-from qiskit.circuit import CircuitInstruction, Gate, Operation
+from qiskit.circuit import Barrier, CircuitInstruction, ControlFlowOp, Delay, Gate, Operation
 
 Bodies = Sequence[QuantumCircuit]
 
@@ -17,6 +17,25 @@ def composite_body(operation: Operation, depth: int = 0) -> Bodies:
     """The definition of anything but a gate: it could hide a reset or a measurement."""
     body = None if isinstance(operation, Gate) else getattr(operation, "definition", None)
     return [] if body is None else [body]
+
+
+def opened(circuit: QuantumCircuit, opens: Callable[[Operation], bool]) -> QuantumCircuit:
+    """The circuit with its definition in place of each custom operation for which ``opens`` holds.
+
+    Control flow stays, and the operations in its bodies are opened likewise.
+    """
+    result = circuit.copy_empty_like()
+    for step in circuit.data:
+        operation = None if step.is_standard_gate() else step.operation
+        if isinstance(operation, ControlFlowOp):
+            blocks = [opened(block, opens) for block in operation.blocks]
+            result.append(step.replace(operation=operation.replace_blocks(blocks)), copy=False)
+        elif operation and opens(operation) and getattr(operation, "definition", None) is not None:
+            body = opened(operation.definition, opens)
+            result.compose(body, step.qubits, step.clbits, inplace=True, copy=False)
+        else:
+            result.append(step, copy=False)
+    return result
 
 
 def flattened(
@@ -36,7 +55,7 @@ def flattened(
             opened = bodies(operation := item.operation, depth)
             for inner in opened:
                 yield from inside(inner, qubits + clbits, depth + 1)
-            if not opened and operation.name not in ("barrier", "delay"):
+            if not opened and not isinstance(operation, Barrier | Delay):
                 yield operation, qubits, clbits
 
     return inside(circuit, [*range(circuit.num_qubits), *range(circuit.num_clbits)], 0)

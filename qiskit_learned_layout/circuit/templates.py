@@ -6,14 +6,13 @@ Whatever routes the template rightly for all values of its parameters routes eac
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from qiskit.circuit import (
     CircuitInstruction,
     Gate,
-    Instruction,
     Operation,
     Parameter,
     QuantumCircuit,
@@ -74,7 +73,11 @@ class Template:
             return routed
         body = routed.copy_empty_like()
         for step in routed.data:
-            blank = step.name == "u" and isinstance(step.params[0], Parameter)
+            blank = (
+                step.is_standard_gate()
+                and step.name == "u"
+                and isinstance(step.params[0], Parameter)
+            )
             if blank and step.params[0] in self._gates:
                 for gate in self._gates[step.params[0]][turn]:
                     body.append(gate, step.qubits, copy=False)
@@ -103,29 +106,14 @@ class Template:
         operation = first.operation
         if first.is_standard_gate() and any(step.params != first.params for step in alike):
             by_angle = zip(*(step.params for step in alike), strict=True)
-            operation = _STANDARD[first.name].base_class(*map(self._angle, by_angle))
+            operation = _STANDARD[first.name].base_class(
+                *map(self._angle, by_angle), label=first.label
+            )
         self.circuit.append(operation, qubits, first.clbits, copy=False)
 
     def _angle(self, values: Sequence[Any]) -> Parameter:
         self._angles[blank := Parameter(f"blank angle {len(self._angles)}")] = list(values)
         return blank
-
-
-def opened(circuit: QuantumCircuit, native: Collection[str]) -> QuantumCircuit:
-    """The circuit with each gate that was made from a circuit replaced by what it holds."""
-    result = circuit.copy_empty_like()
-    for step in circuit.data:
-        operation = None if step.is_standard_gate() or step.name in native else step.operation
-        body = (
-            getattr(operation, "definition", None)
-            if type(operation) in (Gate, Instruction)
-            else None
-        )
-        if body is not None:
-            result.compose(opened(body, native), step.qubits, step.clbits, inplace=True, copy=False)
-        else:
-            result.append(step, copy=False)
-    return result
 
 
 def on_bits(
@@ -178,6 +166,8 @@ def _template(
 def _alike(steps: Sequence[CircuitInstruction]) -> bool:
     """Whether they are one operation, or one standard gate at any angles."""
     first = steps[0]
+    if any(step.label != first.label for step in steps):
+        return False
     if first.is_standard_gate():
         return all(step.is_standard_gate() and step.name == first.name for step in steps)
     operation = first.operation

@@ -66,6 +66,8 @@ def routed_on_device(
     """The routed circuit on those qubits. Where its states end goes into ``final_layout``."""
     width = search.chip.calibration.num_qubits
     routed = search.translator.on_device(routed_dag(routing, dag), placement, width)
+    if routing.graph is not None:
+        routed = search.translator.settled(routed)
     if routing.swaps:
         ends = np.arange(width)
         ends[placement] = placement[routing.end]

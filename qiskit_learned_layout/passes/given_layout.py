@@ -6,6 +6,7 @@ import numpy as np
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import TransformationPass
 
+from ..circuit.names import dag_with_true_names
 from .apply import routed_on_device
 from .ranker import LayoutRanker
 
@@ -18,6 +19,7 @@ class RouteGivenLayout(TransformationPass):
         self._search = ranker.search
 
     def run(self, dag: DAGCircuit) -> DAGCircuit:
+        dag = dag_with_true_names(dag)
         source, layout = self._search.source(dag, None), np.arange(dag.num_qubits())
         if self._search.chip.holds(source.edges, layout[source.kept >= 0]):
             return dag

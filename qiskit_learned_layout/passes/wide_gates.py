@@ -9,9 +9,12 @@ from qiskit.exceptions import QiskitError
 from qiskit.transpiler import Target, TranspilerError
 from qiskit.transpiler.passes import Unroll3qOrMore
 
+from ..circuit.names import dag_with_true_names
+
 
 def unrolled(dag: DAGCircuit, target: Target) -> DAGCircuit:
     """The circuit without the wide gates that the device lacks anywhere, if they can go."""
+    dag = dag_with_true_names(dag)
     if not dag.multi_qubit_ops():
         return dag
     everywhere = Target(num_qubits=None)

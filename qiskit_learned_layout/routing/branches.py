@@ -14,7 +14,7 @@ import rustworkx as rx
 from ..device.calibration import Ints
 from ..device.chip import Chip, graph_of
 from .graph import GateGraph
-from .operations import LOOPS, Kind
+from .operations import LOOPS, Kind, holds_its_swaps
 from .routing import EXCHANGES, Move
 
 Steps = list[list[int]]
@@ -24,7 +24,9 @@ StretchRouter = Callable[[int, int, Ints], Steps]
 
 
 def has_branches(graph: GateGraph) -> bool:
-    return any(graph.nodes[index].ops[0].node.name != "box" for index in graph.marks)
+    """Whether the circuit must be routed from mark to mark, and not straight through."""
+    flows = (graph.nodes[index].ops[0].node.op for index in graph.marks)
+    return any(flow.name != "box" or holds_its_swaps(flow) for flow in flows)
 
 
 def through_branches(graph: GateGraph, layout: Ints, chip: Chip, route: StretchRouter) -> Steps:

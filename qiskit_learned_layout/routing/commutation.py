@@ -20,7 +20,7 @@ from qiskit.dagcircuit import DAGCircuit, DAGOpNode
 
 from ..circuit.compact import PAULIS, Matrices
 from .graph import FENCE, HOP, GateGraph, Group, Node, Price, split_off_tail
-from .operations import MARKS, Flattener, Kind, Op
+from .operations import MARKS, Flattener, Kind, Op, has_own_label
 from .runs import AXES, Piece, RunReader, runs
 from .weyl import QUARTER, TOLERANCE, Prices, Rotation, rz_matrix, u_angles, z_sign
 
@@ -87,6 +87,8 @@ class _Builder:
 
     def opens(self, node: DAGOpNode) -> bool:
         """Whether the gate is better understood by its definition."""
+        if has_own_label(node):
+            return False
         if node.is_standard_gate():
             if not node.is_parameterized() or len(node.qargs) != 2 or node.name == "rzz":
                 return False
@@ -107,7 +109,7 @@ class _Builder:
         elif op.kind is Kind.OPAQUE:
             # A gate has no classical wires, so a fence on each side keeps its place on them.
             for ops in ([], run, []) if op.classical else (run,):
-                price = Price(2, 2 + self.prices.swap) if ops else FENCE
+                price = self._price_as_written(ops) if ops else FENCE
                 self._add_node(op.qubits, price, ops).classical = () if ops else op.classical
         else:
             # One with no qubit of its own borrows the first, so as to stay between marks.
@@ -197,6 +199,8 @@ class _Builder:
             self.fixed_phase += local / 2
             for group in groups:
                 group.frame = rz_matrix(local) @ (PAULIS[0] if group.frame is None else group.frame)
+        node.inverted = node.angle < 0 and self.prices.has_rotation  # IBM's rzz takes none below 0
+        node.angle = abs(node.angle) if node.inverted else node.angle
         coordinates = (QUARTER if is_cz else abs(node.angle) / 2, 0.0, 0.0)
         alone = self.prices.alone(coordinates)
         node.form = "cz" if is_cz else "rzz"
@@ -209,7 +213,8 @@ class _Builder:
         native = self.freedom.native
         alone = sum(1 if n in LIKE_CX or n in native else 3 if n == "swap" else 2 for n in names)
         with_swap = alone + self.prices.swap
-        if self.freedom.merges and not any(op.nested or op.node.is_parameterized() for op in ops):
+        fixed = any(op.kind is Kind.OPAQUE or op.nested or op.node.is_parameterized() for op in ops)
+        if self.freedom.merges and not fixed:
             alone = min(alone, 3)
             with_swap = 2 if len(names) == 1 and names[0] in LIKE_CX else 3
         return Price(min(alone, 100), min(with_swap, 100 + self.prices.swap))

@@ -47,7 +47,7 @@ class Node:
     ops: Sequence[Op] = ()
     angle: Any = None
     form: str = ""  # how the rotation is written: "cz", "rzz", or "cx" on both sides of an rz
-    inverted: bool = False  # whether an unbound angle counts with the opposite sign
+    inverted: bool = False  # whether the angle counts with the opposite sign
     unitary: Matrices | None = None  # of the operations, where it is known
     classical: tuple[int, ...] = ()
 
@@ -101,7 +101,14 @@ class GateGraph:
         prices = np.array([node.price for node in nodes], dtype=np.int32).reshape(-1, 4)
         arrays = [np.array(values, dtype=np.int32) for values in (offsets, wires, labels)]
         return _core.routing.Circuit(
-            arrays[0], arrays[1], arrays[2], prices, self.width, self.swap_price, HOP, self.cost(0, 1)
+            arrays[0],
+            arrays[1],
+            arrays[2],
+            prices,
+            self.width,
+            self.swap_price,
+            HOP,
+            self.cost(0, 1),
         )
 
 

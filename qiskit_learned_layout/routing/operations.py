@@ -11,6 +11,7 @@ from enum import Enum, auto
 from typing import Any, NamedTuple
 
 from qiskit.circuit import CONTROL_FLOW_OP_NAMES, Gate, Operation
+from qiskit.circuit.library import PauliEvolutionGate, UnitaryGate
 from qiskit.converters import circuit_to_dag
 from qiskit.dagcircuit import DAGCircuit, DAGOpNode
 
@@ -21,7 +22,9 @@ LOOPS = ("for_loop", "while_loop")
 class Kind(Enum):
     """What an operation is to the router."""
 
-    GATE = auto()  # on one or two qubits, with a matrix once its angles are bound
+    GATE = (
+        auto()
+    )  # on one or two qubits, with no label, and with a matrix once its angles are bound
     OPAQUE = auto()  # anything else that needs its two qubits coupled
     FENCE = auto()  # needs no coupler, and nothing commutes across it
     OPEN = auto()  # the marks: before the first body, after each body, and a break or continue
@@ -59,7 +62,7 @@ class Flattener:
             if opens and opens(node) and (definition := _definition(node.op)) is not None:
                 self.phase += definition.global_phase
                 yield from self.flatten(definition, qubits)
-            elif 0 < len(qubits) < 3 and (node.is_standard_gate() or name == "unitary"):
+            elif 0 < len(qubits) < 3 and _is_plain_gate(node):
                 yield Op(Kind.GATE, node, qubits, (), nested)
             elif name in JUMPS and nested:
                 yield Op(Kind.JUMP, node, qubits)
@@ -67,7 +70,8 @@ class Flattener:
             elif node.is_control_flow() and _must_unfold(node):
                 yield Op(Kind.OPEN, node, qubits)
                 for block in node.op.blocks:
-                    yield from self.flatten(circuit_to_dag(block, False), qubits, True)
+                    body = self.flatten(circuit_to_dag(block, False), qubits, True)
+                    yield from _leading_gates_fenced(body) if _dressed_first(node.op) else body
                     yield Op(Kind.CLOSE, node, qubits)
             else:
                 coupled = len(qubits) == 2 and _needs_coupler(node)
@@ -99,6 +103,20 @@ def coupled_pairs(dag: DAGCircuit, wires: Sequence[int]) -> list[tuple[int, ...]
     return pairs
 
 
+def holds_its_swaps(operation: Operation) -> bool:
+    """An annotated box may be twirled, and a twirl cannot pass a swap that stands outside it."""
+    return bool(getattr(operation, "annotations", ()))
+
+
+def has_own_label(node: DAGOpNode) -> bool:
+    """Noise models attach to labels, so such a gate stays as it is. Qiskit labels evolutions."""
+    return node.label is not None and not isinstance(node.op, PauliEvolutionGate)
+
+
+def _is_plain_gate(node: DAGOpNode) -> bool:
+    return node.label is None and (node.is_standard_gate() or isinstance(node.op, UnitaryGate))
+
+
 def _definition(operation: Operation) -> DAGCircuit | None:
     definition = operation.definition if isinstance(operation, Gate) else None
     return None if definition is None else circuit_to_dag(definition, False)
@@ -112,8 +130,26 @@ def _needs_coupler(node: DAGOpNode) -> bool:
 
 
 def _must_unfold(node: DAGOpNode) -> bool:
-    """On two qubits it can be routed as one gate, unless it can leave an outer loop."""
-    return _jumps_out(node.op) or (len(node.qargs) > 2 and _needs_coupler(node))
+    """On two qubits it can be routed as one gate, unless it jumps out or must hold its swaps."""
+    is_one_gate = len(node.qargs) <= 2 and not holds_its_swaps(node.op)
+    return _jumps_out(node.op) or (not is_one_gate and _needs_coupler(node))
+
+
+def _dressed_first(operation: Operation) -> bool:
+    """Whether samplomatic will put the box's random gates before its two-qubit gates."""
+    return any(
+        getattr(a, "dressing", None) == "left" for a in getattr(operation, "annotations", ())
+    )
+
+
+def _leading_gates_fenced(body: Iterator[Op]) -> Iterator[Op]:
+    """Makes fences of the first one-qubit gates, which then come before any swap."""
+    entangled: set[int] = set()
+    for op in body:
+        if len(op.qubits) > 1:
+            entangled.update(op.qubits)
+        is_leading = op.kind is Kind.GATE and entangled.isdisjoint(op.qubits)
+        yield op._replace(kind=Kind.FENCE) if is_leading else op
 
 
 def _jumps_out(operation: Any) -> bool:

@@ -17,6 +17,7 @@ from qiskit.transpiler import PassManager, PassManagerConfig, Target
 from ..circuit.placing import along_couplers, mixes_one_way_gates, narrowed, widened
 from ..device.calibration import Ints
 from ..device.figures import ENTANGLERS
+from .settling import settled
 from .stages import default_stages, run_stage
 
 _USUAL_BASIS = ("cx", "rz", "sx", "x")
@@ -58,6 +59,12 @@ class Translator:
             return widened(dag, placement, width)
         plain = self._in_basis(dag, ("cx", "u"), 0)
         return along_couplers(widened(plain, placement, width), self.target)
+
+    def settled(self, dag: DAGCircuit) -> DAGCircuit:
+        """A circuit on the device, in a form that the later stages will not spoil."""
+        if self.level < 2:
+            return dag
+        return settled(dag, self.target, lambda trial: _through(self._stages, trial))
 
     def _in_basis(self, dag: DAGCircuit, basis: tuple[str, ...], level: int) -> DAGCircuit:
         others = tuple(sorted(self.kept & dag.count_ops().keys()))

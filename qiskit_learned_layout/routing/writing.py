@@ -25,7 +25,7 @@ from qiskit.converters import circuit_to_dag, dag_to_circuit
 from qiskit.dagcircuit import DAGCircuit
 
 from .graph import GateGraph, Group, Node
-from .operations import Kind, Op
+from .operations import Kind, Op, holds_its_swaps
 from .routing import Move, Routing
 
 _CX, _CZ, _H, _X, _SWAP = CXGate(), CZGate(), HGate(), XGate(), SwapGate()
@@ -117,8 +117,9 @@ class _Writer:
 
     def _swap(self, a: int, b: int) -> None:
         flow = self.flows[-1] if self.flows else None
-        if flow and flow.op.node.name == "box" and flow.used.isdisjoint((a, b)):
-            flow.outside.append((_SWAP, (a, b), ()))  # which leaves a twirled layer as it was
+        is_plain_box = flow and flow.op.node.name == "box" and not holds_its_swaps(flow.op.node.op)
+        if flow and is_plain_box and flow.used.isdisjoint((a, b)):
+            flow.outside.append((_SWAP, (a, b), ()))  # which leaves the box as it was
             for outer in self.flows[:-1]:
                 outer.used.update((a, b))
         else:

@@ -3,7 +3,7 @@
 from itertools import count
 
 from qiskit import QuantumCircuit
-from qiskit.circuit import Gate, Operation
+from qiskit.circuit import Gate, Measure, Operation, Reset
 
 from ..circuit.flattening import Bodies, flattened
 
@@ -49,9 +49,9 @@ def split(circuit: QuantumCircuit, *, from_zero: bool) -> tuple[QuantumCircuit, 
 
     for operation, qubits, clbits in flattened(circuit, bodies):
         name = operation.name
-        if name == "reset" and fresh.issuperset(qubits):
+        if isinstance(operation, Reset) and fresh.issuperset(qubits):
             continue
-        if name == "measure":
+        if isinstance(operation, Measure):
             measurements.append((qubits[0], clbits[0]))
             measured.add(qubits[0])
         elif measured.intersection(qubits):

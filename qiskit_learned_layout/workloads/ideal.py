@@ -11,6 +11,7 @@ from qiskit.exceptions import QiskitError
 from qiskit.quantum_info import Clifford, Statevector
 
 from ..circuit.flattening import Bodies, composite_body, flattened
+from ..circuit.names import with_true_names
 
 MAX_STATEVECTOR_QUBITS = 24
 MAX_OUTCOMES = 2**20
@@ -61,7 +62,7 @@ def _defer_measurements(circuit: QuantumCircuit) -> tuple[_Gates, dict[int, int]
     wire_of_clbit: dict[int, int] = {}
     just_measured: set[int] = set()
     gates: _Gates = []
-    for operation, qubits, clbits in flattened(circuit, _box_or_composite):
+    for operation, qubits, clbits in flattened(with_true_names(circuit), _box_or_composite):
         if not qubits:
             continue
         if isinstance(operation, ControlFlowOp):
