@@ -5,12 +5,8 @@ Qiskit imports every layout plugin on every ``transpile``, so this module import
 
 from __future__ import annotations
 
-import os
-
 from qiskit.transpiler import PassManager, PassManagerConfig
 from qiskit.transpiler.preset_passmanagers.plugin import PassManagerStagePlugin
-
-WEIGHTS_VARIABLE = "QISKIT_LEARNED_LAYOUT_WEIGHTS"
 
 
 class LearnedLayoutPlugin(PassManagerStagePlugin):
@@ -23,6 +19,4 @@ class LearnedLayoutPlugin(PassManagerStagePlugin):
         from .passes.stage import layout_stage
 
         level = 2 if optimization_level is None else optimization_level
-        carried = getattr(pass_manager_config.target, "learned_weights", None)
-        weights = carried or os.environ.get(WEIGHTS_VARIABLE) or None
-        return layout_stage(pass_manager_config, level, weights=weights)
+        return layout_stage(pass_manager_config, level)

@@ -1,6 +1,7 @@
 """Random circuits on random damaged devices, each checked against its input.
 
-`python -m tests.random_cases dynamic 20000` tries more than the tests do; so does `commuting`.
+`python -m tests.random_cases dynamic 20000` tries more than the tests do; so do `commuting`
+and `unitary`.
 """
 
 import sys
@@ -13,7 +14,8 @@ import numpy as np
 import rustworkx as rx
 from qiskit import QuantumCircuit
 from qiskit.circuit import Parameter
-from qiskit.quantum_info import Operator, random_unitary
+from qiskit.circuit.library import UnitaryGate
+from qiskit.quantum_info import Clifford, Operator, SparsePauliOp, random_unitary
 from qiskit.transpiler import Target, TranspilerError
 
 from qiskit_learned_layout import learned_pass_manager
@@ -48,6 +50,11 @@ ENTANGLING = [
     "cry",
 ]
 RARE = ["iswap", "ch", "xx_plus_yy", "dcx", "cu", "ccx", "cswap"]
+CLIFFORD = ["h", "s", "sdg", "sx", "x", "y", "z", "cx", "cx", "cz", "cy", "ecr", "swap", "iswap"]
+BORROWED_NAMES = [
+    *("unitary", "delay", "barrier", "measure", "measurement_basis", "reset"),
+    *("break_loop", "cx", "cz", "ecr", "rz", "rzz", "sx", "swap"),
+]
 
 
 def pick(rng, items):
@@ -206,7 +213,7 @@ def dynamic(seed):
 
 
 def commuting(seed):
-    """Many commuting gates, swaps and fresh qubits; bound or not, measured or not."""
+    """Many commuting gates and swaps; bound or not, measured or not."""
     rng = np.random.default_rng([1, seed])
     size = int(rng.integers(4, 8))
     target, _, _ = random_device(rng, size, damaged=False)
@@ -251,12 +258,89 @@ def commuting(seed):
     return "right"
 
 
+def disguised(circuit, rng):
+    """The circuit with some gates labelled, and some wrapped under a name that is not theirs."""
+    result = circuit.copy_empty_like()
+    for index, step in enumerate(circuit.data):
+        gate, kind = step.operation, rng.random()
+        if kind < 0.15 and gate.name != "barrier":
+            gate = gate.to_mutable()
+            gate.label = f"label {index}"
+        elif kind < 0.3 and gate.name != "barrier":
+            body = QuantumCircuit(gate.num_qubits, name=pick(rng, BORROWED_NAMES))
+            body.append(gate, body.qubits)
+            body.s(0)
+            gate = body.to_gate()
+        result.append(gate, step.qubits)
+    return result
+
+
+def operator_of(circuit):
+    """The product of the gates, by their definitions alone."""
+    product = Operator(np.exp(1j * circuit.global_phase) * np.eye(2**circuit.num_qubits))
+    for step in circuit.data:
+        gate, on = step.operation, [circuit.find_bit(qubit).index for qubit in step.qubits]
+        if step.is_standard_gate() or isinstance(gate, UnitaryGate):
+            product = product.compose(gate.to_matrix(), on)
+        elif gate.definition is not None:
+            product = product.compose(operator_of(gate.definition), on)
+    return product
+
+
+def unitary(seed):
+    """The stage alone keeps the operator with its phase, two-qubit labels, and Clifford gates."""
+    rng = np.random.default_rng([2, seed])
+    size = int(rng.integers(3, 7))
+    edges = {(int(rng.integers(max(0, q - 2), q)), q) for q in range(1, size)}
+    gate = pick(rng, ["cz", "cx", "ecr", "rzz", "iswap"])
+    target = make_target(sorted(edges), seed, gate=gate, one_way=gate == "ecr")
+    width, is_clifford, values = int(rng.integers(3, min(size, 5) + 1)), rng.random() < 0.3, {}
+    circuit, unbound = QuantumCircuit(width, global_phase=0.3), rng.random() < 0.25
+    for _ in range(rng.integers(3, 20)):
+        if is_clifford:
+            clifford = GATES[pick(rng, CLIFFORD)]
+            circuit.append(clifford, rng.permutation(width)[: clifford.num_qubits].tolist())
+        else:
+            add_gate(circuit, rng, range(width), values if unbound else None)
+    if rng.random() < 0.5:
+        circuit = disguised(circuit, rng)
+    options, use = {}, pick(rng, ["plain", "measured", "observed"])
+    if use == "observed":
+        options["observables"] = SparsePauliOp("Z" + "".join(rng.choice([*"IXYZ"], width - 1)))
+    elif use == "measured":
+        circuit.measure_all()
+    if rng.random() < 0.15:
+        options["initial_layout"] = rng.permutation(size)[:width].tolist()
+    manager = learned_pass_manager(target, int(rng.integers(4)), seed_transpiler=seed, **options)
+    placed = manager.layout.run(circuit)
+    layout, labels = placed.layout, {step.label for step in circuit.data if len(step.qubits) == 2}
+    assert labels - {None} <= {step.label for step in placed.data}
+    placed, circuit = (c.assign_parameters(values, strict=False) for c in (placed, circuit))
+    start = layout.initial_index_layout()
+    end = [layout.routing_permutation()[site] for site in start]
+    expected = operator_of(QuantumCircuit(size, circuit.num_clbits).compose(circuit)).data
+    actual = onto(end).T @ operator_of(placed).data @ onto(start)
+    assert np.allclose(actual, expected, atol=1e-7)
+    for step in placed.data:
+        if step.clbits:
+            assert placed.find_bit(step.qubits[0]).index == end[placed.find_bit(*step.clbits).index]
+        elif is_clifford and step.name != "barrier":
+            Clifford.from_matrix(Operator(step.operation).data)
+    return "right"
+
+
+def onto(sites):
+    """The permutation matrix that takes qubit i to ``sites[i]``."""
+    bits = np.arange(2 ** len(sites))[:, None] >> np.arange(len(sites)) & 1
+    return np.eye(len(bits))[:, bits @ (1 << np.array(sites))]
+
+
 def main(kind, count, first=0):
     warnings.simplefilter("ignore")
     tally = Counter()
     for seed in range(int(first), int(first) + int(count)):
         try:
-            tally[{"dynamic": dynamic, "commuting": commuting}[kind](seed)] += 1
+            tally[{"dynamic": dynamic, "commuting": commuting, "unitary": unitary}[kind](seed)] += 1
         except KeyboardInterrupt:
             raise
         except BaseException as error:  # a Rust panic is no Exception

@@ -13,7 +13,7 @@ from .._support.files import PathLike
 from .._support.terminal import printable
 from ..device.backend import Backend
 from ..device.reading import target_of
-from ..noise.weights import Weights, as_weights
+from ..noise.weights import Weights, weights_for
 from .candidate import Candidate
 from .ranking import ranked
 
@@ -78,7 +78,7 @@ def best_backend(
     named = _named(backends)
     own = weights
     if not isinstance(own, Mapping):
-        own = {name: as_weights(own, backend) for name, backend in named.items()}
+        own = {name: weights_for(backend, own) for name, backend in named.items()}
     if unknown := sorted(own.keys() - named.keys()):
         raise ValueError(f"weights names {unknown}; the devices are {list(named)}.")
     choices, skipped = [], {}
@@ -91,7 +91,9 @@ def best_backend(
                 circuit,
                 backend,
                 top=1,
-                weights=own.get(name),
+                weights=own.get(name)
+                or getattr(backend, "learned_weights", None)
+                or Weights.packaged(),
                 optimization_level=optimization_level,
                 seed=seed,
                 observables=observables,

@@ -16,7 +16,7 @@ from ..circuit.names import with_true_names
 from ..circuit.placing import compact
 from ..device.backend import Backend
 from ..device.calibration import Calibration
-from ..noise.weights import as_weights
+from ..noise.weights import weights_for
 from ..passes.advice import warn_of_dead
 from ..placement.sharing import Choices, Seat, share
 from .candidate import Candidate
@@ -63,7 +63,7 @@ def pack_circuits(
         raise TypeError(f"pack_circuits takes no {unknown.pop()}=. Leave it out.")
     options |= {name: reusable(options.get(name)) for name in ("avoid", "within")}
     calibration = Calibration.of(backend)
-    options["weights"] = as_weights(options.get("weights"), backend)
+    options["weights"] = weights_for(backend, options.get("weights"))
     options |= {"backend": backend, "calibration": calibration, "seed": seed}
 
     searches: list[tuple[_Search, Choices[Candidate]]] = []

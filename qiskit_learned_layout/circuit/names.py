@@ -17,7 +17,6 @@ from qiskit.circuit import (
     Gate,
     Instruction,
     Operation,
-    Store,
     get_control_flow_name_mapping,
 )
 from qiskit.circuit.library import UnitaryGate, get_standard_gate_name_mapping
@@ -36,7 +35,6 @@ _OWNER_OF = {
     "barrier": Barrier,
     "break_loop": BreakLoopOp,
     "continue_loop": ContinueLoopOp,
-    "store": Store,
     "unitary": UnitaryGate,
 }
 

@@ -1,6 +1,5 @@
 """``learned-layout fit``."""
 
-import shlex
 from pathlib import Path
 from typing import Any
 
@@ -87,7 +86,7 @@ def command(
     else:
         click.echo(evaluation or "No circuit was held out, so judge the result on other data.")
     if model not in PREDICTORS and (evaluation is None or evaluation.helped):
-        say(f"To use them: export QISKIT_LEARNED_LAYOUT_WEIGHTS={shlex.quote(str(output))}")
+        say(f"To use them, transpile with target=learned_target(backend, weights={str(output)!r}).")
 
 
 def _predictor(

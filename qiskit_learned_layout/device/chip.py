@@ -48,6 +48,12 @@ class Chip:
         edges = self.open_edges & ~calibration.dead_edges & qubits[calibration.edges].all(axis=1)
         return Chip(calibration, qubits, edges)
 
+    def only(self, sites: Ints) -> Chip:
+        """The part of this chip that lies on those qubits."""
+        qubits = self.open_qubits & np.isin(np.arange(len(self.open_qubits)), sites)
+        edges = self.open_edges & qubits[self.calibration.edges].all(axis=1)
+        return Chip(self.calibration, qubits, edges)
+
     @cached_property
     def edges(self) -> Ints:
         """The open couplers."""

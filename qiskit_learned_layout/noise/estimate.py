@@ -12,7 +12,7 @@ from .._support.files import PathLike
 from ..device.backend import Backend
 from ..device.calibration import Calibration, Floats
 from .rates import believed_rate, error_rate, rate_of
-from .weights import Weights, as_weights
+from .weights import Weights, weights_for
 
 # Both are measured by ``python -m benchmarks.noise_estimate``.
 RZZ_SHARE = 0.25  # of the rzz error, in the best mean of a coupler's two readings
@@ -61,7 +61,7 @@ class NoiseEstimate:
         cls, backend: Backend | Calibration, weights: Weights | PathLike | None = None
     ) -> NoiseEstimate:
         """The estimate for a user's arguments; another device's weights are refused."""
-        estimate = cls(Calibration.of(backend), as_weights(weights, backend))
+        estimate = cls(Calibration.of(backend), weights_for(backend, weights))
         estimate.weights.local_arrays(estimate.calibration)
         return estimate
 

@@ -46,7 +46,8 @@ def learned_target(
 
     Args:
         backend: A backend or a Target, which is left as it is.
-        weights: A ``Weights`` or the path of one. By default, the packaged weights.
+        weights: A ``Weights`` or the path of one. Giving them here also says that
+            a bare Target is the chip on which they were fitted.
         history: Past calibrations to pool with today's: files, Targets (the oldest first, if they
             have no dates), or a number of days to fetch from a backend of an IBM account. The
             Target then holds the pooled errors, T1 and T2, for Qiskit's own passes too.
@@ -71,6 +72,8 @@ def carrying(backend: Backend, weights: Weights | PathLike | None = None) -> Lea
     if weights is not None:
         target.learned_weights = as_weights(weights)
         target.learned_weights.local_arrays(calibration)
+        if (device := target.learned_weights.device) and not target.name:
+            target.name = device.name  # The caller has said that this bare Target is that chip.
     return target
 
 

@@ -15,6 +15,7 @@ import numpy as np
 
 from .._support.files import PathLike, read_json
 from .._support.outputs import FileKind, write_output
+from .._support.terminal import printable
 from ..device.calibration import Calibration, Floats
 from ..device.record import DeviceRecord
 from .parameters import COHERENT_CAUSES, DECOUPLED, LOCAL_CAUSES, PARAMETERS
@@ -22,6 +23,7 @@ from .rates import COUPLER_CAUSES
 
 FORMAT = "qiskit-learned-layout/weights"
 VERSION = 2
+WEIGHTS_VARIABLE = "QISKIT_LEARNED_LAYOUT_WEIGHTS"
 MAX_BYTES = 64 << 20
 MAX_LOCAL = 30.0
 PACKAGED = Path(__file__).with_name("packaged_weights.json")
@@ -170,7 +172,7 @@ def _local_arrays(weights: Weights, calibration: Calibration) -> dict[str, Float
     if difference := weights.device.difference(calibration):
         raise ValueError(
             f"These weights do not fit this device: {difference}. Use weights that were fitted "
-            "on it, or the packaged ones."
+            f"on it, or give none and leave {WEIGHTS_VARIABLE} unset."
         )
     arrays = {}
     for cause, factors in weights.local.items():
@@ -184,15 +186,39 @@ def _local_arrays(weights: Weights, calibration: Calibration) -> dict[str, Float
     return arrays
 
 
-def as_weights(weights: Weights | PathLike | None, backend: object = None) -> Weights:
-    """What a ``weights=`` argument stands for; None, those that a learned Target carries."""
+def as_weights(weights: Weights | PathLike | None) -> Weights:
+    """The weights that an argument names, or the packaged ones for None."""
     if weights is None:
-        return getattr(backend, "learned_weights", None) or Weights.packaged()
+        return Weights.packaged()
     if isinstance(weights, str | os.PathLike):
         return Weights.load(weights)
     if not isinstance(weights, Weights):
         raise TypeError(f"weights must be a Weights or a path, not {type(weights).__name__}.")
     return weights
+
+
+def weights_for(backend: object, weights: Weights | PathLike | None = None) -> Weights:
+    """The weights to use on a device: those given, its Target's, the environment's or the packaged.
+
+    Chips of one family have the same couplers, so only a name can tell that weights for single
+    qubits are the device's own. A bare Target has none.
+    """
+    if weights is None and (carried := getattr(backend, "learned_weights", None)):
+        weights = carried
+    from_variable = weights is None and os.environ.get(WEIGHTS_VARIABLE)
+    chosen = as_weights(from_variable or weights)
+    if chosen.device is None or not any(chosen.local.values()):
+        return chosen
+    own, other = chosen.device.name, getattr(backend, "name", None)
+    # Weights that were fitted on a bare Target are taken on trust only where a call names them.
+    if (own and not other) or (from_variable and not own):
+        raise ValueError(
+            f"The weights{f' in {WEIGHTS_VARIABLE}' if from_variable else ''} describe single "
+            f"qubits of {printable(own or 'a device with no name')}, and nothing shows that this "
+            "device is the same one. If it is, use learned_target(backend, weights=...) as the "
+            "target."
+        )
+    return chosen
 
 
 def _parameters(model: str) -> Mapping[str, Any]:

@@ -6,9 +6,9 @@ import numpy as np
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import TransformationPass
 
-from ..circuit.names import dag_with_true_names
 from .apply import routed_on_device
 from .ranker import LayoutRanker
+from .wide_gates import unrolled
 
 
 class RouteGivenLayout(TransformationPass):
@@ -19,9 +19,9 @@ class RouteGivenLayout(TransformationPass):
         self._search = ranker.search
 
     def run(self, dag: DAGCircuit) -> DAGCircuit:
-        dag = dag_with_true_names(dag)
+        dag = unrolled(dag, self._search.target)
         source, layout = self._search.source(dag, None), np.arange(dag.num_qubits())
         if self._search.chip.holds(source.edges, layout[source.kept >= 0]):
-            return dag
+            return self._search.translator.on_device(dag, layout, len(layout))
         routing = self._search.routing_from(source, layout)
         return routed_on_device(dag, routing, routing.home, self._search, self.property_set)

@@ -21,7 +21,7 @@ from .._support.arguments import TRANSPILER_SEED_BITS, Decoupling, checked_seed
 from .._support.files import PathLike
 from ..device.backend import Backend
 from ..device.reading import target_of
-from ..noise.weights import Weights, as_weights
+from ..noise.weights import Weights, weights_for
 from ..routing.stages import run_stage
 from .search.layout_search import Settings
 from .stage import layout_stage
@@ -73,7 +73,7 @@ def learned_pass_manager(
     constrained = avoid is not None or within is not None
     if constrained and preset_options.get("initial_layout") is not None:
         raise ValueError("initial_layout leaves nothing for avoid= or within= to choose. Drop one.")
-    weights = as_weights(weights, backend)
+    weights = weights_for(backend, weights)
     seed = checked_seed(preset_options.get("seed_transpiler"), TRANSPILER_SEED_BITS)
     preset_options["seed_transpiler"] = seed
     manager = preset_without_layout(backend, optimization_level, **preset_options)

@@ -8,7 +8,7 @@ from qiskit.transpiler import PassManager, PassManagerConfig
 from qiskit.transpiler.preset_passmanagers import generate_embed_passmanager
 
 from ..device.backend import Backend
-from ..noise.weights import as_weights
+from ..noise.weights import weights_for
 from ..routing.stages import stage_plugins
 from .given_layout import RouteGivenLayout
 from .learned_layout import LearnedLayout
@@ -25,7 +25,7 @@ def layout_stage(
     **options: Any,
 ) -> PassManager:
     """The stage. ``device`` is a backend, which tells more than the Target in ``config``."""
-    weights = as_weights(weights, config.target if device is None else device)
+    weights = weights_for(config.target if device is None else device, weights)
     if device is None:
         device = config.coupling_map if config.target is None else config.target
     # Qiskit hashes a pass's arguments, and fails on a tuple that holds lists or operators.

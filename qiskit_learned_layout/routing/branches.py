@@ -25,8 +25,12 @@ StretchRouter = Callable[[int, int, Ints], Steps]
 
 def has_branches(graph: GateGraph) -> bool:
     """Whether the circuit must be routed from mark to mark, and not straight through."""
-    flows = (graph.nodes[index].ops[0].node.op for index in graph.marks)
-    return any(flow.name != "box" or holds_its_swaps(flow) for flow in flows)
+    return has_twirls(graph) or any(graph.nodes[i].ops[0].node.name != "box" for i in graph.marks)
+
+
+def has_twirls(graph: GateGraph) -> bool:
+    """If so, swaps should keep off spare qubits, where no later box would undo a twirl."""
+    return any(holds_its_swaps(graph.nodes[index].ops[0].node.op) for index in graph.marks)
 
 
 def through_branches(graph: GateGraph, layout: Ints, chip: Chip, route: StretchRouter) -> Steps:

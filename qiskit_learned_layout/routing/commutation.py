@@ -165,7 +165,9 @@ class _Builder:
         for index, before, after in zip(qubits, rotation.before, rotation.after, strict=True):
             qubit = self.qubits[index]
             frame = before if qubit.frame is None else before @ qubit.frame
-            if qubit.rotations is not None and (sign := z_sign(frame)):
+            # To pass a flip would negate the angle, and IBM's rzz takes none below 0.
+            sign = max(z_sign(frame), 0) if self.prices.has_rotation else z_sign(frame)
+            if qubit.rotations is not None and sign:
                 angle, qubit.frame = sign * angle, after @ frame
             else:
                 qubit.frame = frame
@@ -199,8 +201,6 @@ class _Builder:
             self.fixed_phase += local / 2
             for group in groups:
                 group.frame = rz_matrix(local) @ (PAULIS[0] if group.frame is None else group.frame)
-        node.inverted = node.angle < 0 and self.prices.has_rotation  # IBM's rzz takes none below 0
-        node.angle = abs(node.angle) if node.inverted else node.angle
         coordinates = (QUARTER if is_cz else abs(node.angle) / 2, 0.0, 0.0)
         alone = self.prices.alone(coordinates)
         node.form = "cz" if is_cz else "rzz"

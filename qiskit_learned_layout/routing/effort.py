@@ -27,13 +27,14 @@ class Effort(NamedTuple):
         # A long circuit's routings differ least, and cost most.
         work = gates * (1 + len(source.edges) / _MANY_PAIRS + source.width / _MANY_QUBITS)
         more = (factor * min(1.0, _LONG_CIRCUIT / max(work, 1))) ** 0.5
+        fits_sabre = source.width <= _WIDEST_FOR_SABRE
         return cls(
             starts=max(1, round(base.starts * more**1.5)),
             annealing=base.annealing,
             passes=base.passes,
             finalists=max(1, round(base.finalists * more)),
             width=min(max(1, round(base.width * more)), _WIDEST),
-            sabre_trials=round(base.sabre_trials * min(more**2, 1)),
+            sabre_trials=round(base.sabre_trials * min(more**2, 1) * fits_sabre),
             near_fits=base.near_fits,
             placed=max(1, round(base.placed * min(more, 2))),
         )
@@ -43,6 +44,7 @@ _LONG_CIRCUIT = 750
 _MANY_PAIRS, _MANY_QUBITS = 500, 120  # at which either doubles the work for each gate
 MAX_EFFORT = 10_000
 _WIDEST = 4096
+_WIDEST_FOR_SABRE = 300  # qubits; from its random layouts, a wider circuit can take minutes
 _BY_LEVEL = {
     0: Effort(
         1, annealing=200, passes=2, finalists=1, width=2, sabre_trials=0, near_fits=2, placed=1

@@ -47,7 +47,7 @@ class Node:
     ops: Sequence[Op] = ()
     angle: Any = None
     form: str = ""  # how the rotation is written: "cz", "rzz", or "cx" on both sides of an rz
-    inverted: bool = False  # whether the angle counts with the opposite sign
+    inverted: bool = False  # whether an unbound angle counts with the opposite sign
     unitary: Matrices | None = None  # of the operations, where it is known
     classical: tuple[int, ...] = ()
 

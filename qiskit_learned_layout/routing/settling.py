@@ -17,7 +17,6 @@ from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import Target
 from qiskit.transpiler.passes import Optimize1qGatesDecomposition
 
-from ..circuit.placing import mixes_one_way_gates
 from .cliffords import can_spell_cliffords, is_clifford, shorten_runs
 
 _SHORTENING_ROUNDS = 6
@@ -39,11 +38,20 @@ def settled(
             _split_runs(dag)
     elif "rzz" in target and "rzz" in dag.count_ops():
         dag = Optimize1qGatesDecomposition(target=target).run(dag)
-    if dag.control_flow_op_nodes() and mixes_one_way_gates(target):
-        arcs = {*target.build_coupling_map().get_edges()}
-        backward = {arc[::-1] for arc in arcs} - arcs
-        dag = circuit_to_dag(_with_blocks_renumbered(dag_to_circuit(dag), backward))
     return dag
+
+
+def with_safe_blocks(dag: DAGCircuit, target: Target) -> DAGCircuit:
+    """The circuit with the qubits of its control flow in an order that misleads no pass.
+
+    Qiskit 2.6 takes the qubit numbers inside a block for the device's, and turns gates round to
+    suit those. It cannot turn them back on a device that mixes one-way ``cx`` and ``ecr``.
+    """
+    if not dag.control_flow_op_nodes():
+        return dag
+    arcs = {*target.build_coupling_map().get_edges()}
+    backward = {arc[::-1] for arc in arcs} - arcs
+    return circuit_to_dag(_with_blocks_renumbered(dag_to_circuit(dag), backward))
 
 
 def _split_runs(dag: DAGCircuit) -> None:
@@ -59,11 +67,6 @@ def _split_runs(dag: DAGCircuit) -> None:
 def _with_blocks_renumbered(
     circuit: QuantumCircuit, backward: set[tuple[int, ...]]
 ) -> QuantumCircuit:
-    """The circuit with the qubits of its control flow in an order that misleads no pass.
-
-    Qiskit 2.6 takes the qubit numbers inside a block for the device's, and turns gates round to
-    suit those. It cannot turn them back on a device that mixes one-way ``cx`` and ``ecr``.
-    """
     result, random = circuit.copy_empty_like(), np.random.default_rng(0)
     for step in circuit.data:
         if isinstance(step.operation, ControlFlowOp):

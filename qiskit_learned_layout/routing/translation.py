@@ -17,7 +17,7 @@ from qiskit.transpiler import PassManager, PassManagerConfig, Target
 from ..circuit.placing import along_couplers, mixes_one_way_gates, narrowed, widened
 from ..device.calibration import Ints
 from ..device.figures import ENTANGLERS
-from .settling import settled
+from .settling import settled, with_safe_blocks
 from .stages import default_stages, run_stage
 
 _USUAL_BASIS = ("cx", "rz", "sx", "x")
@@ -58,7 +58,8 @@ class Translator:
         if not mixes_one_way_gates(self.target):
             return widened(dag, placement, width)
         plain = self._in_basis(dag, ("cx", "u"), 0)
-        return along_couplers(widened(plain, placement, width), self.target)
+        turned = along_couplers(widened(plain, placement, width), self.target)
+        return with_safe_blocks(turned, self.target)
 
     def settled(self, dag: DAGCircuit) -> DAGCircuit:
         """A circuit on the device, in a form that the later stages will not spoil."""

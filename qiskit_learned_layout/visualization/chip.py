@@ -17,7 +17,7 @@ from .._support.files import PathLike
 from ..device.backend import Backend
 from ..device.calibration import Calibration, Flags, Floats, Ints
 from ..noise.elements import element_errors
-from ..noise.weights import Weights, as_weights
+from ..noise.weights import Weights, weights_for
 from ..survey.result import Change, Survey
 from .coordinates import qubit_positions
 from .figures import (
@@ -94,7 +94,7 @@ def plot_chip(
     changes: list[Change] = []
     if isinstance(backend, Survey):
         backend, changes = backend.target, backend.changes
-    calibration, weights = Calibration.of(backend), as_weights(weights, backend)
+    calibration, weights = Calibration.of(backend), weights_for(backend, weights)
     if not isinstance(layouts, Mapping):
         layouts = {} if layouts is None else {default_label(layouts): layouts}
     if len(layouts) > len(_BANDS):

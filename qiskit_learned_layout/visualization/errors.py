@@ -12,7 +12,7 @@ from ..device.backend import Backend
 from ..device.calibration import Calibration, Floats
 from ..noise.elements import element_errors
 from ..noise.rates import COUPLER_CAUSES
-from ..noise.weights import Weights, as_weights
+from ..noise.weights import Weights, weights_for
 from .figures import (
     BLUE,
     GREY,
@@ -52,7 +52,7 @@ def plot_errors(
         force: Whether to replace a file that is not a picture. A run log or an input never is.
     """
     check_picture(path, force, weights)
-    calibration, weights = Calibration.of(backend), as_weights(weights, backend)
+    calibration, weights = Calibration.of(backend), weights_for(backend, weights)
     errors = element_errors(calibration, weights)
     shrunk = element_errors(calibration, replace(weights, local={}))
     qubits = np.arange(calibration.num_qubits).astype(str), ~calibration.dead_qubits

@@ -6,7 +6,8 @@ from qiskit.circuit import Parameter
 from qiskit.circuit.library import HGate, RXGate, RZGate, SdgGate, UGate, UnitaryGate
 from qiskit.quantum_info import Operator
 
-from qiskit_learned_layout.circuit.templates import on_bits, opened, templates
+from qiskit_learned_layout.circuit.flattening import opened
+from qiskit_learned_layout.circuit.templates import on_bits, templates
 
 FREE = Parameter("free")
 GATES = [HGate(), SdgGate(), RZGate(0.3), RZGate(1.1), RZGate(2 * FREE), RXGate(FREE)]
@@ -68,7 +69,7 @@ def test_gates_made_from_circuits_are_seen_through_unless_native():
     circuits = [QuantumCircuit(2, 1) for _ in range(2)]
     for circuit, gate in zip(circuits, GATES, strict=False):
         circuit.append(built([[gate], [], [], []], 0.4).to_instruction(), [1, 0], [0])
-    inside = [opened(circuit, ()) for circuit in circuits]
+    inside = [opened(circuit, lambda _: True) for circuit in circuits]
     assert (len(templates(circuits)), len(templates(inside))) == (2, 1)
     assert Operator(inside[1]) == Operator(circuits[1].decompose())
-    assert opened(circuits[0], [circuits[0].data[0].name]) == circuits[0]
+    assert opened(circuits[0], lambda _: False) == circuits[0]

@@ -12,7 +12,7 @@ from qiskit.transpiler import InstructionProperties, Target
 from qiskit_learned_layout import Weights, learned_pass_manager, learned_target, rank_layouts
 from qiskit_learned_layout.device.calibration import Calibration
 from qiskit_learned_layout.device.record import DeviceRecord
-from qiskit_learned_layout.plugin import WEIGHTS_VARIABLE
+from qiskit_learned_layout.noise.weights import WEIGHTS_VARIABLE
 from tests.devices import GATES, all_pairs, ghz, line, make_target, set_error, snapshot
 
 

@@ -64,7 +64,7 @@ def targets(draw):
 def test_output_is_native_and_equivalent(target, level, seed, data):
     width = data.draw(st.integers(1, target.num_qubits))
     circuit = random_circuit(width, data.draw(st.integers(1, 5)), max_operands=3, seed=seed)
-    placed = learned(circuit, target, level, qubits_initially_zero=False)
+    placed = learned(circuit, target, level)
     assert_native(placed, target)
     assert_equivalent(placed, circuit)
 

@@ -8,6 +8,7 @@ from qiskit import QuantumCircuit, transpile
 from qiskit.circuit import Gate
 from qiskit.circuit.classical import types
 from qiskit.transpiler import TranspilerError
+from qiskit.transpiler.passes import SabreLayout
 
 from qiskit_learned_layout import _core, best_backend, rank_layouts
 from qiskit_learned_layout.passes.search import routing_candidates
@@ -157,3 +158,11 @@ def test_without_the_core_sabre_routes_and_says_so_once(monkeypatch):
         for seed in (1, 2):
             assert_equivalent(learned(circuit, target, seed), circuit)
     assert len(caught) == 1
+
+
+@pytest.mark.skipif(not _core.AVAILABLE, reason="the core is not built")
+def test_sabre_is_not_run_on_hundreds_of_pairs_to_spare_one_coupler(monkeypatch):
+    target, pairs = make_target(line(320)), line(320)[::2]
+    set_error(target, "cz", (10, 11), 0.5)
+    monkeypatch.setattr(SabreLayout, "run", lambda *_: pytest.fail("Sabre was run"))
+    assert learned(entangled(320, pairs), target).count_ops()["measure"] == 320

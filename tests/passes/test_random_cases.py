@@ -19,5 +19,11 @@ def test_control_flow_on_damaged_devices_keeps_its_outcomes(seed):
 
 @settings(max_examples=150)
 @given(st.integers(0, 10**9))
-def test_commuting_gates_swaps_and_fresh_qubits_keep_their_meaning(seed):
+def test_commuting_gates_and_swaps_keep_their_meaning(seed):
     assert random_cases.commuting(seed) == "right"
+
+
+@settings(max_examples=200)
+@given(st.integers(0, 10**9))
+def test_the_stage_keeps_the_operator_of_any_circuit(seed):
+    assert random_cases.unitary(seed) == "right"

@@ -9,9 +9,7 @@ import pytest
 from qiskit import generate_preset_pass_manager, transpile
 from qiskit.transpiler import CouplingMap, PassManager, TranspilerError
 
-from qiskit_learned_layout import LearnedLayout, Weights, learned_pass_manager, rank_layouts
-from qiskit_learned_layout.device.calibration import Calibration
-from qiskit_learned_layout.device.record import DeviceRecord
+from qiskit_learned_layout import LearnedLayout, learned_pass_manager, rank_layouts
 from tests.devices import (
     all_pairs,
     assert_equivalent,
@@ -22,7 +20,6 @@ from tests.devices import (
     ring,
     set_error,
     used_couplers,
-    used_qubits,
 )
 
 VARIABLE = "QISKIT_LEARNED_LAYOUT_WEIGHTS"
@@ -143,18 +140,6 @@ def test_the_pass_on_its_own(device):
     placed = PassManager([LearnedLayout(device, seed=1)]).run(circuit)
     assert used_couplers(placed) <= set(line(6))
     assert_equivalent(placed, circuit)
-
-
-def test_weights_come_from_the_environment(tmp_path, monkeypatch):
-    target = make_target(line(6))
-    favourite = start(learned(ghz(2), target))[0]
-    device = DeviceRecord.of(Calibration.of(target))
-    local = {"readout": {(favourite,): 4.0}}
-    Weights("learned", Weights.packaged().shared, local, device).save(tmp_path / "w.json")
-    monkeypatch.setenv(VARIABLE, str(tmp_path / "w.json"))
-    assert favourite not in used_qubits(learned(ghz(2), target))
-    with pytest.raises(ValueError, match="do not fit this device"):
-        learned(ghz(2), make_target(line(7)))
 
 
 @pytest.mark.parametrize("content", [None, "{", '{"format": "other"}'])

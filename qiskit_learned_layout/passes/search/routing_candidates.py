@@ -16,14 +16,14 @@ from ...device.chip import Chip
 from ...noise.estimate import NoiseEstimate
 from ...placement.embedding import swap_free_placement, with_the_rest
 from ...placement.near_fit import near_fit_layouts
-from ...routing.branches import Steps, has_branches, through_branches
+from ...routing.branches import Steps, has_branches, has_twirls, through_branches
 from ...routing.effort import Effort
 from ...routing.networks import is_dense, strip_edges
 from ...routing.router import MAX_SITES, Found, Router, reordered
 from ...routing.routing import Routing, count_steps
 from ...routing.sabre import by_sabre
 from ...routing.source import Source
-from ...routing.starts import end_to_end, huddles, islands_of, moved
+from ...routing.starts import end_to_end, huddles, moved
 from .rough_costs import RoughCosts
 
 _SABRE_ROUNDS, _SABRE_TRIALS_ALONE, _SABRE_TRIALS_IN_BRANCHES = 2, 20, 4
@@ -84,8 +84,11 @@ class RoutingCandidates:
             found += self._by_our_router(router, chip, first, layouts, starts)
         if has_branches(source.graph):
             # Routed straight through, the circuit has shown where it should start.
-            best = sorted(found, key=_cost)[: effort.placed + 1]
-            found = [self._through_branches(entry.start, chip, router) for entry in best]
+            starts = [entry.start for entry in sorted(found, key=_cost)]
+            if has_twirls(source.graph):
+                compact = (s for s in starts if _joins(chip.only(s), s[source.edges]))
+                starts = [*compact, first]
+            found = [self._through_branches(s, chip, router) for s in starts[: effort.placed + 1]]
         return self.costs.most_promising(sorted(found, key=_cost), chip, effort.placed)
 
     def _by_our_router(
@@ -107,11 +110,7 @@ class RoutingCandidates:
     def from_layout(self, layout: Ints, chip: Chip) -> Routing | None:
         """The routing from exactly that layout, unless it parts qubits that must meet."""
         source, graph = self.source, self.source.graph
-        island = np.full(chip.calibration.num_qubits, -1)
-        for index, sites in enumerate(islands_of(chip)):
-            island[sites] = index
-        ends = island[layout[source.edges]]
-        if (ends[:, 0] != ends[:, 1]).any() or (ends < 0).any():
+        if not _joins(chip, layout[source.edges]):
             return None
         router = self._router(chip)
         if router is None or has_branches(graph):
@@ -148,6 +147,8 @@ class RoutingCandidates:
 
     def _through_branches(self, layout: Ints, chip: Chip, router: Router | None) -> Found:
         graph = self.source.graph
+        if has_twirls(graph) and _joins(own := chip.only(layout), layout[self.source.edges]):
+            chip, router = own, router and self._router(own)
 
         def by_qiskit(first: int, last: int, start: Ints) -> Steps:
             return by_sabre(
@@ -164,6 +165,11 @@ class RoutingCandidates:
 
     def _seed(self) -> int:
         return int(self.random.integers(1 << 31))
+
+
+def _joins(chip: Chip, pairs: Ints) -> bool:
+    """Whether open couplers lead from one end of each pair to the other."""
+    return bool(np.isfinite(chip.distances[pairs[:, 0], pairs[:, 1]]).all())
 
 
 def _cost(found: Found) -> float:
