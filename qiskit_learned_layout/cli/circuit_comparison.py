@@ -9,8 +9,11 @@ from typing import Any
 
 import numpy as np
 from qiskit.circuit import (
+    Barrier,
+    BreakLoopOp,
     ClassicalRegister,
     Clbit,
+    ContinueLoopOp,
     ControlFlowOp,
     Gate,
     Operation,
@@ -20,6 +23,8 @@ from qiskit.circuit import (
 from qiskit.circuit.classical import expr
 from qiskit.exceptions import QiskitError
 from qiskit.quantum_info import Operator
+
+from .circuit_limits import own_definition
 
 _TOLERANCE = 1e-8  # The OpenQASM 3 exporter writes an angle below 1e-9 as 0.
 _WIDEST_MATRIX = 6
@@ -68,8 +73,13 @@ def _walk(circuit: QuantumCircuit, numbers: dict[Any, int], values: Values) -> I
                 inner = zip([*block.qubits, *block.clbits], qubits + clbits, strict=True)
                 yield from _walk(block, numbers | dict(inner), values | turn)
                 yield (step.name, "end"), None
-        elif step.name in ("barrier", "break_loop", "continue_loop"):
-            yield (step.name, sorted(qubits) if step.name == "barrier" else None), None
+        elif isinstance(operation, Barrier):
+            yield ("barrier", sorted(qubits)), None
+        elif isinstance(operation, BreakLoopOp | ContinueLoopOp):
+            yield (step.name,), None
+        elif (body := own_definition(operation)) is not None:
+            inner = zip([*body.qubits, *body.clbits], qubits + clbits, strict=True)
+            yield from _walk(body, numbers | dict(inner), values)
         else:
             yield (step.name, qubits, clbits, step.params, getattr(operation, "unit", None)), None
 
@@ -113,5 +123,6 @@ def _same_gate(gate: Operation | None, copy: Operation | None) -> bool:
         return False
     try:
         return bool(Operator(gate).equiv(Operator(copy), rtol=0, atol=_TOLERANCE))
-    except QiskitError:  # A gate with no definition is known by its name and angles.
-        return bool(gate.name == copy.name and np.allclose(gate.params, copy.params))
+    except QiskitError:  # Only a gate with no definition is known by its name and angles.
+        opaque = own_definition(gate) is None and own_definition(copy) is None
+        return bool(opaque and gate.name == copy.name and np.allclose(gate.params, copy.params))

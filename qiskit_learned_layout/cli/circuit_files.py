@@ -10,12 +10,14 @@ from contextlib import suppress
 from pathlib import Path
 
 from qiskit import QuantumCircuit, qasm2, qasm3, qpy
+from qiskit.circuit import IfElseOp
 from qiskit.exceptions import QiskitError
 
 from .._support.files import PathLike, read_bytes
 from .._support.outputs import FileKind, write_output
 from . import circuit_parsing
 from .circuit_comparison import difference
+from .gate_names import without_borrowed_names
 
 MAX_CIRCUIT_BYTES = 64 * 2**20
 MAX_PARSING_SECONDS = 120
@@ -40,7 +42,7 @@ def read_circuits(path: PathLike) -> list[QuantumCircuit]:
     content = read_bytes(path, "circuit file", MAX_CIRCUIT_BYTES)
     if problem := _problem_with(content):
         raise ValueError(f"Cannot read the circuit file {path}: {problem}")
-    circuits = circuit_parsing.parse(content)
+    circuits = list(map(without_borrowed_names, circuit_parsing.parse(content)))
     if not content.startswith(circuit_parsing.QPY_MAGIC):
         circuits[0].name = Path(path).stem
     return circuits
@@ -109,6 +111,7 @@ def _remedy(circuit: QuantumCircuit, failed: tuple[str, ...]) -> str:
 
 def serialized(circuit: QuantumCircuit, form: str) -> bytes:
     """The content of a file in that format, which reads back as the same circuit."""
+    circuit = without_borrowed_names(circuit)
     try:
         content = _exported(circuit, form)
     except Exception as error:  # The exporters raise all kinds for what they cannot express.
@@ -144,7 +147,7 @@ def _with_outer_bits(circuit: QuantumCircuit) -> QuantumCircuit:
     """Qiskit's OpenQASM 2 exporter takes the bits in a branch for those of the whole circuit."""
     result = circuit.copy_empty_like()
     for step in circuit.data:
-        if step.name == "if_else":
+        if isinstance(step.operation, IfElseOp):
             empty = QuantumCircuit(list(step.qubits), list(step.clbits))
             blocks = [empty.compose(block) for block in step.operation.blocks]
             step = step.replace(operation=step.operation.replace_blocks(blocks))
@@ -164,7 +167,7 @@ def _problem_with(content: bytes) -> str | None:
             check=False,
         )
     except subprocess.TimeoutExpired:
-        return f"parsing took over {MAX_PARSING_SECONDS} s. Save it as QPY, which reads faster."
+        return f"parsing took over the limit of {MAX_PARSING_SECONDS} s. Shorten it, or use QPY."
     if trial.returncode == 0:
         return None
     if trial.returncode == circuit_parsing.REFUSED:

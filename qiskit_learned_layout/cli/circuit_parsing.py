@@ -7,54 +7,45 @@ import re
 import sys
 
 from qiskit import QuantumCircuit, qasm2, qpy
-from qiskit.circuit import ControlFlowOp, Operation
 
 from .._support.extras import require
-
-MAX_BITS = 100_000
-MAX_OPERATIONS = 5_000_000
-MAX_NESTING = 64
-MAX_MEMORY_BYTES = 2 * 2**30
+from . import circuit_limits
+from .circuit_limits import MAX_MEMORY_BYTES, Refusal
 
 QPY_MAGIC = b"QISKIT"
 REFUSED = 3
 OUT_OF_BOUNDS = (
-    f"it is damaged, nests too deeply or needs over {MAX_MEMORY_BYTES // 2**30} GiB of memory. "
-    "Export it again."
+    f"reading it went past the limit of {MAX_MEMORY_BYTES // 2**30} GiB of memory, or that of "
+    f"{circuit_limits.MAX_NESTING} levels of nesting. Split it or, if it is small, export it again."
 )
 
-_TOO_WIDE = f"it has over {MAX_BITS:,} qubits and bits. Check its registers."
 _COMMENT = re.compile(r"//[^\n]*|/\*.*?(?:\*/|\Z)", re.DOTALL)
 _FENCE = re.compile(r"^```.*$", re.MULTILINE)
 _VERSION = re.compile(r"\s*OPENQASM\s+(\d+)")
-_REGISTER = re.compile(r"\b(?:[qc]reg\s+\w+|qubit|bit)\s*\[\s*(\d{1,30})|\$(\d{1,30})")
+_PHYSICAL_QUBIT = re.compile(r"\$(\d{1,30})")
 _UNSUPPORTED = re.compile(r"support|unhandled|cannot be resolved|only|must|type error|constant")
 _AS_QPY = "Write that part in plain gates, or build the circuit in Qiskit and save it as QPY."
-
-
-class Refusal(ValueError):
-    """A reason of ours, with its remedy, as opposed to a parser's."""
 
 
 def parse(content: bytes) -> list[QuantumCircuit]:
     """The circuits in ``content``. No file is included but the two standard gate libraries."""
     if content.startswith(QPY_MAGIC):
         return qpy.load(io.BytesIO(content))
-    text = _text_of(content)
-    code = _COMMENT.sub("", text)
+    # A comment leaves its line ends, so that errors name the right line.
+    code = _COMMENT.sub(lambda comment: " " + "\n" * comment[0].count("\n"), _text_of(content))
     if not code.strip():
         raise Refusal("it is empty. Export it again.")
     if ";" not in code or "\0" in code:
         raise Refusal("it is not OpenQASM 2, OpenQASM 3 or QPY. Check that it is a circuit.")
-    if any(int(size or index) > MAX_BITS for size, index in _REGISTER.findall(code)):
-        raise Refusal(_TOO_WIDE)
+    circuit_limits.check_operations(code.count(";"))
     version = _VERSION.match(code)
     if version[1] == "2" if version else "qelib1.inc" in code:
-        return [_parse_qasm2(text, code)]
+        return [_parse_qasm2(code)]
     require("qiskit_qasm3_import", "qasm3")
     from . import qasm3_import
 
-    return [qasm3_import.loads(text)]
+    circuit_limits.check_width(max(map(int, set(_PHYSICAL_QUBIT.findall(code))), default=0))
+    return [qasm3_import.loads(code)]
 
 
 def _text_of(content: bytes) -> str:
@@ -62,46 +53,24 @@ def _text_of(content: bytes) -> str:
     return _FENCE.sub("", re.sub(r"\r\n?", "\n", text).replace("\xa0", " "))
 
 
-def _parse_qasm2(text: str, code: str) -> QuantumCircuit:
+def _parse_qasm2(code: str) -> QuantumCircuit:
+    circuit_limits.check_qasm2(code)
     # Qiskit writes sx, rzz and others without defining them. A gate that the file does define
     # must keep its own meaning, though it shares a name with one of those.
     defined = set(re.findall(r"\bgate\s+(\w+)", code))
     known = [gate for gate in qasm2.LEGACY_CUSTOM_INSTRUCTIONS if gate.name not in defined]
     return qasm2.loads(
-        text,
+        code,
         include_path=(),
         custom_instructions=known,
         custom_classical=qasm2.LEGACY_CUSTOM_CLASSICAL,
     )
 
 
-def check_size(circuit: QuantumCircuit) -> None:
-    """Refuse a circuit that is small as a file but too large once its gates are unrolled."""
-    if circuit.width() > MAX_BITS:
-        raise Refusal(_TOO_WIDE)
-    if _unrolled_size(circuit, {}, 0) > MAX_OPERATIONS:
-        raise Refusal(f"its gates unroll to over {MAX_OPERATIONS:,} operations. Shorten it.")
-
-
-def _unrolled_size(circuit: QuantumCircuit, sizes: dict[str, int], depth: int) -> int:
-    if depth > MAX_NESTING:
-        raise Refusal(f"its gates or blocks nest over {MAX_NESTING} deep. Flatten it.")
-    return sum(
-        1 if item.is_standard_gate() else _operation_size(item.operation, sizes, depth + 1)
-        for item in circuit.data
-    )
-
-
-def _operation_size(operation: Operation, sizes: dict[str, int], depth: int) -> int:
-    if isinstance(operation, ControlFlowOp):
-        return sum(_unrolled_size(block, sizes, depth) for block in operation.blocks)
-    # Asking a library gate for its definition would synthesise it.
-    if (type(operation).__module__ or "").startswith("qiskit.circuit.library"):
-        return 1
-    if operation.name not in sizes:
-        body = getattr(operation, "definition", None)
-        sizes[operation.name] = 1 if body is None else 1 + _unrolled_size(body, sizes, depth)
-    return sizes[operation.name]
+def check(content: bytes) -> None:
+    """Raise if the content cannot be parsed or is past a limit."""
+    for circuit in parse(content):
+        circuit_limits.check_circuit(circuit, names_are_unique=not content.startswith(QPY_MAGIC))
 
 
 def try_standard_input() -> None:
@@ -113,8 +82,7 @@ def try_standard_input() -> None:
         resource.setrlimit(resource.RLIMIT_DATA, (MAX_MEMORY_BYTES, MAX_MEMORY_BYTES))
     content = sys.stdin.buffer.read()
     try:
-        for circuit in parse(content):
-            check_size(circuit)
+        check(content)
     except Exception as error:
         sys.stdout.buffer.write(describe(error, content).encode(errors="replace"))
         sys.exit(REFUSED)
@@ -122,12 +90,20 @@ def try_standard_input() -> None:
 
 def describe(error: Exception, content: bytes) -> str:
     """The cause of a parser's error and the remedy, in one line."""
-    if isinstance(error, MemoryError | RecursionError):
+    causes = error, error.__cause__ or error.__context__
+    if any(isinstance(cause, RecursionError) for cause in causes):
+        return circuit_limits.TOO_DEEP
+    if any(isinstance(cause, MemoryError) for cause in causes):
         return OUT_OF_BOUNDS
     if type(error) is ModuleNotFoundError or isinstance(error, Refusal):
         return str(error)
     if content.startswith(QPY_MAGIC):  # Qiskit's own message is a coloured backtrace.
-        return "it is damaged QPY, cut short, or from a newer Qiskit. Export it again."
+        if content[len(QPY_MAGIC) :] >= bytes([qpy.QPY_VERSION + 1]):
+            return "it is QPY from a newer Qiskit. Upgrade Qiskit, or save an older QPY version."
+        return (
+            "Qiskit cannot load this QPY. If it was cut short or changed, export it again. If it "
+            "has annotations, load and transpile it from Python."
+        )
     message = str(getattr(error, "message", error))[:300]
     # The OpenQASM 3 parser keeps the place of a syntax error in the exception behind its own.
     for reason in getattr(error.__cause__, "args", ()):

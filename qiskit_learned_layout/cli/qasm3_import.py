@@ -13,11 +13,12 @@ from typing import Any
 from openqasm3 import ast
 from openqasm3.visitor import QASMTransformer
 from qiskit import QuantumCircuit
-from qiskit_qasm3_import import ConversionError, convert
 
+from .circuit_limits import check_limit
+from .qasm3_building import build
 from .qasm3_parsing import parse
 
-MAX_UNROLLED_TURNS = 100_000
+MAX_UNROLLED_STATEMENTS = 200_000
 
 Number = int | float
 
@@ -32,8 +33,10 @@ _OPERATORS: dict[str, Callable[[Any, Any], Number]] = {
 }
 
 
-def loads(text: str) -> QuantumCircuit:
-    return convert(_Simplifier().visit(parse(text)))
+def loads(code: str) -> QuantumCircuit:
+    """The circuit of a program that has no comments."""
+    simplifier = _Simplifier()
+    return build(simplifier.visit(parse(code)), simplifier.value)
 
 
 class _Simplifier(QASMTransformer[None]):
@@ -42,7 +45,8 @@ class _Simplifier(QASMTransformer[None]):
     def __init__(self) -> None:
         self.constants: dict[str, Number] = {}
         self.single_bits: set[str] = set()
-        self.turns = 0
+        self.unrolled = 0
+        self.outer_turns = 1
 
     def visit_Program(self, node: ast.Program) -> ast.Program:
         assigned = {_name(n.lvalue) for n in _nodes(node) if isinstance(n, ast.ClassicalAssignment)}
@@ -96,15 +100,16 @@ class _Simplifier(QASMTransformer[None]):
         if values is None:
             node.block = self._in_scope(node.block, {name: None})
             return node
-        statements = []
-        for value in values:
-            self.turns += 1
-            if self.turns > MAX_UNROLLED_TURNS:
-                raise ConversionError(
-                    f"only {MAX_UNROLLED_TURNS:,} turns of loops are written out", node
-                )
-            statements += self._in_scope(copy.deepcopy(node.block), {name: value})
-        return statements
+        turns = len(values[: MAX_UNROLLED_STATEMENTS + 1])
+        size = turns * sum(isinstance(each, ast.Statement) for each in _nodes(node.block))
+        self.unrolled += size
+        # An inner loop is refused in the first turn of the outer ones, not after most of them.
+        expected = max(self.unrolled, size * self.outer_turns)
+        check_limit(expected, MAX_UNROLLED_STATEMENTS, "statements in loops that index a register")
+        outer, self.outer_turns = self.outer_turns, self.outer_turns * turns
+        blocks = [self._in_scope(copy.deepcopy(node.block), {name: value}) for value in values]
+        self.outer_turns = outer
+        return [statement for block in blocks for statement in block]
 
     def _visit_all(self, statements: Sequence[Any]) -> list[Any]:
         visited = map(self.visit, statements)
@@ -121,7 +126,7 @@ class _Simplifier(QASMTransformer[None]):
     def _declares_constant(self, node: ast.QASMNode, assigned: set[str]) -> bool:
         if not isinstance(node, ast.ConstantDeclaration | ast.ClassicalDeclaration):
             return False
-        kind, name, value = node.type, node.identifier.name, self._value(node.init_expression)
+        kind, name, value = node.type, node.identifier.name, self.value(node.init_expression)
         if value is None or name in assigned or name in self.constants:
             return False
         if isinstance(kind, ast.FloatType) or (isinstance(kind, ast.AngleType) and not kind.size):
@@ -131,13 +136,13 @@ class _Simplifier(QASMTransformer[None]):
             self.constants[name] = float(value)
         elif isinstance(kind, ast.IntType | ast.UintType) and isinstance(value, int):
             signed = isinstance(kind, ast.IntType)
-            if value.bit_length() + signed <= (self._value(kind.size) or 64) and (
+            if value.bit_length() + signed <= (self.value(kind.size) or 64) and (
                 signed or value >= 0
             ):
                 self.constants[name] = value
         return name in self.constants
 
-    def _value(self, node: ast.QASMNode | None) -> Number | None:
+    def value(self, node: ast.QASMNode | None) -> Number | None:
         """The value of plain arithmetic on constants."""
         match node:
             case ast.IntegerLiteral() | ast.FloatLiteral():
@@ -145,10 +150,10 @@ class _Simplifier(QASMTransformer[None]):
             case ast.Identifier():
                 return self.constants.get(node.name, _BUILT_IN.get(node.name))
             case ast.UnaryExpression() if node.op.name == "-":
-                value = self._value(node.expression)
+                value = self.value(node.expression)
                 return None if value is None else -value
             case ast.BinaryExpression() if node.op.name in _OPERATORS:
-                return _calculated(node.op.name, self._value(node.lhs), self._value(node.rhs))
+                return _calculated(node.op.name, self.value(node.lhs), self.value(node.rhs))
         return None
 
     def _loop_values(self, loop: ast.ForInLoop) -> Sequence[Number] | None:
@@ -164,11 +169,11 @@ class _Simplifier(QASMTransformer[None]):
             return None
         match loop.set_declaration:
             case ast.DiscreteSet(values=members):
-                values: list[Any] = [self._value(member) for member in members]
+                values: list[Any] = [self.value(member) for member in members]
                 return values if all(isinstance(value, int) for value in values) else None
             case ast.RangeDefinition(start=start, end=end, step=step):
-                first, last = self._value(start), self._value(end)
-                stride = 1 if step is None else self._value(step)
+                first, last = self.value(start), self.value(end)
+                stride = 1 if step is None else self.value(step)
                 if isinstance(first, int) and isinstance(last, int) and isinstance(stride, int):
                     return (
                         range(first, last + (1 if stride > 0 else -1), stride) if stride else None
@@ -182,7 +187,7 @@ class _Simplifier(QASMTransformer[None]):
                 is_bit = not isinstance(index, ast.RangeDefinition)
             case _:
                 is_bit = isinstance(other, ast.Identifier) and other.name in self.single_bits
-        value = self._value(side)
+        value = self.value(side)
         return ast.BooleanLiteral(bool(value)) if is_bit and value in (0, 1) else side
 
 

@@ -7,12 +7,14 @@ import pytest
 from qiskit import QuantumCircuit, qasm2, qasm3, qpy, transpile
 from qiskit.circuit import Parameter, ParameterVector
 from qiskit.circuit.classical import expr
+from qiskit.circuit.library import CXGate
 from qiskit.quantum_info import Operator
 from qiskit_aer import AerSimulator
 
-from qiskit_learned_layout.cli import circuit_files, circuit_parsing
+from qiskit_learned_layout.cli import circuit_files, circuit_limits, circuit_parsing, qasm3_building
 from qiskit_learned_layout.cli.circuit_comparison import difference
 from qiskit_learned_layout.cli.circuit_files import read_circuit, write_circuit
+from qiskit_learned_layout.cli.gate_names import without_borrowed_names
 from tests.devices import line, make_target
 
 DATA = Path(__file__).parent / "data"
@@ -38,7 +40,7 @@ def refusal(text):
     """What the child process would print, without the cost of starting one."""
     content = text.encode() if isinstance(text, str) else text
     with pytest.raises(Exception) as raised:
-        circuit_parsing.check_size(circuit_parsing.parse(content)[0])
+        circuit_parsing.check(content)
     return circuit_parsing.describe(raised.value, content)
 
 
@@ -94,8 +96,8 @@ def doubling_gates(levels, calls):
         (QASM3 + "qubit q;\nh q\nh q;", "line 5"),
         (QASM3 + "qubit q;\nfoo q;", "line 4"),
         (QASM3 + "qubit q;\nh ? q;", "line 4"),
-        (QASM2 + "qreg q[4000000000];", "over 100,000 qubits"),
-        (QASM3 + "x $4000000000;", "over 100,000 qubits"),
+        (QASM2 + "qreg q[4000000000];", "limit of 100,000 qubits"),
+        (QASM3 + "x $4000000000;", "limit of 100,000 qubits"),
         (QASM3 + "def f(qubit a) { h a; }", "line 3: Qiskit cannot import 'def f(qubit a)"),
         (QASM3 + "qubit q;\nstretch s;", "line 4: Qiskit cannot import 'stretch s;'"),
         (QASM3 + "uint n = 1;\nn += 1;", "save it as QPY"),
@@ -105,9 +107,9 @@ def doubling_gates(levels, calls):
         (QASM3 + "qubit[2] q; for int i in [0:1] { h q[i]; break; }", "save it as QPY"),
         (QASM3 + "qubit[2] q;\nh q[0];\nh r[0];", "line 5: Undefined symbol 'r'"),
         (QASM3 + "qubit[2] q; h q[2];", "Correct the file"),
-        pytest.param(doubling_gates(40, 2), "unroll to over 5,000,000", id="doubling"),
-        pytest.param(doubling_gates(70, 1), "nest over 64 deep", id="nesting"),
-        pytest.param(as_qpy(example())[:90], "damaged QPY", id="cut QPY"),
+        pytest.param(doubling_gates(40, 2), "limit of 5,000,000", id="doubling"),
+        pytest.param(doubling_gates(70, 1), "limit of 64 levels", id="nesting"),
+        pytest.param(as_qpy(example())[:90], "cut short", id="cut QPY"),
     ],
 )
 def test_refusals_name_the_cause(text, message):
@@ -125,7 +127,7 @@ def test_a_forged_width_cannot_fill_the_memory(tmp_path):
     content = as_qpy(QuantumCircuit(77))
     forged = content.replace(struct.pack("!I", 77), struct.pack("!I", 2**32 - 1), 1)
     (tmp_path / "c.qpy").write_bytes(forged)
-    with pytest.raises(ValueError, match=r"c.qpy: it is damaged"):
+    with pytest.raises(ValueError, match=r"c.qpy: (reading it went past|Qiskit cannot load)"):
         read_circuit(tmp_path / "c.qpy")
 
 
@@ -186,6 +188,11 @@ def test_version_3_that_qiskit_lacks_means_what_it_says(written, plain):
         "if (c[0]) // then;|x q[0];|h q[1];",
         "for int i in {1, 2}|x q[0];|h q[1];",
         "inv @|s q[0];|// x q[0];||t q[1];|/*;|x q[0];|*/",
+        "rx(1) q[0];|rx(-pi) q[0];|if (c[0]) { rx(2) q[0]; rx(3) q[0]; }|rx(4) q[0]; rx(5) q[0];",
+        "U(1, pi/2,-2*pi) q[0];|U(3, 2, 1) q[0];|id q[0];|id q[0];|cu(1,2,3,4) q[0], q[1];",
+        "cu(1,2,3,4) q[0], q[1];|cu(4,3,2,1) q[0], q[1];|cp(1) q[0], q[1];|cp(2) q[0], q[1];",
+        "reset q[0];|barrier q[1], q[0];|c[0] = measure q[1];|c[0] = measure q[1];|creg d[2];",
+        "gate g(t) a { rx(t) a; }|g(1) q[0];|g(2) q[0];|g(3) q[0];",
         "ctrl @|// comment;|x q[0], q[1];|h q[1];",
     ],
 )
@@ -292,3 +299,104 @@ def test_every_change_is_a_difference(old, new):
         is None
     )
     assert difference(qasm3.loads(text), qasm3.loads(text.replace(old, new)))
+
+
+@pytest.mark.parametrize(
+    ("text", "limit"),
+    [
+        (QASM2 + "qreg q[50000];" + "h q;" * 2000, "5,000,000 operations"),
+        (QASM2 + "qreg q[50000]; creg c[1];" + "if (c==1) rx(0.1) q;" * 101, "5,000,000 op"),
+        (QASM2 + "qreg q[40000]; creg c[40000];" + "measure q -> c;" * 200, "5,000,000 op"),
+        (QASM2 + "".join(f"qreg q{n}[99999];" for n in range(999)), "100,000 qubits"),
+        (QASM3 + "const int n = 50000; qubit[n] q;" + "h q; reset q[1:];" * 60, "5,000,000 op"),
+        (QASM3 + "qubit[50000] q; let r = q[0:9] ++ q[10:-1];" + "h r;" * 101, "5,000,000 op"),
+        (QASM3 + "qubit[10**9] q;", "100,000 qubits"),
+        (QASM3 + "qubit[50000] q; for int i in [0:200] { h q; x q[i]; }", "5,000,000 op"),
+        (QASM3 + "qubit[999] q; for int i in [0:998] for int j in [0:998] cz q[i], q[j];", "200,"),
+        (QASM3 + "qubit[1] q; for int i in [0:10**15] x q[0 * i];", "200,000 statements in loops"),
+        (doubling_gates(40, 2).replace(QASM2, QASM3), "5,000,000 operations"),
+        (doubling_gates(19, 2).replace(QASM2, QASM3), "200,000 calls"),
+        (QASM3 + "qubit[1] q;" + "inv @ s q[0];" * 20001, "20,000 statements"),
+        (QASM3 + "qubit q; bit c;" + "if (c) {" * 500 + "x q;" + "}" * 500, "64 levels"),
+    ],
+    ids=range(14),
+)
+def test_a_limit_is_named_before_the_circuit_is_built(text, limit, monkeypatch):
+    monkeypatch.setattr(qasm3_building, "_Builder", None)
+    monkeypatch.delattr(circuit_limits, "check_circuit")
+    assert f"limit of {limit}" in refusal(text)
+
+
+def test_a_long_run_of_plain_gates_is_no_limit():
+    gates = "".join(f"u2({n}, pi) $1; /* {n} */ cx $1, $0; // next\n" for n in range(15_000))
+    (circuit,) = circuit_parsing.parse((QASM3 + gates).encode())
+    assert [step.params[0] for step in circuit.data[::2]] == list(range(15_000))
+    assert "line 15003: gate 'foo'" in refusal(QASM3 + gates + "foo $0;")
+
+
+def test_qpy_from_a_newer_qiskit_is_called_that():
+    assert "newer Qiskit" in refusal(b"QISKIT\xf0" + as_qpy(example())[7:])
+
+
+def test_gates_of_one_name_are_each_counted(monkeypatch):
+    monkeypatch.setattr(circuit_limits, "MAX_OPERATIONS", 50)
+    circuit = QuantumCircuit(1)
+    for length in (1, 50):
+        body = QuantumCircuit(1, name="step")
+        body.x([0] * length)
+        circuit.append(body.to_gate(), [0])
+    assert "limit of 50 operations" in refusal(as_qpy(circuit))
+
+
+def calling(name, convert=QuantumCircuit.to_gate):
+    body = QuantumCircuit(2, name=name)
+    body.ry(0.3, 0)
+    body.cz(0, 1)
+    outer = QuantumCircuit(2, name="outer")
+    outer.append(convert(body), [0, 1])
+    circuit = QuantumCircuit(2)
+    circuit.append(convert(body), [1, 0])
+    circuit.append(convert(outer), [0, 1])
+    return circuit
+
+
+@pytest.mark.parametrize(
+    "name", ["unitary", "delay", "measure", "barrier", "swap", "ecr", "rzz", "x", "if_else", "qft"]
+)
+def test_a_borrowed_name_changes_nothing(name):
+    circuit = calling(name)
+    contents = [as_qpy(circuit), circuit_files.serialized(circuit, "OpenQASM 2")]
+    for content in contents:
+        read = without_borrowed_names(circuit_parsing.parse(content)[0])
+        placed = transpile(read, basis_gates=["ecr", "rz", "sx", "x"])
+        assert Operator.from_circuit(placed).equiv(calling("harmless"))
+
+
+def test_a_files_own_swap_is_not_qiskits(tmp_path):
+    text = "OPENQASM 2.0; gate swap a, b { CX a, b; } qreg q[2]; swap q[0], q[1];"
+    (tmp_path / "c.qasm").write_text(text)
+    placed = transpile(read_circuit(tmp_path / "c.qasm"), basis_gates=["cx", "u"])
+    assert Operator.from_circuit(placed).equiv(CXGate())
+
+
+def test_standard_gates_that_the_exporter_defines_keep_their_names():
+    circuit = example()
+    circuit.rzz(2 * Parameter("t"), 0, 1)
+    read = without_borrowed_names(qasm3.loads(qasm3.dumps(circuit)))
+    assert read.count_ops() == circuit.count_ops()
+
+
+def test_an_instruction_named_barrier_is_no_barrier():
+    barriers = QuantumCircuit(2)
+    barriers.barrier()
+    lookalike = calling("barrier", QuantumCircuit.to_instruction)
+    del lookalike.data[1]
+    assert difference(lookalike, barriers)
+
+
+def test_a_borrowed_name_is_found_in_a_branch():
+    circuit = QuantumCircuit(2, 1)
+    with circuit.if_test((0, 1)):
+        circuit.compose(calling("swap"), inplace=True)
+    (block,) = without_borrowed_names(circuit).data[0].operation.blocks
+    assert (block.data[0].name, Operator(block)) == ("own_swap", Operator(calling("swap")))

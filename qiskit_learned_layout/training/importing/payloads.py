@@ -145,7 +145,7 @@ def _twirled(
 
 def _without_bystanders(circuit: QuantumCircuit) -> QuantumCircuit:
     """Decoupling pulses every qubit of the chip, used or not."""
-    steps = [step for step in circuit.data if step.name != "barrier"]
+    steps = [step for step in circuit.data if not step.is_directive()]
     used = {q for step in steps if step.clbits or len(step.qubits) > 1 for q in step.qubits}
     kept = circuit.copy_empty_like()
     for step in circuit.data:

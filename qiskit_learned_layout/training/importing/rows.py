@@ -163,7 +163,7 @@ def with_twirled_readout(calibration: Calibration) -> Calibration:
 
 def pairs_of(translated: QuantumCircuit) -> Pairs:
     """The pairs of qubits that share a gate."""
-    gates = (item for item in translated.data if len(item.qubits) == 2 and item.name != "barrier")
+    gates = (item for item in translated.data if len(item.qubits) == 2 and not item.is_directive())
     index = {qubit: number for number, qubit in enumerate(translated.qubits)}
     return sorted({(index[item.qubits[0]], index[item.qubits[1]]) for item in gates})
 
