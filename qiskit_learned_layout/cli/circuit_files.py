@@ -15,9 +15,9 @@ from qiskit.exceptions import QiskitError
 
 from .._support.files import PathLike, read_bytes
 from .._support.outputs import FileKind, write_output
+from ..circuit.names import with_true_names
 from . import circuit_parsing
 from .circuit_comparison import difference
-from .gate_names import without_borrowed_names
 
 MAX_CIRCUIT_BYTES = 64 * 2**20
 MAX_PARSING_SECONDS = 120
@@ -42,7 +42,7 @@ def read_circuits(path: PathLike) -> list[QuantumCircuit]:
     content = read_bytes(path, "circuit file", MAX_CIRCUIT_BYTES)
     if problem := _problem_with(content):
         raise ValueError(f"Cannot read the circuit file {path}: {problem}")
-    circuits = list(map(without_borrowed_names, circuit_parsing.parse(content)))
+    circuits = list(map(with_true_names, circuit_parsing.parse(content)))
     if not content.startswith(circuit_parsing.QPY_MAGIC):
         circuits[0].name = Path(path).stem
     return circuits
@@ -111,7 +111,7 @@ def _remedy(circuit: QuantumCircuit, failed: tuple[str, ...]) -> str:
 
 def serialized(circuit: QuantumCircuit, form: str) -> bytes:
     """The content of a file in that format, which reads back as the same circuit."""
-    circuit = without_borrowed_names(circuit)
+    circuit = with_true_names(circuit)
     try:
         content = _exported(circuit, form)
     except Exception as error:  # The exporters raise all kinds for what they cannot express.

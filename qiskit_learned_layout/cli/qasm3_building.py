@@ -102,7 +102,9 @@ class _Builder(ConvertVisitor):
         for plain in node.statements():
             key = plain.name, len(plain.angles), plain.qubits
             if outermost and (known := self._checked.get(key)) is not None:
-                circuit._append(known.replace(params=plain.angles) if plain.angles else known)
+                if plain.angles:
+                    known = known.replace(operation=known.operation.base_class(*plain.angles))
+                circuit._append(known)
                 continue
             self.visit(plain.node(), context)
             if outermost and circuit.data[-1].is_standard_gate():

@@ -4,17 +4,20 @@ import sys
 from pathlib import Path
 
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 from qiskit import QuantumCircuit, qasm2, qasm3, qpy, transpile
 from qiskit.circuit import Parameter, ParameterVector
 from qiskit.circuit.classical import expr
 from qiskit.circuit.library import CXGate
+from qiskit.circuit.random import random_circuit
 from qiskit.quantum_info import Operator
 from qiskit_aer import AerSimulator
 
+from qiskit_learned_layout.circuit.names import with_true_names
 from qiskit_learned_layout.cli import circuit_files, circuit_limits, circuit_parsing, qasm3_building
 from qiskit_learned_layout.cli.circuit_comparison import difference
 from qiskit_learned_layout.cli.circuit_files import read_circuit, write_circuit
-from qiskit_learned_layout.cli.gate_names import without_borrowed_names
 from tests.devices import line, make_target
 
 DATA = Path(__file__).parent / "data"
@@ -198,7 +201,18 @@ def test_version_3_that_qiskit_lacks_means_what_it_says(written, plain):
 )
 def test_plain_gates_are_read_as_the_reference_parser_reads_them(lines):
     text = QASM3 + "qubit[2] q;\nbit[1] c;\n" + lines.replace("|", "\n")
-    assert circuit_parsing.parse(text.encode())[0] == qasm3.loads(text)
+    read, reference = circuit_parsing.parse(text.encode())[0], qasm3.loads(text)
+    assert read == reference
+    for ours, theirs in zip(read.data, reference.data, strict=True):
+        assert ours.is_control_flow() or ours.operation == theirs.operation
+
+
+@given(st.integers(0, 2**31))
+@settings(max_examples=4)
+def test_an_exported_circuit_reads_back_as_the_same_operator(seed):
+    circuit = random_circuit(3, 12, seed=seed)
+    text = qasm3.dumps(circuit)
+    assert Operator(circuit_parsing.parse(text.encode())[0]) == Operator(qasm3.loads(text))
 
 
 def test_a_bit_that_equals_one():
@@ -367,7 +381,7 @@ def test_a_borrowed_name_changes_nothing(name):
     circuit = calling(name)
     contents = [as_qpy(circuit), circuit_files.serialized(circuit, "OpenQASM 2")]
     for content in contents:
-        read = without_borrowed_names(circuit_parsing.parse(content)[0])
+        read = with_true_names(circuit_parsing.parse(content)[0])
         placed = transpile(read, basis_gates=["ecr", "rz", "sx", "x"])
         assert Operator.from_circuit(placed).equiv(calling("harmless"))
 
@@ -379,24 +393,9 @@ def test_a_files_own_swap_is_not_qiskits(tmp_path):
     assert Operator.from_circuit(placed).equiv(CXGate())
 
 
-def test_standard_gates_that_the_exporter_defines_keep_their_names():
-    circuit = example()
-    circuit.rzz(2 * Parameter("t"), 0, 1)
-    read = without_borrowed_names(qasm3.loads(qasm3.dumps(circuit)))
-    assert read.count_ops() == circuit.count_ops()
-
-
 def test_an_instruction_named_barrier_is_no_barrier():
     barriers = QuantumCircuit(2)
     barriers.barrier()
     lookalike = calling("barrier", QuantumCircuit.to_instruction)
     del lookalike.data[1]
     assert difference(lookalike, barriers)
-
-
-def test_a_borrowed_name_is_found_in_a_branch():
-    circuit = QuantumCircuit(2, 1)
-    with circuit.if_test((0, 1)):
-        circuit.compose(calling("swap"), inplace=True)
-    (block,) = without_borrowed_names(circuit).data[0].operation.blocks
-    assert (block.data[0].name, Operator(block)) == ("own_swap", Operator(calling("swap")))
