@@ -302,6 +302,10 @@ def unitary(seed):
             circuit.append(clifford, rng.permutation(width)[: clifford.num_qubits].tolist())
         else:
             add_gate(circuit, rng, range(width), values if unbound else None)
+    if is_clifford and rng.random() < 0.3:  # One gate alone must show that it is none.
+        qubits, is_clifford = int(rng.integers(1, 3)), False
+        turn = pick(rng, [UnitaryGate(random_unitary(2**qubits, seed=rng)), GATES["t"]])
+        circuit.compose(turn, range(turn.num_qubits), front=rng.random() < 0.5, inplace=True)
     if rng.random() < 0.5:
         circuit = disguised(circuit, rng)
     options, use = {}, pick(rng, ["plain", "measured", "observed"])

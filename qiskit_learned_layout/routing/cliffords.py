@@ -35,11 +35,13 @@ _DIGITS = 32 ** np.arange(4)
 
 def is_clifford(dag: DAGCircuit) -> bool:
     """Whether all gates outside control flow are Clifford gates on one or two qubits."""
+    # DAGCircuit.gate_nodes would leave out each UnitaryGate.
+    gates = (n for n in dag.op_nodes() if n.is_standard_gate() or isinstance(n.op, Gate))
     return all(
         node.matrix is not None
         and len(node.qargs) <= 2
         and _is_clifford_matrix(node.matrix.tobytes(), len(node.qargs))
-        for node in dag.gate_nodes()
+        for node in gates
         if node.qargs
     )
 
