@@ -100,13 +100,17 @@ def _from_value(value: Any) -> list[Term]:
     if isinstance(value, dict):
         value = _named_parts(value) or list(value.items())
     match value:
-        case [[*paulis], [*sizes]] if len(paulis) == len(sizes) and {*map(type, paulis)} == {str}:
+        case [[*paulis], [*sizes]] if len(paulis) == len(sizes) and all(map(_is_term, paulis)):
             value = list(zip(paulis, sizes, strict=True))
         case tuple([str(), Complex()]):
             value = [value]
         case str():
             value = [value]
     return [term for entry in value for term in _from_entry(entry)]
+
+
+def _is_term(value: Any) -> bool:
+    return isinstance(value, str) and value[:1].isalpha()
 
 
 def _named_parts(value: dict[Any, Any]) -> tuple[Any, Any] | None:
@@ -118,6 +122,9 @@ def _named_parts(value: dict[Any, Any]) -> tuple[Any, Any] | None:
 def _from_entry(entry: Any) -> list[Term]:
     if isinstance(entry, dict):
         entry = _named_parts(entry) or entry
+    match entry:
+        case [str(text), str(digits)] if re.fullmatch(r"[-+(.\d][-+.\de]*j?\)?", digits):
+            entry = text, complex(digits)  # JSON holds a complex number as text.
     match [entry, 1] if isinstance(entry, str) else entry:
         case [str(text), Complex() as size] | [Complex() as size, str(text)]:
             if terms := terms_of_text(text):

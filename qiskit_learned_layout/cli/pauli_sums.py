@@ -17,7 +17,11 @@ _CALL = re.compile(r"(?:Pauli)?([IXYZ])\((?:q\((\d+)\)|(\d+))\)")
 _NAMING = re.compile(r"^ *(?![IXYZ])[^\W\d]\w* *=", re.MULTILINE | re.IGNORECASE)  # "H ="
 _DECIMAL_COMMA = re.compile(r"(?<![\w.,])(?<!,[ +-])(?<!, [+-])\d+,\d+(?![\d.,])")
 _THOUSANDS = re.compile(r"[1-9]\d{0,2},\d{3}")
-_LOOKS_LIKE_A_TERM = re.compile(r"\b[IXYZ]{2,}\b|(?<![a-z])[IXYZ]_?\d", re.IGNORECASE)
+_LOOKS_LIKE_A_TERM = re.compile(
+    rf"\b[IXYZ]{{2,}}\b|(?<![a-z])[IXYZ]_?\d|^\W*\d*\.\d|[,;\t]\W*{_REAL}\W*$", re.IGNORECASE
+)
+# An empty cell, and the two ways in which spreadsheets for accounts write a negative number.
+_UNCLEAR_CELL = re.compile(r"[,;\t][ \"]*(?:\([\d.,]+\)|[\d.,]+-)\"?$|^[^,;]+[,;]$")
 
 
 def terms_of_text(text: str) -> list[Term]:
@@ -30,7 +34,10 @@ def terms_of_text(text: str) -> list[Term]:
     if commas and all(map(_THOUSANDS.fullmatch, commas)):
         raise ValueError(f"the comma in {commas[0]} could mark decimals or thousands; use a point")
     terms, sign = [], ""
+    is_table = any(re.fullmatch(r"[^,;\t]+[,;\t][\d\W]*\d\W*", line) for _, line in lines)
     for number, line in lines:
+        if is_table and _UNCLEAR_CELL.search(line.strip()):
+            raise ValueError(f"line {number}: {line[:40]!r} has no plain number as its coefficient")
         line = sign + _DECIMAL_COMMA.sub(lambda match: match[0].replace(",", "."), line).strip()
         # A sum may go on in the next line.
         line, sign = (line[:-1], f"{line[-1]} ") if line.endswith(("+", "-")) else (line, "")
