@@ -2,7 +2,6 @@
 
 import json
 import os
-import re
 import shutil
 import uuid
 from contextlib import suppress
@@ -12,8 +11,6 @@ from typing import Any
 PathLike = str | os.PathLike[str]
 
 MAX_JSON_DEPTH = 64
-_JSON_STRING = re.compile(r'"[^"\\]*(?:\\.[^"\\]*)*"?', re.DOTALL)
-_NOT_BRACKET = re.compile(r"[^\[\]{}]+")
 
 
 def as_path(path: object) -> Path:
@@ -83,15 +80,24 @@ def read_bytes(path: PathLike, what: str, max_bytes: int) -> bytes:
     return content
 
 
+def decode_text(content: bytes) -> str:
+    """The text of a file that was saved as Unicode or in Windows' Western encoding."""
+    from bs4 import UnicodeDammit  # Imported late, since a plain transpile reads no such file.
+
+    encodings = ["utf-8", "cp1252", "latin-1"]
+    return UnicodeDammit(content, user_encodings=encodings).unicode_markup or ""
+
+
 def parse_json(content: str | bytes) -> Any:
-    """Parse JSON in any Unicode encoding, with or without a BOM, within the nesting limit."""
-    text = content if isinstance(content, str) else content.decode(json.detect_encoding(content))
-    depth = 0
-    for bracket in _NOT_BRACKET.sub("", _JSON_STRING.sub("", text)):
-        depth += 1 if bracket in "[{" else -1
-        if depth > MAX_JSON_DEPTH:
-            raise ValueError(f"it nests deeper than the limit of {MAX_JSON_DEPTH} levels")
-    return json.loads(text.removeprefix("\ufeff"))
+    """Parse JSON within the nesting limit. Bytes may be in any Unicode encoding."""
+    content = content.removeprefix("\ufeff") if isinstance(content, str) else content
+    with suppress(RecursionError):
+        level = [parsed := json.loads(content)]
+        for _ in range(MAX_JSON_DEPTH + 1):
+            if not (nested := [each for each in level if isinstance(each, (dict, list))]):
+                return parsed
+            level = [x for each in nested for x in (each.values() if type(each) is dict else each)]
+    raise ValueError(f"it nests deeper than the limit of {MAX_JSON_DEPTH} levels")
 
 
 def read_json(path: PathLike, what: str, max_bytes: int) -> Any:

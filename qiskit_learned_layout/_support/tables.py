@@ -1,6 +1,5 @@
 """Reading CSV files, also after a spreadsheet has saved them in its own way."""
 
-import codecs
 import csv
 import io
 import math
@@ -11,7 +10,7 @@ from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
 from itertools import islice
 
-from .files import PathLike, read_bytes
+from .files import PathLike, decode_text, read_bytes
 
 MAX_TABLE_BYTES = 64 * 2**20
 MAX_ROWS_ABOVE_HEADER = 50
@@ -143,12 +142,15 @@ def read_table(
     Raises:
         ValueError: With the file, the line and the cause.
     """
-    return parse_table(read_bytes(path, what, max_bytes), f"The {what} {path}", required)
+    return parse_table(
+        decode_text(read_bytes(path, what, max_bytes)), f"The {what} {path}", required
+    )
 
 
-def parse_table(content: bytes, source: str, required: Sequence[str | tuple[str, ...]]) -> Table:
-    """`read_table` for content that is already read; ``source`` begins each error."""
-    text = _decode(content, source)
+def parse_table(text: str, source: str, required: Sequence[str | tuple[str, ...]]) -> Table:
+    """`read_table` for text that is already read; ``source`` begins each error."""
+    if text.startswith(("PK\x03\x04", "ÐÏ\x11à")):
+        raise ValueError(f"{source} is a workbook or an archive. Save the table as CSV.")
     header_line, table = _find_header(text, source, required)
     width = len(table.headings)
     keys = [key for key in map(column_key, table.headings) if key]
@@ -178,17 +180,6 @@ def parse_table(content: bytes, source: str, required: Sequence[str | tuple[str,
 
 def _is_shadowed(table: Table, heading: str, position: int) -> bool:
     return table.positions.get(column_key(heading), position) != position
-
-
-def _decode(content: bytes, source: str) -> str:
-    if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        raise ValueError(f"{source} is a workbook or an archive. Save the table as CSV.")
-    if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return content.decode("utf-16", errors="replace")
-    try:
-        return content.decode("utf-8-sig")
-    except UnicodeDecodeError:
-        return content.decode("cp1252", errors="replace")
 
 
 def _records(text: str, separator: str) -> Iterator[tuple[int, list[str]]]:

@@ -2,13 +2,13 @@
 
 import contextlib
 import io
-import json
 import re
 import sys
 
 from qiskit import QuantumCircuit, qasm2, qpy
 
 from .._support.extras import require
+from .._support.files import decode_text
 from . import circuit_limits
 from .circuit_limits import MAX_MEMORY_BYTES, Refusal
 
@@ -49,8 +49,7 @@ def parse(content: bytes) -> list[QuantumCircuit]:
 
 
 def _text_of(content: bytes) -> str:
-    text = content.decode(json.detect_encoding(content), errors="replace")
-    return _FENCE.sub("", re.sub(r"\r\n?", "\n", text).replace("\xa0", " "))
+    return _FENCE.sub("", re.sub(r"\r\n?", "\n", decode_text(content)).replace("\xa0", " "))
 
 
 def _parse_qasm2(code: str) -> QuantumCircuit:

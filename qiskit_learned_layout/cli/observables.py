@@ -2,7 +2,6 @@
 
 import ast
 import cmath
-import json
 import os
 import re
 from numbers import Complex
@@ -10,7 +9,7 @@ from typing import Any
 
 from qiskit.quantum_info import SparsePauliOp
 
-from .._support.files import parse_json, read_bytes
+from .._support.files import decode_text, parse_json, read_bytes
 from .._support.tables import MAX_ROWS_ABOVE_HEADER, Row, column_key, parse_table
 from .pauli_sums import Term, terms_of_text
 
@@ -36,11 +35,9 @@ def read_observables(argument: str, width: int) -> SparsePauliOp:
     source, text = "--observables", argument
     if _names_a_file(argument):
         content = read_bytes(argument, "observables file", MAX_OBSERVABLE_BYTES)
-        source, text = argument, content.decode(json.detect_encoding(content), errors="replace")
+        source, text = argument, decode_text(content)
     text = _COMMENT.sub("", text).replace("−", "-").replace("–", "-").replace("\xa0", " ")
-    rows = (
-        parse_table(text.encode(), source, [_PAULI, _COEFFICIENT]).rows if _is_table(text) else []
-    )
+    rows = parse_table(text, source, [_PAULI, _COEFFICIENT]).rows if _is_table(text) else []
     terms = [term for row in rows for term in _from_row(row)]
     try:
         if not rows:

@@ -2,9 +2,11 @@ import os
 from pathlib import Path
 
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 from qiskit_learned_layout import Weights
-from qiskit_learned_layout._support.files import write_atomically
+from qiskit_learned_layout._support.files import decode_text, parse_json, write_atomically
 
 posix_only = pytest.mark.skipif(os.name != "posix", reason="needs links, pipes and permissions")
 
@@ -61,3 +63,19 @@ def test_a_pipe_is_not_replaced():
     with pytest.raises(OSError, match="device or a pipe"):
         write_atomically("pipe", "text")
     assert Path("pipe").is_fifo()
+
+
+@given(st.text("aZ1,;\n µé√−⊗"), st.sampled_from(["utf-8", "utf-8-sig", "utf-16"]))
+def test_unicode_is_never_taken_for_another_encoding(text, encoding):
+    assert decode_text(f"a{text}".encode(encoding)) == f"a{text}"
+
+
+def test_windows_encoding():
+    assert decode_text("T1 (µs);1–2".encode("cp1252")) == "T1 (µs);1–2"
+
+
+@pytest.mark.parametrize("depth", [65, 10**6])
+def test_json_nests_up_to_the_limit(depth):
+    assert parse_json(('[{"a":' * 32 + '"[["' + "}]" * 32).encode("utf-16"))
+    with pytest.raises(ValueError, match="limit of 64 levels"):
+        parse_json("[" * depth + "]" * depth)

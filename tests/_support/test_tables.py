@@ -5,11 +5,14 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from qiskit_learned_layout._support.files import decode_text
 from qiskit_learned_layout._support.tables import parse_table, read_table
 
 
 def table(text, required=("a", "b")):
-    return parse_table(text.encode() if isinstance(text, str) else text, "The file f", required)
+    return parse_table(
+        decode_text(text.encode() if isinstance(text, str) else text), "The file f", required
+    )
 
 
 @pytest.mark.parametrize(
@@ -63,6 +66,7 @@ def test_missing_values_are_none(cell):
         ("a,c\n1,2\n", "has no column 'b'"),
         ("a,b\n", "no rows"),
         (" \n", "is empty"),
+        (b"\xd0\xcf\x11\xe0\x81", "Save the table as CSV"),
         (b"PK\x03\x04....", "Save the table as CSV"),
         pytest.param('a,b\n1,2\n"' + "x" * 200_000, "line 3: field larger", id="open quote"),
     ],
@@ -89,5 +93,5 @@ def test_a_file_past_the_limit_is_refused(tmp_path):
 
 
 def test_a_number_with_an_exponent_has_no_thousands_mark():
-    (row,) = parse_table(b"a;b\n2.100e-2;0,5\n", "A table", ["a"]).rows
+    (row,) = parse_table("a;b\n2.100e-2;0,5\n", "A table", ["a"]).rows
     assert (row.number("a"), row.number("b")) == (0.021, 0.5)

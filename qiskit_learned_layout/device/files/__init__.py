@@ -1,13 +1,12 @@
 """Calibration files: IBM's CSV download and ``BackendProperties`` JSON."""
 
 import datetime
-import json
 from collections.abc import Iterator
 
 from qiskit.transpiler import Target
 
 from ..._support.arguments import check_flags
-from ..._support.files import PathLike, read_bytes
+from ..._support.files import PathLike, decode_text, read_bytes
 from .from_csv import sheet_from_csv
 from .from_json import sheets_from_json
 from .sheet import Sheet
@@ -56,11 +55,10 @@ def load_series(path: PathLike) -> list[Target]:
 
 
 def _sheets(path: PathLike, date: str | datetime.date | None) -> Iterator[Sheet]:
-    content = read_bytes(path, "calibration file", MAX_CALIBRATION_BYTES)
+    text = decode_text(read_bytes(path, "calibration file", MAX_CALIBRATION_BYTES))
     source = f"The calibration file {path}"
-    text = content.decode(json.detect_encoding(content), errors="replace")
     if text.lstrip().startswith(("{", "[", "//", "```json")):
         return sheets_from_json(text, source, date)
     if date is not None:
         raise ValueError(f"{source} is a table of one calibration. Leave out date=.")
-    return iter([sheet_from_csv(content, source, path)])
+    return iter([sheet_from_csv(text, source, path)])

@@ -39,8 +39,8 @@ _FILE_NAME = re.compile(r"(ibmq?_[a-z0-9_]+?)_calibrations", re.IGNORECASE)
 _FILE_TIME = re.compile(r"(\d{4})-(\d\d)-(\d\d)T(\d\d)[_:-](\d\d)[_:-](\d\d)Z", re.IGNORECASE)
 
 
-def sheet_from_csv(content: bytes, source: str, path: PathLike) -> Sheet:
-    table = parse_table(content, source, _REQUIRED)
+def sheet_from_csv(text: str, source: str, path: PathLike) -> Sheet:
+    table = parse_table(text, source, _REQUIRED)
     rows = _rows_in_qubit_order(table)
     sheet = Sheet(*_name_and_date(Path(path).name))
     sheet.qubits = [_qubit_figures(row) for row in rows]

@@ -1,6 +1,5 @@
 """Telling the kinds of file apart."""
 
-import json
 import zipfile
 from collections.abc import Iterable
 from pathlib import Path
@@ -8,7 +7,7 @@ from pathlib import Path
 from qiskit import QuantumCircuit
 
 from ..._support.arguments import Decoupling
-from ..._support.files import PathLike
+from ..._support.files import PathLike, decode_text
 from ...execution.log.journal import is_run_log
 from ...execution.log.run_log import read_run_log
 from ..groups import Group
@@ -52,6 +51,5 @@ def _holds_jobs(path: Path) -> bool:
     if zipfile.is_zipfile(path):
         return path.suffix.lower() == ".zip"  # workbooks are zip files too
     with path.open("rb") as file:
-        start = file.read(256)
-    text = start.decode(json.detect_encoding(start), errors="replace")
+        text = decode_text(file.read(256))
     return path.suffix.lower() == ".json" or text.lstrip().startswith("{")
