@@ -17,6 +17,7 @@ from typing import TypeAlias
 import numpy as np
 
 from .._support.files import PathLike
+from .._support.times import parse_time
 from ..device.backend import Backend
 from ..device.calibration import Calibration
 from ..device.figures import COUPLER_CAUSES, Floats, on_couplers
@@ -128,7 +129,6 @@ def _ages(today: Calibration, past: Sequence[Calibration]) -> Floats:
 def day_of(date: str | None) -> float:
     """An ISO date as days since 1970, taken as UTC if it names no zone; NaN if it is none."""
     try:
-        moment = datetime.fromisoformat(str(date).replace("Z", "+00:00"))
+        return parse_time(str(date)).timestamp() / 86400
     except ValueError:
         return np.nan
-    return moment.replace(tzinfo=moment.tzinfo or timezone.utc).timestamp() / 86400

@@ -2,11 +2,12 @@
 
 import re
 from contextlib import suppress
-from datetime import datetime, timezone
+from datetime import datetime
 from pathlib import Path
 
 from ..._support.files import PathLike
 from ..._support.tables import Row, Table, is_missing, parse_table
+from ..._support.times import parse_time
 from .sheet import MAX_QUBITS, GateFigures, Sheet, range_problem
 
 Pair = tuple[int, int]
@@ -54,8 +55,8 @@ def _name_and_date(file_name: str) -> tuple[str | None, datetime | None]:
     date = None
     if time:
         with suppress(ValueError):
-            date = datetime.strptime("".join(time.groups()), "%Y%m%d%H%M%S")
-    return name[1].lower() if name else None, date.replace(tzinfo=timezone.utc) if date else None
+            date = parse_time("{}-{}-{}T{}:{}:{}".format(*time.groups()))
+    return name[1].lower() if name else None, date
 
 
 def _rows_in_qubit_order(table: Table) -> list[Row]:

@@ -11,6 +11,7 @@ from qiskit.circuit.library import get_standard_gate_name_mapping
 
 from ..._support.files import parse_json
 from ..._support.terminal import printable
+from ..._support.times import parse_time
 from .sheet import MAX_QUBITS, UNITS, GateFigures, Sheet, range_problem
 
 _SCALES = {
@@ -71,17 +72,10 @@ def _documents(text: str) -> list[dict[str, Any]]:
     return found
 
 
-def _moment(text: str) -> dt.datetime:
-    # Python 3.10 reads neither "Z" nor an offset without a colon.
-    text = re.sub(r"([+-]\d\d)(\d\d)$", r"\1:\2", text.strip().replace("Z", "+00:00"))
-    moment = dt.datetime.fromisoformat(text)
-    return moment if moment.tzinfo else moment.replace(tzinfo=dt.timezone.utc)
-
-
 def _end_of(date: str | dt.date) -> dt.datetime:
     text = str(date).strip()
     try:
-        return _moment(text if ":" in text else f"{text}T23:59:59.999999")
+        return parse_time(text if ":" in text else f"{text}T23:59:59.999999")
     except ValueError:
         raise ValueError(f"date={text!r} is not a date. Write it as 2025-01-31.") from None
 
@@ -90,7 +84,7 @@ def _date_of(entry: dict[str, Any], key: str = "last_update_date") -> dt.datetim
     date = entry.get(key)
     with _inside(key):
         # The runtime's own encoder wraps a date in an object.
-        return _moment(date["__value__"] if isinstance(date, dict) else date) if date else None
+        return parse_time(date["__value__"] if isinstance(date, dict) else date) if date else None
 
 
 def _sheet(properties: dict[str, Any], date: dt.datetime | None) -> Sheet:

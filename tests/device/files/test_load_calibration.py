@@ -253,6 +253,7 @@ def test_properties_mark_faulty_and_unreported_parts_dead(properties, tmp_path):
         (lambda p: p["gates"][2].pop("parameters"), "entry 2 of 'gates' has no 'parameters'"),
         (lambda p: p.pop("gates"), "does not hold backend properties"),
         (lambda p: p.update(last_update_date="soon"), "last_update_date"),
+        (lambda p: p.update(last_update_date="01/02/2025"), "not a date of the form 2025-01-31"),
     ],
 )
 def test_damaged_properties_are_named(properties, tmp_path, change, message):
