@@ -68,9 +68,11 @@ def check(path: Path, kind: FileKind | None, more_inputs: Iterable[Path] = ()) -
 
 
 def _files_in(values: dict[str, Any]) -> Iterator[Path | str]:
+    from ..noise.weights import WEIGHTS_VARIABLE
+
     for name, value in values.items():
         if name == "weights" and value is None:
-            yield os.environ.get("QISKIT_LEARNED_LAYOUT_WEIGHTS", "")
+            yield os.environ.get(WEIGHTS_VARIABLE, "")
         for each in value if isinstance(value, tuple) else [value]:
             if isinstance(each, Path) or (each and name in _FILE_OR_TEXT):
                 yield each

@@ -70,6 +70,10 @@ def test_unicode_is_never_taken_for_another_encoding(text, encoding):
     assert decode_text(f"a{text}".encode(encoding)) == f"a{text}"
 
 
+def test_an_empty_file_is_empty_text(caplog):
+    assert (decode_text(b""), caplog.text) == ("", "")
+
+
 def test_windows_encoding():
     assert decode_text("T1 (µs);1–2".encode("cp1252")) == "T1 (µs);1–2"
 
