@@ -85,7 +85,7 @@ def decode_text(content: bytes) -> str:
     from bs4 import UnicodeDammit  # Imported late, since a plain transpile reads no such file.
 
     encodings = ["utf-8", "cp1252", "latin-1"]
-    return str(UnicodeDammit(content, user_encodings=encodings).unicode_markup) if content else ""
+    return (content and UnicodeDammit(content, user_encodings=encodings).unicode_markup) or ""
 
 
 def parse_json(content: str | bytes) -> Any:

@@ -72,6 +72,7 @@ def test_unicode_is_never_taken_for_another_encoding(text, encoding):
 
 def test_an_empty_file_is_empty_text(caplog):
     assert (decode_text(b""), caplog.text) == ("", "")
+    assert decode_text("".encode("utf-8-sig")) == ""
 
 
 def test_windows_encoding():
