@@ -52,6 +52,14 @@ def curve(draws, sizes):
 
 
 @main.command()
+@_count("--chips", 24, "Each has a snapshot and a draw of the hidden faults.")
+@click.option("--way", "ways", multiple=True, help="One way to spend it.  [default: all]")
+def minute(ways, chips):
+    """The gain from the default collection, and from other ways to spend its minute."""
+    _run("minute", ways, chips)
+
+
+@main.command()
 @_draws(8)
 def small(draws):
     """The gain from 720 circuits sent to a simulated 16-qubit device."""

@@ -10,9 +10,9 @@ from pathlib import Path
 import numpy as np
 
 from qiskit_learned_layout.device.calibration import Calibration
-from qiskit_learned_layout.execution.cost import CIRCUITS_PER_JOB
 from qiskit_learned_layout.execution.log.records import OPTIONS, Experiment, Round, Trial, now
 from qiskit_learned_layout.execution.log.run_log import RunLog
+from qiskit_learned_layout.execution.sending.limits import CIRCUITS_PER_JOB
 
 from .every_layout import SHOTS, guadalupe, routed_circuits
 

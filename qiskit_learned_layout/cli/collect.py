@@ -2,7 +2,6 @@
 
 import re
 import shlex
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -17,7 +16,7 @@ from .options import (
     say,
     seed_option,
 )
-from .spending import DECLINED, Spending, spending_options
+from .spending import SpendingFlags, max_seconds_option, spending_options
 
 _POSITIVE = click.IntRange(1)
 
@@ -35,7 +34,11 @@ def _widths(_: click.Context, __: click.Parameter, text: str) -> tuple[int, int]
 @click.option(
     "--output", "-o", required=True, type=OUTPUT_PATH, help="The run log to write or go on with."
 )
-@click.option("--circuits", type=_POSITIVE, help="How many random circuits.  [default: 200]")
+@click.option(
+    "--circuits",
+    type=_POSITIVE,
+    help="How many random circuits.  [default: a survey, and as many as fit --max-seconds]",
+)
 @click.option("--layouts", type=click.IntRange(2), default=16, help="Layouts of each circuit.")
 @click.option(
     "--widths",
@@ -44,13 +47,23 @@ def _widths(_: click.Context, __: click.Parameter, text: str) -> tuple[int, int]
     metavar="MIN-MAX",
     help="Qubits of the random circuits.",
 )
-@click.option("--shots", type=_POSITIVE, default=1024, help="Shots of each circuit sent.")
-@click.option("--pack", is_flag=True, help="Run layouts that lie apart in one circuit.")
+@click.option(
+    "--shots",
+    type=_POSITIVE,
+    help="Shots of each circuit sent.  [default: to suit --max-seconds; 1024 if you name the "
+    "circuits]",
+)
+@click.option(
+    "--pack/--no-pack",
+    default=None,
+    help="Run layouts that lie apart in one circuit.  [default: unless you name the circuits]",
+)
 @click.option("--readout-correction", is_flag=True, help="Take readout errors out of the labels.")
 @click.option("--dynamical-decoupling", is_flag=True, help="Decouple idle qubits.")
 @click.option("--twirling", is_flag=True, help="Twirl gates and measurements (hardware only).")
 @click.option("--circuits-per-job", type=_POSITIVE, default=300, help="The size of a job.")
 @seed_option
+@max_seconds_option
 @spending_options
 @json_option
 def command(
@@ -76,24 +89,27 @@ def command(
 
     if files and circuits is not None:
         raise click.UsageError("Give circuit files or --circuits, not both.")
-    spending = Spending.take(settings)
+    spending = SpendingFlags.take(settings)
     own = [circuit for path in files for circuit in read_circuits(path)]
-    request = Request(own if files else circuits or 200, **settings)
+    request = Request(own if files else circuits, **settings)
     options = {"dynamical_decoupling": dynamical_decoupling, "twirling": twirling}
     with spending.runner(backend_name, output, seed=request.seed, **options) as runner:
         round = request.round(runner, progress=True)
         cost = runner.remaining(round)
-        if runner.log.is_complete(round.name):
-            say(f"{output} holds this run already. For more, give another --seed.")
-        elif open_jobs := len(runner.log.attempts):
+        if open_jobs := len(runner.log.attempts):
             say(f"Jobs of an earlier run that have no result in the log yet: {open_jobs}.")
-        if not runner.execute(round, partial(spending.agrees, hardware=runner.hardware)):
-            raise click.ClickException(DECLINED)
-        measurements = runner.log.measurements()
+        runner.execute(round)
+    measurements = runner.log.measurements()
     source = "hardware" if runner.hardware else "simulation"
     groups = len({measurement.group for measurement in measurements})
     if as_json:
-        held = {"circuits": groups, "layouts": len(measurements), "billed": runner.log.billed}
+        held: dict[str, Any] = {"circuits": groups, "layouts": len(measurements)}
+        usages = runner.log.usages.values()
+        is_known = all(usage.seconds is not None for usage in usages)
+        held |= {
+            "billed": runner.log.billed if is_known else None,
+            "resource_units": sum(usage.units or 0 for usage in usages) or None,
+        }
         print_json({"log": str(output), "source": source, "cost": asdict(cost), **held})
     elif not spending.dry_run:
         click.echo(f"{output}: {len(measurements):,} layouts of {groups:,} circuits ({source}).")

@@ -6,12 +6,11 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from . import options
-from .spending import DECLINED, Spending, spending_options
+from . import options, outputs
+from .spending import SpendingFlags, max_seconds_option, spending_options
 
 if TYPE_CHECKING:
     from ..api.candidate import Candidate
-    from ..execution.cost import Cost
 
 _FIELDS = (
     *("layout", "qubits", "score", "log_score", "predicted"),
@@ -47,7 +46,7 @@ def _parameter_values(_: click.Context, __: click.Parameter, text: str | None) -
 @click.option(
     "--output",
     "-o",
-    type=options.OUTPUT_PATH,
+    type=outputs.CIRCUIT_OUTPUT,
     help="Write the best transpiled circuit to a .qpy, .qasm, .qasm2 or .qasm3 file.",
 )
 @click.option("--top", type=click.IntRange(1), default=10, help="Layouts to list.")
@@ -81,7 +80,9 @@ def _parameter_values(_: click.Context, __: click.Parameter, text: str | None) -
 @options.weights_option
 @options.optimization_level_option
 @options.seed_option
+@max_seconds_option
 @spending_options
+@outputs.writes_files
 @options.json_option
 def command(
     circuit_path: Path,
@@ -101,34 +102,28 @@ def command(
     """
     from dataclasses import asdict
 
+    from ..execution.spending import DryRunEnded
     from ..probing.annealing import Annealing
     from ..probing.probe import probe
     from ..probing.request import Request
-    from .circuit_files import check_suffix, read_circuit, write_circuit
+    from .circuit_files import read_circuit, write_circuit
 
-    spending = Spending.take(settings)
-    if output:
-        check_suffix(output)
-        options.refuse_overwriting(output, circuit_path, settings["weights"], log)
-        if log and log.resolve() == output.resolve():
-            raise click.UsageError("--output would replace the run log. Write to another file.")
+    spending = SpendingFlags.take(settings)
     request = Request(
         read_circuit(circuit_path), annealing=anneal and Annealing(anneal), **settings
     )
+    candidates: list[Candidate] = []
     with spending.runner(
         backend_name, log, dynamical_decoupling=dynamical_decoupling, seed=request.seed
     ) as runner:
-
-        def confirm(cost: "Cost") -> bool:
-            if spending.agrees(cost, runner.hardware):
-                return True
-            if not spending.dry_run:
-                raise click.ClickException(DECLINED)
+        try:
+            candidates = probe(request, runner.backend, runner)
+        except DryRunEnded as ended:
             if as_json:
-                options.print_json({"cost": asdict(cost)})
-            raise click.exceptions.Exit
-
-        candidates = probe(request, runner.backend, runner, confirm)
+                options.print_json({"cost": asdict(ended.args[0])})
+            raise
+    if not candidates:
+        return
 
     if output and not spending.dry_run:
         options.say(f"Wrote {output} ({write_circuit(candidates[0].circuit, output)}).")

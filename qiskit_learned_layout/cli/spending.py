@@ -14,14 +14,20 @@ if TYPE_CHECKING:
     from pathlib import Path
 
     from ..execution.cost import Cost
+    from ..execution.log.run_log import Usage
     from ..execution.runner import Runner
 
-DECLINED = "Nothing was sent. Answer y, or pass --yes, to send them."
+max_seconds_option = click.option(
+    "--max-seconds",
+    type=click.IntRange(1, 10**8),
+    default=60,
+    help="The most hardware time to be billed, unless you answer yes to more.",
+)
 _OPTIONS = (
     click.option("--instance", metavar="NAME", help="The IBM instance that pays: a name or CRN."),
     click.option("--dry-run", is_flag=True, help="Say what would be sent, and stop."),
-    click.option("--yes", "-y", is_flag=True, help="Spend hardware time without asking."),
-    click.option("--resend", is_flag=True, help="Pay again for a job that cannot be found."),
+    click.option("--yes", "-y", is_flag=True, help="Do not ask. The limit in seconds still holds."),
+    click.option("--resend", is_flag=True, help="Pay again for a job whose result is lost."),
     click.option(
         "--max-wait",
         type=click.FloatRange(0),
@@ -32,16 +38,17 @@ _OPTIONS = (
 
 
 def spending_options(command: Callable[..., None]) -> Callable[..., None]:
-    """Add the options that `Spending.take` takes."""
+    """Add the options that `SpendingFlags.take` takes."""
     for option in reversed(_OPTIONS):
         command = option(command)
     return command
 
 
 @dataclass(frozen=True)
-class Spending:
-    """What the user has allowed."""
+class SpendingFlags:
+    """What the user has allowed on the command line."""
 
+    max_seconds: int
     instance: str | None
     dry_run: bool
     yes: bool
@@ -49,45 +56,62 @@ class Spending:
     max_wait: float | None
 
     @classmethod
-    def take(cls, arguments: dict[str, Any]) -> "Spending":
+    def take(cls, arguments: dict[str, Any]) -> "SpendingFlags":
         """Take these options out of a command's arguments."""
         return cls(*map(arguments.pop, cls.__dataclass_fields__))
 
     @contextmanager
     def runner(self, backend_name: str, log: "Path | None", **options: Any) -> Iterator["Runner"]:
-        """A runner for the named backend. Afterwards it says what was billed, or how to go on."""
-        from ..execution.cost import duration
+        """A runner for the named backend. Afterwards it says what was billed, or how to go on.
+
+        A dry run leaves the block at the first job that it would send.
+        """
         from ..execution.runner import Runner
+        from ..execution.spending import Agreement, Declined, DryRunEnded
+        from ..execution.tariff import most_seconds
 
         device = resolve_backend(backend_name, self.instance)
         if device.is_hardware and log is None and not self.dry_run:
             raise click.UsageError("Pass --log run.jsonl, so that no job that you pay for is lost.")
-        options |= {"resend": self.resend, "max_wait": self.max_wait, "dry_run": self.dry_run}
-        with Runner(device.backend, log, progress=True, **options) as runner:
-            before = runner.log.billed
+        confirm = _ask if device.is_hardware and not self.yes else None
+        agreement = Agreement(self.max_seconds, confirm, self.resend, self.max_wait, self.dry_run)
+        with Runner(device.backend, log, agreement, progress=True, **options) as runner:
+            before = dict(runner.log.usages)
             try:
                 yield runner
+            except DryRunEnded:
+                say("Dry run: nothing was sent.")
+            except Declined as declined:
+                needed = most_seconds(declined.cost)
+                flags = "--yes" + f" --max-seconds {needed}" * (needed > self.max_seconds)
+                message = f"Nothing was sent. Answer y, or pass {flags}, to send them."
+                raise click.ClickException(message) from None
             except KeyboardInterrupt:
                 if log and not self.dry_run:
                     running = "Jobs that were sent keep running. " if runner.hardware else ""
                     say(f"{running}Run the same command again to go on.")
                 raise
             finally:
-                if billed := runner.log.billed - before:
-                    say(f"Billed: {duration(billed)} of hardware time.")
+                usages = runner.log.usages
+                _tell_bills([usage for job, usage in usages.items() if usage != before.get(job)])
 
-    def agrees(self, cost: "Cost", hardware: bool) -> bool:
-        """Say what is about to be sent, and return whether to send it. Hardware needs a yes."""
-        from ..execution.cost import announcement
 
-        say(announcement(cost, hardware))
-        if self.dry_run:
-            say("Dry run: nothing was sent.")
-            return False
-        try:
-            return self.yes or not hardware or click.confirm("Send them?", err=True)
-        except click.Abort as abort:
-            say("")
-            if isinstance(abort.__context__, KeyboardInterrupt):
-                raise KeyboardInterrupt from None
-            return False  # a script has nobody to answer
+def _ask(_: "Cost") -> bool:
+    try:
+        return click.confirm("Send them?", err=True)
+    except click.Abort as abort:
+        say("")
+        if isinstance(abort.__context__, KeyboardInterrupt):
+            raise KeyboardInterrupt from None
+        return False  # a script has nobody to answer
+
+
+def _tell_bills(usages: list["Usage"]) -> None:
+    from ..execution.cost import duration
+
+    if seconds := sum(usage.seconds or 0 for usage in usages):
+        say(f"Billed: {duration(seconds)} of hardware time.")
+    if units := sum(usage.units or 0 for usage in usages):
+        say(f"Billed: {units:g} resource units.")
+    if pending := sum(usage.pending for usage in usages):
+        say(f"Bills that IBM has yet to settle: {pending}. The same command logs them later.")

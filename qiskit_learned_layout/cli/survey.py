@@ -1,13 +1,12 @@
 """``learned-layout survey``: measure a whole chip in one short job."""
 
-from functools import partial
 from pathlib import Path
 from typing import Any
 
 import click
 
-from .options import OUTPUT_PATH, backend_option, json_option, print_json, say, seed_option
-from .spending import DECLINED, Spending, spending_options
+from .options import OUTPUT_PATH, backend_option, json_option, print_json, seed_option
+from .spending import SpendingFlags, spending_options
 
 
 @click.command(context_settings={"show_default": True})
@@ -16,13 +15,18 @@ from .spending import DECLINED, Spending, spending_options
     "--output", "-o", required=True, type=OUTPUT_PATH, help="The run log to write or go on with."
 )
 @click.option(
-    "--seconds", type=click.IntRange(1), default=5, help="The most hardware time to be billed."
+    "--seconds",
+    "--max-seconds",
+    "max_seconds",
+    type=click.IntRange(1),
+    default=5,
+    help="The most hardware time to be billed.",
 )
 @seed_option
 @spending_options
 @json_option
 def command(
-    backend_name: str, output: Path, seconds: int, seed: int | None, as_json: bool, **settings: Any
+    backend_name: str, output: Path, seed: int | None, as_json: bool, **settings: Any
 ) -> None:
     """Measure the readout and gate errors of a whole chip, and say what changed most.
 
@@ -31,16 +35,13 @@ def command(
     from dataclasses import asdict
 
     from ..survey.result import survey_in
-    from ..survey.running import ALREADY, survey_round
+    from ..survey.running import round_to_send
 
-    spending = Spending.take(settings)
+    spending = SpendingFlags.take(settings)
     with spending.runner(backend_name, output, seed=seed) as runner:
-        round = survey_round(runner, seconds, seed)
+        round = round_to_send(runner, spending.max_seconds, seed, progress=True)
         report: dict[str, Any] = {"log": str(output), "cost": asdict(runner.remaining(round))}
-        if runner.log.is_complete(round.name):
-            say(ALREADY.format(output))
-        if not runner.execute(round, partial(spending.agrees, hardware=runner.hardware)):
-            raise click.ClickException(DECLINED)
+        runner.execute(round)
     report["source"] = "hardware" if runner.hardware else "simulation"
     if not spending.dry_run:
         survey = survey_in(runner.log, round.name, output, runner.backend)

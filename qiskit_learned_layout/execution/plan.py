@@ -1,12 +1,15 @@
 """A logged round, for users who run the jobs themselves."""
 
-from contextlib import closing
+import warnings
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 from qiskit import QuantumCircuit
 
+from .._support.files import as_path
 from .cost import Cost
 from .log.records import Round
 from .log.run_log import BatchKey, RunLog
@@ -34,12 +37,10 @@ class Plan:
     @classmethod
     def of(cls, runner: Runner, round: Round) -> "Plan":
         """Write the round to the runner's log. The plan outlives the runner's lock."""
-        if runner.log.path is None:
-            raise TypeError("path must name a run log, such as 'run.jsonl': it keeps the plan.")
         runner.log.add_round(round)
         jobs = range(len(round.batches))
         pending = [job for job in jobs if not runner.log.is_done((round.name, job))]
-        path = Path(runner.log.path).absolute()
+        path = as_path(runner.log.path).absolute()
         return cls(path, runner.remaining(round), round, runner, pending)
 
     @property
@@ -53,16 +54,29 @@ class Plan:
         return list(self._pending)
 
     def circuits(self, job: int) -> list[QuantumCircuit]:
-        """The circuits of a job, checked against the Target. Run them as they are, in order."""
-        key = self._key(job)
-        return [
+        """The circuits of a job, checked against the Target. Run them as they are, in order.
+
+        The run log notes that you have them, so that no later call pays for them again.
+        """
+        key, earlier = self._key(job), self._runner.log
+        circuits = [
             assemble(task, self._runner.target, circuit_name(key, index))
             for index, task in enumerate(self._round.batches[job])
         ]
+        was_out = key in earlier.handed_out or key in earlier.attempts
+        if self._round.hardware and was_out and job in self._pending:
+            warnings.warn(
+                f"Job {job} was handed out or sent before, and may have been paid for. If it was, "
+                "record its result and do not run it again.",
+                stacklevel=2,
+            )
+        with self._log() as log:
+            log.add_handout(key)
+        return circuits
 
     def max_seconds(self, job: int) -> int:
         """The ``max_execution_time`` to give a job on an IBM device."""
-        return int(self._runner.job_cost(self._round, self._key(job)[1]).max_seconds)
+        return int(self._runner.tariff.job_cost(self._round, self._key(job)[1]).max_seconds)
 
     def record(self, job: int, result: Any, *, job_id: str | None = None) -> None:
         """Take a job's result into the run log. The same result twice is taken once.
@@ -80,9 +94,7 @@ class Plan:
         if callable(getattr(result, "result", None)):
             sent, result = result, result.result()
             job_id, receipt = job_id or id_of(sent), receipt_of(sent, self._runner.backend)
-        with closing(RunLog(self.path)) as log:
-            if key[0] not in log.rounds:
-                raise ValueError(f"{self.path} no longer holds this plan. Restore it from a copy.")
+        with self._log() as log:
             attempt = log.attempts.get(key)
             try:
                 counts = counts_of_batch(
@@ -96,10 +108,17 @@ class Plan:
                 receipt.calibration_or((attempt or self._runner).calibration),
                 job=job_id or (attempt.job if attempt else None),
                 time=receipt.time,
-                billed=receipt.billed,
+                usage=receipt.usage,
             )
         if job in self._pending:
             self._pending.remove(job)
+
+    @contextmanager
+    def _log(self) -> Iterator[RunLog]:
+        with closing(RunLog(self.path)) as log:
+            if self._round.name not in log.rounds:
+                raise ValueError(f"{self.path} no longer holds this plan. Restore it from a copy.")
+            yield log
 
     def _key(self, job: int) -> BatchKey:
         if job not in range(jobs := len(self._round.batches)):

@@ -12,7 +12,7 @@ from ..api.candidate import Candidate, Origin
 from ..execution.cost import Cost
 from ..execution.log.records import Measurement, Round, Task, Trial
 from ..execution.readout import readout_tasks
-from ..execution.runner import Confirm, Runner
+from ..execution.runner import Runner
 from ..placement.options import Option
 from ..score.formula import log_calibration_product
 from .beliefs import Array, Evidence, MeasuredCost
@@ -49,13 +49,12 @@ class EchoRunner:
         experiments: Experiments,
         jobs: Sequence[JobSize],
         seed: int,
-        confirm: Confirm | None,
     ) -> None:
         self.shots, self.origin, self.experiments = request.shots, origin, experiments
         self.options: list[Option] = []
         self.samples: dict[int, list[Sample]] = {}
         self._request, self._runner, self._jobs = request, runner, jobs
-        self._seed, self._confirm, self._asked = seed, confirm, False
+        self._seed = seed
         self._name = request.name(runner.options)
         self._indices: dict[Footprint, int] = {}
         self._qubits: list[list[int]] = []
@@ -82,8 +81,7 @@ class EchoRunner:
         )
         self._jobs_run += 1
         self._circuits_run += len(circuits)
-        if not self._runner.execute(round, self._agreed, self._later(round)):
-            raise ValueError("Nothing was sent, because confirm declined the cost.")
+        self._runner.execute(round, self._later(round))
         if round.name in self._runner.log.rounds:
             self._take_in(self._runner.log.measurements(round.name), calibrate)
 
@@ -166,17 +164,11 @@ class EchoRunner:
         return tasks + readout_tasks(qubits)
 
     def _later(self, round: Round) -> Cost:
-        """The cost of the jobs after this one, which the first that is sent answers for."""
-        if self._asked or self._runner.log.is_complete(round.name):
+        """The cost of the jobs after this one, which are agreed to together with it."""
+        if self._runner.log.is_complete(round.name):
             return Cost()
         jobs = ([round.tasks[0]] * job.circuits for job in self._jobs[self._jobs_run :])
         return sum((self._runner.estimate(tasks, self.shots) for tasks in jobs), Cost())
-
-    def _agreed(self, cost: Cost) -> bool:
-        if self._asked or not cost.circuits:
-            return True
-        self._asked = True
-        return self._confirm is None or self._confirm(cost)
 
     def _take_in(self, measurements: list[Measurement], calibrated: bool) -> None:
         if calibrated and measurements:

@@ -14,7 +14,8 @@ from ..api.candidate import Candidate
 from ..device.backend import Backend
 from ..execution.log.outline import outline
 from ..execution.log.records import digest
-from ..execution.runner import Confirm, Runner
+from ..execution.runner import Runner
+from ..execution.spending import MAX_SECONDS, Agreement, Confirm
 from ..noise.weights import Weights
 from .annealing import Annealing
 from .echo_runner import EchoRunner, round_name
@@ -22,6 +23,7 @@ from .estimates import MAX_READOUT_ERROR, MIN_RETURNS
 from .experiments import Experiments
 from .forecast import forecast
 from .pool import Pool, ranked_pool, varied_shortlist
+from .recalibration import as_of_today
 from .request import Request
 from .reversible import ParameterValues
 from .shortlist import clashes_between, probe_shortlist, split_budget
@@ -48,6 +50,7 @@ def probe_layouts(
     dynamical_decoupling: bool | None = None,
     avoid: Iterable[Any] | None = None,
     within: Iterable[int] | None = None,
+    max_seconds: float = MAX_SECONDS,
     confirm: Confirm | None = None,
     resend: bool = False,
     progress: bool = False,
@@ -55,7 +58,7 @@ def probe_layouts(
 ) -> list[Candidate]:
     """Choose among the best layouts by running the circuit and its inverse on the device.
 
-    On a real backend this spends hardware time without asking, unless you pass ``confirm``.
+    On a real backend this spends up to ``max_seconds`` of hardware time without asking.
 
     Args:
         circuit: The circuit, not yet transpiled.
@@ -67,7 +70,7 @@ def probe_layouts(
         weights: A ``Weights`` or the path of one. By default, the packaged weights.
         seed: Makes the choice of probes repeatable.
         log: A run log to keep the counts in. The same call again goes on where it stopped and
-            sends nothing twice, and ``fit`` can learn from the file. Always give one on hardware.
+            sends nothing twice, and ``fit`` can learn from the file. Hardware needs one.
         echo: "framed" puts random Paulis between the halves, "plain" is the paper's echo, and
             "random" probes random circuits of the same shape, for a circuit with no inverse.
         parameter_values: Typical values of the circuit's parameters, as ``assign_parameters``
@@ -80,17 +83,20 @@ def probe_layouts(
         dynamical_decoupling: Decouple idle qubits. With a sampler of your own, set it there.
         avoid: Qubits, and couplers as pairs, to keep off.
         within: The only qubits to use.
-        confirm: Called once with the whole cost before anything is sent; returns whether to go on.
+        max_seconds: The most hardware time that the call may be billed. Past it nothing is sent.
+        confirm: Called with the whole cost before anything is sent. If it returns true, that cost
+            is agreed to, whatever ``max_seconds`` is.
         resend: Pay again for a hardware job that was sent but cannot be found.
         progress: Show progress on standard error.
-        max_wait: The most seconds to wait for hardware jobs, in all. It needs ``log``.
+        max_wait: The most seconds to wait for hardware jobs, in all.
 
     Returns:
         The layouts that were probed, best first, each with its echo and standard error.
 
     Raises:
         ValueError: The circuit has no inverse or has unbound parameters, an argument or the log is
-            not usable, the instance has too little time left, or ``confirm`` declined.
+            not usable, the cost is over ``max_seconds`` or the time that the instance has left,
+            or ``confirm`` declined.
         JobError: A job failed, the connection was lost or the wait was left. With a log, call
             again to go on.
     """
@@ -113,37 +119,35 @@ def probe_layouts(
     with Runner(
         backend,
         log,
+        Agreement(max_seconds, confirm, resend, max_wait),
         sampler=sampler,
         dynamical_decoupling=dynamical_decoupling,
-        resend=resend,
-        max_wait=max_wait,
         progress=progress,
         seed=request.seed,
     ) as runner:
-        return probe(request, backend, runner, confirm)
+        return probe(request, backend, runner)
 
 
-def probe(
-    request: Request, backend: Backend, runner: Runner, confirm: Confirm | None = None
-) -> list[Candidate]:
+def probe(request: Request, backend: Backend, runner: Runner) -> list[Candidate]:
     """Carry out a request, or what the runner's log lacks of it."""
-    echoes, pool, rng = prepare(request, backend, runner, confirm)
+    echoes, pool, rng = prepare(request, backend, runner)
     known = len(runner.log.measurements())
     if request.annealing:
         costs = walk(echoes, pool.options[0], request.budget, request.annealing, rng)
     else:
         costs = _probe_shortlist(request, echoes, pool, rng)
-    if runner.hardware and known == len(runner.log.measurements()):
+    is_stored = known == len(runner.log.measurements())
+    if runner.hardware and is_stored:
         warnings.warn(
             f"{runner.log.path} holds this probe already, so these are its earlier echoes. "
             "To measure anew, give another seed.",
             stacklevel=3,
         )
-    return echoes.candidates(costs)
+    return echoes.candidates(as_of_today(costs, echoes, runner.calibration, is_stored))
 
 
 def prepare(
-    request: Request, backend: Backend, runner: Runner, confirm: Confirm | None = None
+    request: Request, backend: Backend, runner: Runner
 ) -> tuple[EchoRunner, Pool, np.random.Generator]:
     """Rank the layouts. A resumed probe gets the seed and the calibration that it began with."""
     first = round_name(request.name(runner.options), 0)
@@ -166,7 +170,7 @@ def prepare(
     )
     annealing = request.annealing
     jobs = walk_jobs(request.budget, annealing) if annealing else split_budget(request.budget)
-    echoes = EchoRunner(request, runner, pool.origin, experiments, jobs, seed, confirm)
+    echoes = EchoRunner(request, runner, pool.origin, experiments, jobs, seed)
     return echoes, pool, np.random.default_rng(seed)
 
 

@@ -130,6 +130,11 @@ class SimulatedDevice(BaseSamplerV2):
     def _steps(self, circuit: QuantumCircuit) -> list[Step]:
         if circuit.num_parameters:
             raise ValueError(f"Circuit {circuit.name!r} has unbound parameters. Assign them first.")
+        if self.dynamical_decoupling is True and circuit.has_control_flow_op():
+            raise ValueError(
+                f"Circuit {circuit.name!r} has control flow, and IBM's Sampler refuses to decouple "
+                "such a circuit. Switch dynamical_decoupling off."
+            )
         events = self._scheduler.events(circuit)
         if self.dynamical_decoupling:
             staggered = self.dynamical_decoupling == "staggered"

@@ -87,7 +87,7 @@ class Scheduler:
         return sorted(events, key=_start)
 
     def decoupled(self, events: list[Event], early: Container[int]) -> list[Event]:
-        """The events with two X pulses in each idle window that has room for them.
+        """The events with two X pulses in each idle window that is longer than they are.
 
         They lie a quarter of the window from its ends, as IBM's runtime puts them. On ``early``
         qubits they come a quarter sooner.
@@ -98,7 +98,7 @@ class Scheduler:
             for qubit in event.qubits:
                 since, ticks = free[qubit], self._ticks.get(("x", (qubit,)))
                 free[qubit] = event.end
-                if since is None or ticks is None or event.start - since <= 4 * ticks:
+                if since is None or ticks is None or event.start - since <= 2 * ticks:
                     continue
                 slack = event.start - since - 2 * ticks
                 first = since + (0 if qubit in early else slack // 4)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import sys
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -11,18 +10,18 @@ import numpy as np
 from .._support.arguments import checked_seed
 from .._support.files import PathLike
 from ..device.backend import Backend
-from ..execution.budget import whole_seconds
-from ..execution.cost import Cost, announcement
 from ..execution.log.records import Round
+from ..execution.log.run_log import RunLog
 from ..execution.plan import Plan
 from ..execution.runner import Runner
+from ..execution.spending import Agreement, Confirm
+from ..execution.tariff import whole_seconds
 from .circuits import KIND, survey_tasks
 from .result import Survey, survey_in
 from .stored_target import outline_of
 
 # With fewer shots a circuit, a survey knows less of every element than the sheet does.
 LEAST_SHOTS = 25
-ALREADY = "{} holds this survey already. For a new one, give another seed or file."
 
 
 def survey_device(
@@ -32,7 +31,7 @@ def survey_device(
     sampler: Any = None,
     seconds: float = 5,
     seed: int | None = None,
-    confirm: Callable[[Cost], bool] | None = None,
+    confirm: Confirm | None = None,
     resend: bool = False,
     progress: bool = True,
     max_wait: float | None = None,
@@ -40,8 +39,8 @@ def survey_device(
     """Measure the readout and gate errors of a whole chip in one job, and log the counts.
 
     The same call again sends nothing twice: it fetches the job, or reads the log. Other ``seconds``
-    or another ``seed`` add a new survey. On a real backend this spends hardware time without
-    asking, unless you pass ``confirm``.
+    or another ``seed`` add a new survey. On a real backend this spends up to ``seconds`` of
+    hardware time without asking, unless you pass ``confirm``.
 
     Args:
         backend: The device, a snapshot of one, or a Target.
@@ -62,19 +61,10 @@ def survey_device(
     """
     _check_path(path)
     seed = checked_seed(seed)
-
-    def announce(cost: Cost) -> bool:
-        if progress:
-            print(announcement(cost, runner.hardware), file=sys.stderr)
-        return confirm is None or confirm(cost)
-
-    settings: dict[str, Any] = {"resend": resend, "max_wait": max_wait, "progress": progress}
-    with Runner(backend, path, sampler=sampler, seed=seed, **settings) as runner:
-        round = survey_round(runner, seconds, seed)
-        if progress and runner.log.is_complete(round.name):
-            print(ALREADY.format(path), file=sys.stderr)
-        if not runner.execute(round, announce):
-            raise ValueError("Nothing was sent, because confirm declined the cost.")
+    agreement = Agreement(whole_seconds(seconds), confirm, resend, max_wait)
+    with Runner(backend, path, agreement, sampler=sampler, seed=seed, progress=progress) as runner:
+        round = round_to_send(runner, seconds, seed, progress)
+        runner.execute(round)
     survey = survey_in(runner.log, round.name, path, backend)
     if progress:
         print(survey, file=sys.stderr)
@@ -100,6 +90,20 @@ def plan_survey(
         return Plan.of(runner, survey_round(runner, seconds, checked_seed(seed)))
 
 
+def round_to_send(runner: Runner, seconds: float, seed: int | None, progress: bool) -> Round:
+    """`survey_round`, once it is known whether a job that was left in the queue has overrun."""
+    if begun := runner.log.rounds.get(_name(runner.log, seconds, seed)):
+        runner.spending.recover(begun)
+    round = survey_round(runner, seconds, seed)
+    if progress and runner.log.is_complete(round.name):
+        print(
+            f"{runner.log.path} holds this survey already. "
+            "For a new one, give another seed or file.",
+            file=sys.stderr,
+        )
+    return round
+
+
 def survey_round(runner: Runner, seconds: float, seed: int | None) -> Round:
     """The logged survey with these arguments, or else a new one that fits the seconds."""
     if runner.options["twirling"]:
@@ -107,18 +111,26 @@ def survey_round(runner: Runner, seconds: float, seed: int | None) -> Round:
             "A survey scrambles its own gates and tells the two readout errors apart, and the "
             "sampler's twirling would blur both. Switch it off, or leave out sampler=."
         )
-    name = f"{KIND}-{whole_seconds(seconds)}s" + ("" if seed is None else f"-{seed}")
+    name = _name(runner.log, seconds, seed)
     if name in runner.log.rounds:
         return runner.plan(name, [])
     tasks = survey_tasks(runner.target, runner.calibration, np.random.default_rng(seed))
     return runner.plan(
         name,
         tasks,
-        shots=runner.shots_within(tasks, seconds, LEAST_SHOTS),
+        shots=runner.tariff.shots_within(tasks, seconds, LEAST_SHOTS),
         info={"target": outline_of(runner.backend, runner.calibration)},
         circuits_per_job=len(tasks),
         max_seconds=seconds,
     )
+
+
+def _name(log: RunLog, seconds: float, seed: int | None) -> str:
+    """Names the survey. One that was cancelled at its cap gives way to one with fewer shots."""
+    name = f"{KIND}-{whole_seconds(seconds)}s" + ("" if seed is None else f"-{seed}")
+    while (name, 0) in log.overrun and log.unsent(log.rounds[name]):
+        name += "-again"
+    return name
 
 
 def _check_path(path: PathLike | None) -> None:

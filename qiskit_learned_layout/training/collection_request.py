@@ -1,8 +1,10 @@
 """From what a user asks of ``collect`` to the round of circuits that answers it."""
 
+import sys
 import warnings
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import chain
 from numbers import Integral
 from typing import Any
 
@@ -18,16 +20,22 @@ from ..execution.log.records import Experiment, Round, Task, Trial, digest
 from ..execution.progress import circuit_bar
 from ..execution.runner import Runner
 from ..noise.weights import Weights
-from ..placement.packing import pack_apart
 from ..routing.stages import qiskit_routing
 from ..score.objective import Objective
 from ..workloads.families import paper_mix
 from ..workloads.ideal import ideal_distribution
+from .filling import Filling, packed, shots_to_fill
 from .layout_choice import LayoutChooser
 
 Circuits = int | QuantumCircuit | Iterable[QuantumCircuit]
 
 MAX_CIRCUITS = 100_000
+SHOTS = 1024
+# What a call without a number of circuits meant in run logs of versions 1 and 2.
+_EARLIER_CIRCUITS = 200
+# Drawing stops once so many circuits fit nowhere for each that does.
+_PATIENCE = 20
+_LOT = 100  # circuits are drawn so many at a time until the seconds are filled
 # An ideal output this close to uniform looks the same with noise as without.
 _FLAT = 0.98
 
@@ -39,55 +47,89 @@ class Request:
     circuits: Any
     layouts: int
     widths: tuple[int, int]
-    shots: int
+    shots: int | None
     seed: int | None
     readout_correction: bool
-    pack: bool
+    pack: bool | None
     circuits_per_job: int
 
     def __post_init__(self) -> None:
         check_whole("layouts", self.layouts)
-        check_whole("shots", self.shots)
+        check_whole("circuits_per_job", self.circuits_per_job)
+        if self.shots is not None:
+            check_whole("shots", self.shots)
         if self.layouts < 2:
             raise ValueError("layouts must be 2 or more: training compares a circuit's layouts.")
         check_flags(readout_correction=self.readout_correction, pack=self.pack)
         self.seed = checked_seed(self.seed)
         self.widths = _checked_widths(self.widths)
-        self.circuits = _checked_circuits(self.circuits)
+        if self.circuits is not None:
+            self.circuits = _checked_circuits(self.circuits)
 
     def round(self, runner: Runner, progress: bool = False) -> Round:
         """The round that the log holds for this request, or else a new one."""
-        settings: dict[str, Any] = {
-            "layouts": int(self.layouts),
-            "seed": None if self.seed is None else int(self.seed),
-            "pack": bool(self.pack),
-        }
-        if isinstance(self.circuits, int):
-            settings |= {"circuits": self.circuits, "widths": list(self.widths)}
-        else:
-            settings["circuits"] = digest([outline(circuit) for circuit in self.circuits])
-        # Later releases must derive the same name, or they would send a finished run again.
-        name = digest([settings, int(self.shots), bool(self.readout_correction), runner.options])
+        if self.circuits is None:
+            earlier = replace(self, circuits=_EARLIER_CIRCUITS)
+            if earlier._name(runner) in runner.log.rounds:
+                return earlier.round(runner, progress)
+        name = self._name(runner)
+        if progress and runner.log.is_complete(name):
+            message = f"{runner.log.path} holds this run already. For more, give another seed."
+            print(message, file=sys.stderr)
+        shots = int(self.shots or (shots_to_fill(runner) if self.circuits is None else SHOTS))
         return runner.plan(
-            f"collect-{name}",
-            lambda: self._tasks(runner, progress),
-            shots=self.shots,
-            info=settings,
+            name,
+            lambda: self._tasks(runner, shots, progress),
+            shots=shots,
+            info=self._settings,
             readout_correction=self.readout_correction,
             measure_readout=bool(self.readout_correction),
             circuits_per_job=self.circuits_per_job,
         )
 
-    def _tasks(self, runner: Runner, progress: bool) -> list[Task]:
-        rng = np.random.default_rng(self.seed)
-        calibration, weights = runner.calibration, Weights.packaged()
-        chooser = LayoutChooser(calibration, rng)
+    @property
+    def _settings(self) -> dict[str, Any]:
+        pack = self.circuits is None if self.pack is None else bool(self.pack)
+        settings: dict[str, Any] = {"layouts": int(self.layouts), "seed": self.seed, "pack": pack}
+        if isinstance(self.circuits, list):
+            return settings | {"circuits": digest([outline(each) for each in self.circuits])}
+        return settings | {"circuits": self.circuits, "widths": list(self.widths)}
+
+    def _name(self, runner: Runner) -> str:
+        """Later releases must derive the same name, or they would send a finished run again.
+
+        ``max_seconds`` is no part of it, so that a user who raises it goes on with the same run.
+        """
+        shots = int(self.shots or (0 if self.circuits is None else SHOTS))
+        facts = [self._settings, shots, bool(self.readout_correction), runner.options]
+        return f"collect-{digest(facts)}"
+
+    def _tasks(self, runner: Runner, shots: int, progress: bool) -> list[Task]:
+        rng, pack = np.random.default_rng(self.seed), self._settings["pack"]
+        chooser = LayoutChooser(runner.calibration, rng)
         for earlier in runner.log.measurements():
             chooser.cover(np.array([earlier.placement]), earlier.experiment.edges)
-        tasks: list[Task] = []
-        unusable = []
-        circuits = self._circuits(calibration.num_qubits, chooser.room, rng)
-        for circuit in circuit_bar(progress, iterable=circuits, desc="Planning", leave=False):
+        circuits = self._circuits(runner.calibration.num_qubits, chooser.room, rng)
+        with circuit_bar(progress, iterable=circuits, desc="Planning", leave=False) as shown:
+            trials = self._trials(shown, runner, chooser, shots, rng)
+            if self.circuits is not None:
+                return packed(list(trials), runner.calibration, pack)
+            correct = bool(self.readout_correction)
+            return Filling(runner, shots, pack, self.circuits_per_job, correct).tasks(trials, rng)
+
+    def _trials(
+        self,
+        circuits: Iterable[QuantumCircuit],
+        runner: Runner,
+        chooser: LayoutChooser,
+        shots: int,
+        rng: np.random.Generator,
+    ) -> Iterator[list[Trial]]:
+        """For each circuit that has two layouts or more, those to measure."""
+        decoupled = runner.options["dynamical_decoupling"]
+        objective = Objective.of(runner.calibration, Weights.packaged(), decoupled)
+        unusable, usable = [], 0
+        for circuit in circuits:
             ideal = ideal_distribution(circuit)
             translated, start = _routed(circuit, runner, rng)
             info = {"name": circuit.name, "circuit": digest(outline(circuit))}
@@ -95,31 +137,28 @@ class Request:
             placements = chooser.candidates(translated.num_qubits, experiment.edges, self.layouts)
             if len(placements) < 2:
                 unusable.append(circuit.name)
+                if self.circuits is None and len(unusable) > _PATIENCE * (1 + usable):
+                    break
                 continue
-            profile = Profile.of(translated)
-            decoupled = runner.options["dynamical_decoupling"]
-            scores = Objective.of(calibration, weights, decoupled).log_scores(profile, placements)
+            usable += 1
+            scores = objective.log_scores(Profile.of(translated), placements)
             chosen = chooser.choose(placements, experiment.edges, scores, self.layouts)
-            trials = [Trial(experiment, tuple(placement)) for placement in chosen.tolist()]
-            alone = [[index] for index in range(len(trials))]
-            together = pack_apart(chosen, calibration) if self.pack else alone
-            tasks += [tuple(trials[index] for index in each) for each in together]
-            if not isinstance(self.circuits, int):
-                _warn_if_uninformative(circuit.name, ideal, len(experiment.measured), self.shots)
+            if isinstance(self.circuits, list):
+                _warn_if_uninformative(circuit.name, ideal, len(experiment.measured), shots)
+            yield [Trial(experiment, tuple(placement)) for placement in chosen.tolist()]
         if unusable:
             message = (
-                f"{len(unusable)} of {len(circuits)} circuits, such as {unusable[0]!r}, have under "
-                "two layouts on the working qubits and couplers, so they teach nothing."
+                f"{len(unusable)} of {len(unusable) + usable} circuits, such as {unusable[0]!r}, "
+                "have under two layouts on the working qubits and couplers, so they teach nothing."
             )
-            if not tasks:
+            if not usable:
                 raise ValueError(f"{message} Use narrower circuits, or another device.")
             warnings.warn(f"{message} They are left out.", stacklevel=2)
-        return tasks
 
     def _circuits(
         self, num_qubits: int, room: int, rng: np.random.Generator
-    ) -> list[QuantumCircuit]:
-        if not isinstance(self.circuits, int):
+    ) -> Iterable[QuantumCircuit]:
+        if isinstance(self.circuits, list):
             for circuit in self.circuits:
                 if circuit.num_qubits > num_qubits:
                     raise ValueError(
@@ -133,7 +172,11 @@ class Request:
                 f"widths start at {least} qubits, but the device has {room} that work and are "
                 "connected. Lower them, or use another device."
             )
-        return paper_mix(self.circuits, (least, min(greatest, room)), rng)
+        widths = least, min(greatest, room)
+        if self.circuits is not None:
+            return paper_mix(self.circuits, widths, rng)
+        lots = (paper_mix(_LOT, widths, rng) for _ in range(MAX_CIRCUITS // _LOT))
+        return chain.from_iterable(lots)
 
 
 def _routed(circuit: QuantumCircuit, runner: Runner, rng: np.random.Generator) -> tuple[Any, Any]:

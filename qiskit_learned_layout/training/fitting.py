@@ -22,6 +22,7 @@ from .devices import adapted, distinct_devices, joined
 from .evaluation import evaluate
 from .groups import Group
 from .loss_names import parse_loss
+from .surveyed import SHRINKAGE_AFTER_SURVEY, latest_survey, with_survey
 
 # Folds are held out in turn until they hold this many circuits, which gives narrow intervals.
 ENOUGH_HELD_OUT = 200
@@ -44,7 +45,8 @@ def fit(
 
     Data of one device gives weights for its qubits and couplers too; data of several devices
     gives shared weights alone. Every weight is drawn toward its start, the more so the less the
-    data says about it.
+    data says about it. If the data came with a survey, as a default collection does, the weights
+    of readout and gate errors start from what that measured.
 
     Args:
         dataset: The measurements, or a file that `Dataset.load` reads.
@@ -90,6 +92,12 @@ def fit(
     devices = distinct_devices(dataset.calibrations)
     device = None if shared_only or len(devices) > 1 else devices[0]
     settings = Settings(start, _with_start(device, start, dataset), loss, shrinkage, steps)
+    survey = latest_survey(dataset.runs) if start.model == "learned" else ()
+    if survey and settings.device is not None:
+        settings = settings._replace(
+            start=with_survey(start, survey, settings.device),
+            shrinkage=SHRINKAGE_AFTER_SURVEY * shrinkage,
+        )
     seed = int(np.random.default_rng().integers(2**32) if seed is None else seed)
 
     seen_before = memory.recalled(start)

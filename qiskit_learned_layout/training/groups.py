@@ -1,7 +1,7 @@
 """The records that a data set is made of."""
 
 import hashlib
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
@@ -14,6 +14,7 @@ from .._support.arguments import Decoupling
 from ..circuit.placing import place
 from ..circuit.profile import Profile
 from ..device.calibration import Calibration
+from ..execution.log.records import Measurement
 
 SOURCES = ("hardware", "simulation")
 
@@ -35,6 +36,7 @@ class Run:
             in place of a calibration.
         target: The device, where the circuit's gates may need turning round to be native.
         twirled: Whether gates or measurements were twirled.
+        survey: What a survey that ran with it measured, if there was one.
     """
 
     translated: QuantumCircuit = field(repr=False)
@@ -48,6 +50,7 @@ class Run:
     calibration_product: float | None = None
     target: Target | None = field(default=None, repr=False)
     twirled: bool = False
+    survey: Sequence[Measurement] = field(default=(), repr=False)
 
     @property
     def shots(self) -> int | None:

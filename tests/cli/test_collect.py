@@ -61,6 +61,30 @@ def test_hardware_needs_a_yes(cloud, flag, answer, sent):
     assert ("4 layouts of 2 circuits (hardware)" if sent else "pass --yes") in result.output
 
 
+@pytest.mark.parametrize(
+    ("flags", "answer", "sent"),
+    [("--yes", "", 0), ("", "", 0), ("", "y\n", 4), ("--yes --max-seconds 111", "", 4)],
+)
+def test_more_than_a_minute_needs_the_number_or_a_yes_at_the_prompt(cloud, flags, answer, sent):
+    cloud.repetition_delay = 0.405
+    result = run(f"{SMALL} {flags}", input=answer)
+    assert (len(cloud.paid), result.exit_code) == (sent, 0 if sent else 1)
+    assert sent or "--max-seconds 110" in result.stderr
+
+
+def test_a_bill_in_resource_units_is_told_as_such(cloud):
+    cloud.units_per_second = 2.5
+    result = run(f"{SMALL} --yes --instance paid --json")
+    assert "Billed: 5 resource units" in result.stderr
+    assert [json.loads(result.stdout)[key] for key in ("billed", "resource_units")] == [None, 5]
+
+
+def test_a_file_that_is_no_run_log_is_left_as_it_is(cloud):
+    Path("run.jsonl").write_text("my notes")
+    assert "is not a run log" in run(f"{SMALL} --yes").stderr
+    assert (Path("run.jsonl").read_text(), cloud.jobs) == ("my notes", [])
+
+
 def test_after_ctrl_c_the_same_command_fetches_without_asking(cloud):
     cloud.faults["job_get", 0, "before"] = KeyboardInterrupt()
     result = run(f"{SMALL} --yes")
@@ -91,7 +115,7 @@ def test_the_instance_can_be_named_and_the_bill_is_told(cloud):
 def test_a_dry_run_says_if_the_time_left_is_too_little(cloud):
     cloud.quota["free"] = 10
     result = run(f"{SMALL} --shots 20000 --dry-run")
-    assert "has 10 s left. Ask for under 41% of the circuits" in result.stderr
+    assert "has 10 s left. Ask for under 41% of that" in result.stderr
 
 
 def test_a_wait_is_left_and_taken_up(cloud):

@@ -43,6 +43,13 @@ def test_it_prints_the_echoes_and_writes_the_best_circuit(cloud):
     assert len(cloud.paid) == 6
 
 
+def test_another_kind_of_file_is_replaced_only_by_force(cloud):
+    Path("best.qpy").write_text("my notes")
+    assert "--force" in run("--log log.jsonl --yes -o best.qpy").stderr
+    assert (Path("best.qpy").read_text(), cloud.jobs) == ("my notes", [])
+    assert run("--log log.jsonl --yes -o best.qpy --force").exit_code == 0
+
+
 @pytest.mark.parametrize(("answer", "sent"), [("", 0), ("n\n", 0), ("y\n", 6)])
 def test_hardware_needs_one_yes(cloud, answer, sent):
     result = run("--log log.jsonl", input=answer)
@@ -68,7 +75,7 @@ def test_a_dry_run_states_the_cost_and_leaves_nothing(cloud, flags, jobs):
         ("--log log.jsonl", "--parameter-values half", "Give numbers"),
         ("--log log.jsonl", "--parameter-values 1,2", "do not fit"),
         ("--log log.jsonl -o in.qpy", "--parameter-values 1", "is an input"),
-        ("--log a.qpy -o a.qpy", "--parameter-values 1", "replace the run log"),
+        ("--log a.qpy -o a.qpy", "--parameter-values 1", "another of its outputs"),
         ("--log log.jsonl -o best.txt", "--parameter-values 1", "Cannot tell a format"),
     ],
 )

@@ -34,4 +34,4 @@ def test_its_file_serves_as_a_backend(tmp_path):
 def test_too_few_seconds_are_refused_with_the_least(tmp_path):
     result = survey(tmp_path / "survey.jsonl", "--seconds", "1")
     assert result.exit_code == 1
-    assert "Allow 2 s or more" in result.stderr
+    assert "Allow 3 s or more" in result.stderr

@@ -28,6 +28,7 @@ from qiskit_learned_layout.execution.sending import delivery
 
 DEVICE = "ibm_manila"
 STARTED = "2026-05-04T03:02:01.25Z"
+OPEN_PLAN_BATCH_SECONDS = 600
 CRNS = {
     name: f"crn:v1:bluemix:public:quantum-computing:us-east:a/0:{name}::"
     for name in ("free", "paid")
@@ -58,6 +59,7 @@ class Job:
     status: str = "Queued"
     reason: dict = field(default_factory=dict)
     billed: int = 0
+    started: float = math.inf
     result: str = field(default="", repr=False)
     counts: list = field(default_factory=list, repr=False)
 
@@ -77,9 +79,16 @@ class Cloud:
 
     Attributes:
         quota: The seconds of each instance, in all. A job stays queued once they are spent.
+        allocation: Each instance's share of the seconds, which it may exceed.
+        units_per_second: If set, usage is told in resource units alone.
         queue: Seconds from sending a job until it has run.
+        spacing: Seconds that each job waits longer than the one before, for other users' jobs.
+        billing_lag: Seconds from a job's end until its bill is settled.
+        reposted: The numbers of the sendings that arrive twice, as after a gateway's error.
+        empty: The numbers of the requests for a result that get an empty answer.
         listing_lag: Seconds from sending a job until a search lists it.
         slowness: Scales what is billed.
+        bill: The seconds that a number of shots are billed, in place of IBM's usual formula.
         failing: The numbers of the jobs that end in an error.
         visible: The instances that the user's key reaches.
         cx_errors: Reported errors that replace the snapshot's, by coupler.
@@ -91,6 +100,9 @@ class Cloud:
     def __init__(self, monkeypatch):
         self.quota = {"free": 600, "paid": None}
         self.queue = self.listing_lag = self.clock = 0.0
+        self.spacing = self.billing_lag = 0.0
+        self.allocation = self.units_per_second = self.bill = None
+        self.reposted, self.empty = set(), set()
         self.slowness = 1.0
         self.repetition_delay = 250e-6
         self.failing, self.faults, self.watch = set(), {}, lambda: None
@@ -126,8 +138,14 @@ class Cloud:
     def work(self):
         """Run the jobs whose turn has come."""
         for number, job in enumerate(self.jobs):
-            due = job.status == "Queued" and self.clock >= job.sent + self.queue
-            if due and not self.is_spent(job.instance):
+            turn = job.sent + self.queue + number * self.spacing
+            if job.status != "Queued" or self.clock < turn or self.is_spent(job.instance):
+                continue
+            began = min(each.started for each in self.jobs if each.batch == job.batch)
+            if job.batch and job.instance == "free" and turn > began + OPEN_PLAN_BATCH_SECONDS:
+                job.status, job.reason = "Failed", {"reason": "the batch has ended"}
+            else:
+                job.started = turn
                 self._run(number, job)
 
     def _run(self, number, job):
@@ -136,7 +154,8 @@ class Cloud:
         results = [_sample(item, program.shots, device) for item in program.items]
         shots = sum(math.prod(next(iter(each.values())).shape[:-1]) for each in results)
         # IBM's formula, with 5 µs for a circuit.
-        job.billed = math.ceil(self.slowness * (1.7 + shots * (self.repetition_delay + 14e-6)))
+        usual = 1.7 + shots * (self.repetition_delay + 14e-6)
+        job.billed = math.ceil(self.slowness * (self.bill(shots) if self.bill else usual))
         if job.cap is not None and job.billed > job.cap:
             job.status, job.billed = "Cancelled", job.cap
             job.reason = {"reason": "Ran too long", "reason_code": 1305}
@@ -218,12 +237,15 @@ class _Client:
         return {"backend_name": DEVICE, "backend_version": "1.0.0", **status}
 
     def _on_cloud_usage(self):
-        quota = self._cloud.quota[self._name]
-        return {
-            "usage_consumed_seconds": self._cloud.spent(self._name),
-            "usage_limit_reached": self._cloud.is_spent(self._name),
-            **({} if quota is None else {"usage_limit_seconds": quota}),
+        cloud = self._cloud
+        seconds = {
+            "consumed": cloud.spent(self._name),
+            "limit": cloud.quota[self._name],
+            "allocation": cloud.allocation,
         }
+        unit, rate = ("ru", cloud.units_per_second) if cloud.units_per_second else ("seconds", 1)
+        usage = {f"usage_{k}_{unit}": rate * v for k, v in seconds.items() if v is not None}
+        return usage | {"usage_limit_reached": cloud.is_spent(self._name)}
 
     def _on_create_session(self, backend, instance, max_time, mode):
         assert mode == "batch", "a session is billed by the clock"
@@ -234,11 +256,12 @@ class _Client:
         self._cloud.open_batches.discard(session_id)
 
     def _on_program_run(self, params, session_id, job_tags, max_execution_time, **_):
-        cloud, job_id = self._cloud, f"job-{len(self._cloud.jobs)}"
-        tags, params = list(job_tags or []), json.loads(json.dumps(params))
-        cloud.jobs.append(
-            Job(job_id, self._name, tags, max_execution_time, session_id, cloud.clock, params)
-        )
+        cloud, tags, params = self._cloud, list(job_tags or []), json.loads(json.dumps(params))
+        for _ in range(1 + (cloud.calls["program_run"] - 1 in cloud.reposted)):
+            job_id = f"job-{len(cloud.jobs)}"
+            cloud.jobs.append(
+                Job(job_id, self._name, tags, max_execution_time, session_id, cloud.clock, params)
+            )
         return {"id": job_id, "backend": DEVICE}
 
     def _on_job_get(self, job_id, exclude_params=True):
@@ -265,13 +288,21 @@ class _Client:
         return {"jobs": found[skip : skip + limit], "count": len(found)}
 
     def _on_job_cancel(self, job_id):
-        self._job(job_id).status = "Cancelled"
+        if (job := self._job(job_id)).status != "Queued":
+            raise RequestsApiError("409 Client Error: Conflict", 409)
+        job.status = "Cancelled"
 
     def _on_job_results(self, job_id):
-        return self._job(job_id).result
+        is_empty = self._cloud.calls["job_results"] - 1 in self._cloud.empty
+        return "" if is_empty else self._job(job_id).result
 
     def _on_job_metadata(self, job_id):
-        usage = {"status": "completed", "qpu_charge_time_seconds": self._job(job_id).billed}
+        cloud, job = self._cloud, self._job(job_id)
+        usage = {"status": "completed", "qpu_charge_time_seconds": job.billed}
+        if job.billed and cloud.clock < job.started + cloud.billing_lag:
+            usage = {"status": "pending", "qpu_charge_time_seconds": 0}
+        elif cloud.units_per_second:
+            usage = {"status": "completed", "value": cloud.units_per_second * job.billed}
         return {"timestamps": {"running": STARTED}, "usage": usage}
 
 

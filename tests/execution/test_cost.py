@@ -7,10 +7,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from qiskit_learned_layout.device.calibration import Calibration
-from qiskit_learned_layout.execution import Cost, cost
-from qiskit_learned_layout.execution.budget import Tariff
+from qiskit_learned_layout.execution import Cost
 from qiskit_learned_layout.execution.log.records import Experiment, Trial
+from qiskit_learned_layout.execution.log.run_log import RunLog
+from qiskit_learned_layout.execution.sending import limits
 from qiskit_learned_layout.execution.snapshots import snapshot
+from qiskit_learned_layout.execution.tariff import Tariff
 from qiskit_learned_layout.training import Dataset
 from tests.execution.provider import flip_task, line_target
 
@@ -18,7 +20,11 @@ TASKS = {group: flip_task(0, 1, group=str(group)) for group in range(6)}
 
 
 def tariff(backend):
-    return Tariff(backend, Calibration.of(backend), None, twirling=False)
+    return Tariff(backend, Calibration.of(backend), None, twirling=False, log=RunLog())
+
+
+def divided(tasks, shots, per_job, **options):
+    return limits.divide_into_jobs(tasks, shots, per_job, lambda task: 1.0, **options)
 
 
 def test_a_cost_worked_by_hand():
@@ -53,7 +59,7 @@ def test_a_cost_reads_as_a_phrase():
 )
 def test_jobs_keep_order_limits_and_whole_groups(sizes, per_job, shots):
     tasks = [TASKS[group] for group, size in enumerate(sizes) for _ in range(size)]
-    batches = cost.divide_into_jobs(tasks, shots, per_job, spare=2)
+    batches = divided(tasks, shots, per_job, spare=2)
     assert [task for batch in batches for task in batch] == tasks
     room = min(per_job, 10_000_000 // shots - 2)
     assert all(0 < len(batch) <= room for batch in batches)
@@ -61,11 +67,16 @@ def test_jobs_keep_order_limits_and_whole_groups(sizes, per_job, shots):
         assert size > room or sum(TASKS[group] in batch for batch in batches) == 1
 
 
+def test_groups_that_share_circuits_stay_in_one_job():
+    a, b, c = (TASKS[group] for group in range(3))
+    assert divided([c, c, a, a + b, b], 10, 4) == [[c, c], [a, a + b, b]]
+
+
 def test_long_circuits_make_smaller_jobs(monkeypatch):
-    monkeypatch.setattr(cost, "MAX_INSTRUCTIONS", 2 * (50 + 2 + 5 + 10))
-    assert [len(batch) for batch in cost.divide_into_jobs([TASKS[0]] * 5, 10, 300)] == [2, 2, 1]
+    monkeypatch.setattr(limits, "MAX_INSTRUCTIONS", 2 * (50 + 2 + 5 + 10))
+    assert [len(batch) for batch in divided([TASKS[0]] * 5, 10, 300)] == [2, 2, 1]
 
 
 def test_too_many_shots_are_refused():
     with pytest.raises(ValueError, match="at most 10,000,000"):
-        cost.divide_into_jobs([TASKS[0]], 10_000_001, 300)
+        divided([TASKS[0]], 10_000_001, 300)

@@ -10,13 +10,17 @@ from qiskit import QuantumCircuit
 from qiskit_learned_layout.execution.log import journal
 from qiskit_learned_layout.execution.log.run_log import RunLog, read_run_log
 from qiskit_learned_layout.execution.runner import Runner
-from qiskit_learned_layout.training import Dataset, plan_collection
+from qiskit_learned_layout.training import Dataset, collect, plan_collection
+from tests.devices import ghz
 from tests.execution.provider import flip_task, line_target
 
 # Written by the first release. It stays as it is, whatever later releases write.
 VERSION_1 = Path(__file__).parent / "data" / "run-log-v1.jsonl"
 # Written against the stand-in for IBM's servers: an overrun, its resending, a survey, an open job.
 VERSION_2 = VERSION_1.with_name("run-log-v2.jsonl")
+# Likewise: an overrun and its resending with late bills, a job that was handed out, and one that
+# was posted twice and billed in resource units.
+VERSION_3 = VERSION_1.with_name("run-log-v3.jsonl")
 LINES = VERSION_1.read_bytes().splitlines(keepends=True)
 
 
@@ -52,6 +56,27 @@ def test_version_2_is_read():
     assert (attempt.job, attempt.cap, len(attempt.instance)) == ("job-3", 5, 12)
 
 
+def test_version_3_is_read():
+    log = read_run_log(VERSION_3)
+    overran, planned, _ = log.rounds
+    assert (log.overrun, log.handed_out) == ({(overran, 0): 5}, {(planned, 0)})
+    assert [usage[:2] for usage in log.usages.values()] == [(5, None), (7, None), *[(None, 5)] * 2]
+    assert [m.job for m in log.measurements()] == ["job-1"] * 2 + ["job-3"] * 2
+
+
+def test_a_run_of_version_2_is_resumed_whole(cloud, tmp_path):
+    """Its last call, the same as the one below, was cut off with a job in the queue."""
+    call = {"circuits": [ghz(2)], "layouts": 2, "shots": 64, "seed": 1, "progress": False}
+    collect(cloud.backend(), tmp_path / "other", **call)
+    cloud.jobs[0].id = "job-3"
+    path = written(tmp_path, [VERSION_2.read_bytes()])
+    collect(cloud.backend(), path, **call)
+    assert len(cloud.jobs) == 1
+    assert path.read_bytes().startswith(VERSION_2.read_bytes())
+    assert content(path)[:2] == content(VERSION_2)
+    assert [m.counts for m in read_run_log(path).measurements()[2:]] == cloud.jobs[0].counts
+
+
 def test_a_log_of_version_1_goes_on_under_a_new_header(tmp_path):
     path = written(tmp_path, LINES)
     for name in ("more", "and more"):
@@ -59,7 +84,7 @@ def test_a_log_of_version_1_goes_on_under_a_new_header(tmp_path):
             runner.run(name, [flip_task(0, 1)])
     lines = path.read_bytes().splitlines(keepends=True)
     assert lines[: len(LINES)] == LINES
-    assert [json.loads(line)["version"] for line in lines if b'"format"' in line] == [1, 2]
+    assert [json.loads(line)["version"] for line in lines if b'"format"' in line] == [1, 3]
     assert b'"format"' in lines[len(LINES)]
 
 
@@ -128,7 +153,7 @@ def test_a_bad_line_gets_its_file_number_and_cause(tmp_path, old, new, cause):
 @settings(max_examples=150)
 @given(st.data())
 def test_any_damaged_field_gives_a_clear_error_or_usable_measurements(tmp_path, data):
-    whole = data.draw(st.sampled_from([VERSION_1, VERSION_2]))
+    whole = data.draw(st.sampled_from([VERSION_1, VERSION_2, VERSION_3]))
     records = [json.loads(line) for line in whole.read_bytes().splitlines()]
     holder, key = records, data.draw(st.integers(0, len(records) - 1))
     while holder[key] and isinstance(holder[key], dict | list) and data.draw(st.integers(0, 5)):
@@ -146,17 +171,25 @@ def test_any_damaged_field_gives_a_clear_error_or_usable_measurements(tmp_path, 
 
 
 def test_a_newer_version_is_refused_by_name(tmp_path):
-    path = written(tmp_path, [LINES[0].replace(b":1}", b":3}"), *LINES[1:]])
-    with pytest.raises(ValueError, match=r"version 3.*Upgrade"):
+    path = written(tmp_path, [LINES[0].replace(b":1}", b":4}"), *LINES[1:]])
+    with pytest.raises(ValueError, match=r"version 4.*Upgrade"):
         read_run_log(path)
 
 
-@pytest.mark.parametrize("text", [b"my thesis", b"layout,fidelity\n0 1,0.5\n", b'{"a": 1}'])
+@pytest.mark.parametrize(
+    "text", [b"my thesis", b"layout,fidelity\n0 1,0.5\n", b'{"a": 1}', b"{", b'{"format":"']
+)
 def test_another_file_is_never_written_to(tmp_path, text):
     path = written(tmp_path, [text])
     with pytest.raises(ValueError, match="is not a run log"):
         RunLog(path)
     assert path.read_bytes() == text
+
+
+@pytest.mark.skipif(not Path("/dev/null").exists(), reason="needs /dev/null")
+def test_a_device_is_no_place_for_a_log():
+    with pytest.raises(OSError, match="device or a pipe"):
+        RunLog("/dev/null")
 
 
 def test_an_endless_line_is_refused(tmp_path, monkeypatch):

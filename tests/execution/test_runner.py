@@ -19,7 +19,10 @@ from tests.execution.provider import Service, flip_task, line_target
 )
 def test_one_circuit_that_the_device_cannot_run_stops_all(tmp_path, task, cause):
     service = Service(tmp_path)
-    with Runner(service.backend, sampler=service) as runner, pytest.raises(ValueError, match=cause):
+    with (
+        Runner(service.backend, tmp_path / "log", sampler=service) as runner,
+        pytest.raises(ValueError, match=cause),
+    ):
         runner.run("round", [flip_task(0, 1), task], circuits_per_job=1)
     assert not service.paid
 

@@ -156,7 +156,7 @@ class TestCaps:
             collecting(cloud.backend(), log, **settings)
         assert read_run_log(log).billed == cloud.spent("free") == costs[0].max_seconds == 5
         assert len(collecting(cloud.backend(), log, **settings)) == 1
-        assert costs[1].seconds >= cloud.jobs[1].billed == 7
+        assert costs[1].max_seconds >= cloud.jobs[1].billed == 7
 
     def test_the_users_own_cap_holds_and_their_options_are_left_as_they_were(self, cloud, log):
         backend = cloud.backend()
@@ -198,10 +198,10 @@ class TestTheEstimate:
         assert costs[0].seconds == cloud.spent("free") == 3
 
     @pytest.mark.parametrize("delay", [250e-6, 4e-3])
-    def test_a_job_planned_for_some_seconds_fills_them(self, cloud, log, delay):
+    def test_a_job_planned_for_some_seconds_leaves_a_little_room(self, cloud, log, delay):
         cloud.repetition_delay = delay
         surveying(cloud.backend(), log, seconds=5)
-        assert [(job.cap, job.billed) for job in cloud.jobs] == [(5, 5)]
+        assert [(job.cap, job.billed) for job in cloud.jobs] == [(5, 4)]
         assert not read_run_log(log).measurements()
 
 
@@ -230,12 +230,14 @@ class TestTwirlingFractionalGates:
         assert len(collecting(backend, log, sampler=sampler, **settings)) == 1
 
 
-def test_an_echo_keeps_rzz_to_the_angles_that_the_device_takes(cloud):
+def test_an_echo_keeps_rzz_to_the_angles_that_the_device_takes(cloud, log):
     circuit = QuantumCircuit(3)
     circuit.h([0, 1, 2])
     circuit.rzz(-0.4, 0, 1)
     circuit.rzz(2.5, 1, 2)
-    best, *_ = probe_layouts(circuit, cloud.backend(use_fractional_gates=True), budget=3, seed=1)
+    best, *_ = probe_layouts(
+        circuit, cloud.backend(use_fractional_gates=True), log=log, budget=3, seed=1
+    )
     sent = [item.circuit for job in cloud.jobs for item in job.program.items]
     angles = {step.params[0] for each in sent for step in each.get_instructions("rzz")}
     assert sorted(angles) == pytest.approx([0.4, math.pi - 2.5])
@@ -320,9 +322,9 @@ class TestPassingFaults:
         assert (cloud.clock, cloud.jobs) == (0, [])
 
 
-def test_jobs_go_out_decoupled_and_in_one_batch(cloud, log):
+def test_jobs_go_out_decoupled_and_each_in_a_batch(cloud, log):
     assert collecting(cloud.backend(), log, dynamical_decoupling=True).source == "hardware"
-    assert [job.batch for job in cloud.jobs] == ["batch-1"] * 3
+    assert [job.batch for job in cloud.jobs] == ["batch-1", "batch-2", "batch-3"]
     options = cloud.jobs[0].program.passthrough_data["post_processor"]["options"]
     assert options["dynamical_decoupling"]["enable"]
     assert not options["twirling"]["enable_gates"]

@@ -48,15 +48,16 @@ def line(width=6, couplers=(), readout=()):
     return target
 
 
-class Device:
+class Device(SimulatedDevice):
     """A device that is exactly as ``truth`` says, and remembers its jobs."""
 
     def __init__(self, truth):
-        self.simulator, self.jobs = SimulatedDevice(truth, seed=0, miscalibration=0), []
+        super().__init__(truth, seed=0, miscalibration=0)
+        self.jobs = []
 
     def run(self, pubs, *, shots=None):
         self.jobs.append(pubs)
-        return self.simulator.run(pubs, shots=shots)
+        return super().run(pubs, shots=shots)
 
     @property
     def circuits(self):
@@ -181,7 +182,7 @@ def test_the_annealer_measures_distinct_layouts_that_run_the_circuit(neighbourho
     echoes = [candidate.echo for candidate in candidates]
     assert echoes == sorted(echoes, reverse=True)
     for candidate in candidates:
-        outcomes = device.simulator.probabilities(candidate.circuit)
+        outcomes = device.probabilities(candidate.circuit)
         assert max(outcomes, key=outcomes.get) == "101"
         assert candidate.circuit.layout.initial_index_layout(True) == candidate.layout
 
@@ -283,7 +284,9 @@ def test_a_probe_resumes_after_a_recalibration_and_pays_once(cloud, tmp_path, an
         again = probe_layouts(ghz(), cloud.backend(), **settings)
 
     assert len(cloud.paid) == len(set(cloud.paid)) == 6
-    assert again == resumed
+    assert {str(each.layout): each.echo for each in again} == {
+        str(each.layout): each.echo for each in resumed
+    }
     logged = {tuple(each.layout) for each in read_run_log(settings["log"]).measurements()}
     assert logged == {tuple(candidate.layout) for candidate in resumed}
 

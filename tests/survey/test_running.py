@@ -23,11 +23,11 @@ def test_one_capped_job_is_sent_left_and_fetched(cloud, tmp_path):
 
 def test_a_slow_device_is_refused_with_the_least_that_does(cloud, tmp_path):
     cloud.repetition_delay = 10e-3
-    with pytest.raises(ValueError, match="Allow 8 s or more"):
+    with pytest.raises(ValueError, match="Allow 9 s or more"):
         survey_device(cloud.backend(), tmp_path / "log")
     assert not cloud.jobs
-    survey_device(cloud.backend(), tmp_path / "log", seconds=8)
-    assert cloud.jobs[0].billed <= 8
+    survey_device(cloud.backend(), tmp_path / "log", seconds=9)
+    assert cloud.jobs[0].billed <= 9
 
 
 def test_a_sampler_that_twirls_is_refused(cloud, tmp_path):
@@ -39,7 +39,7 @@ def test_a_sampler_that_twirls_is_refused(cloud, tmp_path):
 
 def test_training_on_hardware_keeps_the_surveyed_figures(cloud, tmp_path):
     backend = cloud.backend()
-    target = survey_device(backend, tmp_path / "log", seconds=2).applied_to(backend, age=0)
+    target = survey_device(backend, tmp_path / "log", seconds=3).applied_to(backend, age=0)
     settings = {"circuits": 2, "layouts": 2, "widths": (2, 2), "shots": 16, "seed": 0}
     dataset = collect(target, tmp_path / "run", sampler=runtime.Sampler(mode=backend), **settings)
     assert dataset.runs[0].calibration.on_qubits("measure").error[0] == target["measure"][0,].error

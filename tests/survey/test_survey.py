@@ -154,7 +154,7 @@ def test_users_can_run_the_job_themselves(tmp_path):
 
 @pytest.mark.parametrize(
     ("seconds", "message"),
-    [(1, "Allow 2 s or more"), (0, "above 0"), ("5", "above 0"), (float("nan"), "above 0")],
+    [(1, "Allow 3 s or more"), (0, "above 0"), ("5", "above 0"), (float("nan"), "above 0")],
 )
 def test_too_few_seconds_are_refused(tmp_path, seconds, message):
     with pytest.raises(ValueError, match=message):

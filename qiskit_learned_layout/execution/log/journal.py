@@ -9,10 +9,10 @@ from typing import Any, BinaryIO
 
 from filelock import FileLock, Timeout
 
-from ..._support.files import PathLike, as_path, parse_json
+from ..._support.files import PathLike, as_path, check_writable, parse_json
 
 FORMAT = "qiskit-learned-layout/run-log"
-VERSION = 2
+VERSION = 3
 MAX_LINE_BYTES = 2**28
 MAX_FILE_BYTES = 2**32
 
@@ -53,7 +53,7 @@ def replay(path: PathLike, apply: Callable[[Record], None]) -> tuple[int, int]:
             try:
                 record = parse_json(line.decode())
             except ValueError as error:
-                if not line.endswith(b"\n") and (version or _HEADER.startswith(line)):
+                if not line.endswith(b"\n") and (version or _is_torn_header(line)):
                     warnings.warn(
                         f"{path}, line {number}: left out, because its writing was cut short.",
                         stacklevel=2,
@@ -75,9 +75,7 @@ class Journal:
 
     def __init__(self, path: PathLike, apply: Callable[[Record], None]) -> None:
         self._path = as_path(path)
-        if self._path.is_dir() or not self._path.parent.is_dir():
-            raise OSError(f"Cannot write the run log {path}: name a file in an existing folder.")
-        real = self._path.resolve()
+        real = check_writable(path)
         self._lock = FileLock(real.with_name(f".{real.name}.lock"), thread_local=False)
         try:
             self._lock.acquire(blocking=False)
@@ -132,6 +130,11 @@ class Journal:
         return type(error)(
             f"Cannot write the run log {self._path}: {error.strerror}. Mend that and run again."
         )
+
+
+def _is_torn_header(line: bytes) -> bool:
+    """Whether this can only be the start of a header. A lone brace may be anyone's file."""
+    return b"qiskit-learned" in line and _HEADER.startswith(line)
 
 
 def _open(path: PathLike) -> BinaryIO:

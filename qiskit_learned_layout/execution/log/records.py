@@ -175,6 +175,7 @@ class Measurement:
         round: The name of the round.
         job: The id of the job, where the sampler gave one.
         measured_readout: P(1|0) and P(0|1) by physical qubit, as far as they were measured.
+        survey: What the survey circuits of its round measured, if it had any.
     """
 
     experiment: Experiment
@@ -188,6 +189,7 @@ class Measurement:
     options: Mapping[str, bool]
     calibration: Calibration = field(repr=False)
     measured_readout: Mapping[int, tuple[float, float]] = field(repr=False)
+    survey: Sequence[Measurement] = field(default=(), repr=False)
 
     @property
     def layout(self) -> list[int]:

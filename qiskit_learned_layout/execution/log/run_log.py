@@ -4,10 +4,11 @@ Writing a record and reading it go through the same code, so what was written ca
 """
 
 import math
+from collections import Counter
 from collections.abc import Container, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 from ..._support.files import PathLike, as_path
 from ...device.calibration import Calibration
@@ -50,6 +51,25 @@ class Attempt:
     job: str | None = None
 
 
+class Usage(NamedTuple):
+    """What a job was billed, in seconds and in resource units, as far as the service says.
+
+    Attributes:
+        pending: Whether the service has yet to settle it.
+    """
+
+    seconds: float | None = None
+    units: float | None = None
+    pending: bool = False
+
+    def fields(self) -> Record:
+        """Its form in a record."""
+        return {"billed": self.seconds, "units": self.units, "pending": self.pending}
+
+
+NO_USAGE = Usage()
+
+
 @dataclass
 class _Result:
     job: str | None
@@ -75,8 +95,12 @@ class RunLog:
         self.attempts: dict[BatchKey, Attempt] = {}
         # The calibration under which each round's first job went out.
         self.sent_under: dict[str, Calibration] = {}
-        # Hardware seconds of all its jobs, as far as the service has told them.
-        self.billed = 0.0
+        # By job id. A job that failed or was posted twice has one too.
+        self.usages: dict[str, Usage] = {}
+        # The batches whose circuits a plan gave to the user, and whose result is still to come.
+        self.handed_out: set[BatchKey] = set()
+        # How many jobs of each batch reached the service and gave no result.
+        self.failures: Counter[BatchKey] = Counter()
         # The cap at which a batch's last job was cancelled.
         self.overrun: dict[BatchKey, float] = {}
         self._experiments: dict[str, Experiment] = {}
@@ -91,6 +115,26 @@ class RunLog:
         """Let another writer in."""
         if self._journal is not None:
             self._journal.close()
+
+    @property
+    def billed(self) -> float:
+        """The hardware seconds of all its jobs, as far as the service has told them."""
+        return sum(usage.seconds or 0.0 for usage in self.usages.values())
+
+    @property
+    def finished(self) -> list[BatchKey]:
+        """The batches that have their result."""
+        return list(self._results)
+
+    def usage_of_result(self, key: BatchKey) -> Usage | None:
+        """The usage of the job that gave a batch its result."""
+        result = self._results.get(key)
+        return self.usages.get(result.job) if result and result.job else None
+
+    def unsent(self, round: Round) -> list[BatchKey]:
+        """The batches of a round that have neither a result nor an open job of ours."""
+        keys = [(round.name, number) for number in range(len(round.batches))]
+        return [key for key in keys if not self.is_done(key) and key not in self.attempts]
 
     def batch(self, key: BatchKey) -> list[Task]:
         """The tasks of one batch."""
@@ -111,7 +155,11 @@ class RunLog:
     ) -> list[Measurement]:
         """What one round or all rounds measured, in planned order."""
         rounds = self.rounds.values() if round is None else [self.rounds[round]]
-        return [measured for each in rounds for measured in self._measurements(each, kinds)]
+        found: list[Measurement] = []
+        for each in rounds:
+            survey = tuple(self._measurements(each, ["survey"]))
+            found += self._measurements(each, kinds, survey)
+        return found
 
     def add_round(self, round: Round) -> None:
         """Record a plan, with those of its experiments that the log does not have yet."""
@@ -148,9 +196,18 @@ class RunLog:
         """Record the id of a job that was sent."""
         self._note("sent", key, job=job)
 
-    def add_failure(self, key: BatchKey, cause: str, billed: float | None) -> None:
+    def add_handout(self, key: BatchKey) -> None:
+        """Record that the user got a batch's circuits, to send them without us."""
+        if key not in self.handed_out and not self.is_done(key):
+            self._note("handed_out", key, time=now())
+
+    def add_usage(self, job: str, usage: Usage) -> None:
+        """Record a bill that came late, or that of a job that was posted twice."""
+        self._write({"type": "usage", "job": job, **usage.fields()})
+
+    def add_failure(self, key: BatchKey, cause: str, usage: Usage, overran: bool) -> None:
         """Record that an attempt will give no result, so that its batch may be sent again."""
-        self._note("failed", key, time=now(), cause=cause, billed=billed)
+        self._note("failed", key, time=now(), cause=cause, overran=overran, **usage.fields())
 
     def add_result(
         self,
@@ -160,7 +217,7 @@ class RunLog:
         *,
         job: str | None = None,
         time: str | None = None,
-        billed: float | None = None,
+        usage: Usage = NO_USAGE,
     ) -> None:
         """Record the counts of each circuit of a batch; ``None`` for one that was not run."""
         stored = []
@@ -173,7 +230,7 @@ class RunLog:
                 raise ValueError(f"Job {key[1]} has another result already, which is kept.")
             return
         fields = {"calibration": self._snapshot(calibration), "counts": stored}
-        self._note("result", key, job=job, time=time or now(), billed=billed, **fields)
+        self._note("result", key, job=job, time=time or now(), **usage.fields(), **fields)
 
     def _snapshot(self, calibration: Calibration) -> str:
         for name, known in self.calibrations.items():
@@ -209,21 +266,41 @@ class RunLog:
                 calibration = _known(self.calibrations, record["calibration"], "calibration")
                 tag, time = _typed(record, "tag", str), _time(record)
                 self.sent_under.setdefault(key[0], calibration)
+                self.handed_out.discard(key)
                 if not self.is_done(key):
-                    terms = record.get("instance"), _seconds(record, "cap")
+                    terms = record.get("instance"), _amount(record, "cap")
                     self.attempts[key] = Attempt(tag, time, calibration, record["skipped"], *terms)
             case "sent":
                 if attempt := self.attempts.get(self._key(record)):
                     attempt.job = _typed(record, "job", str)
             case "failed":
-                attempt = self.attempts.pop(key := self._key(record), None)
-                self.billed += (billed := _seconds(record, "billed") or 0.0)
-                if attempt and attempt.cap and billed > attempt.cap - 1:
-                    self.overrun[key] = attempt.cap
+                self._apply_failure(record)
+            case "handed_out":
+                self.handed_out.add(self._key(record))
+            case "usage":
+                self._apply_usage(_typed(record, "job", str), record)
             case "result":
                 self._apply_result(record)
             case other:
                 raise ValueError(f"the record type {other!r:.40} is unknown")
+
+    def _apply_failure(self, record: Record) -> None:
+        attempt = self.attempts.pop(key := self._key(record), None)
+        usage = self._apply_usage(attempt.job if attempt else None, record)
+        if attempt and attempt.job:
+            self.failures[key] += 1
+        if attempt and attempt.cap:
+            # Version 2 does not say whether a job overran, but its cause or its bill shows it.
+            shown = "1305" in str(record["cause"]) or (usage.seconds or 0) > attempt.cap - 1
+            if record.get("overran", shown):
+                self.overrun[key] = attempt.cap
+
+    def _apply_usage(self, job: str | None, record: Record) -> Usage:
+        pending = record.get("pending") is True and job is not None
+        usage = Usage(_amount(record, "billed"), _amount(record, "units"), pending)
+        if usage != NO_USAGE or job in self.usages:
+            self.usages[job or f"unknown-{len(self.usages)}"] = usage
+        return usage
 
     def _apply_round(self, record: Record) -> None:
         name = _typed(record, "name", str)
@@ -242,7 +319,7 @@ class RunLog:
             options=options,
             info=_typed(record, "info", dict),
             batches=[[self._task(task) for task in batch] for batch in record["batches"]],
-            max_seconds=int(_seconds(record, "max_seconds") or 0) or None,
+            max_seconds=int(_amount(record, "max_seconds") or 0) or None,
         )
 
     def _task(self, stored: list[Any]) -> Task:
@@ -265,7 +342,8 @@ class RunLog:
             len(parts) not in (0, len(task)) for task, parts in zip(tasks, counts, strict=True)
         ):
             raise ValueError(f"the counts do not match the {len(tasks)} circuits of the batch")
-        result = _Result(record["job"], _time(record), calibration, counts)
+        job = None if record["job"] is None else _typed(record, "job", str)
+        result = _Result(job, _time(record), calibration, counts)
         flips: dict[str, dict[int, float]] = {"0": {}, "1": {}}
         for (experiment, placement), stored in _paired(tasks, counts):
             check_stored_counts(stored, experiment.num_clbits)
@@ -279,7 +357,8 @@ class RunLog:
             result.readout.update(self._latest.readout)
         for qubit in flips["0"].keys() & flips["1"].keys():
             result.readout[qubit] = (flips["0"][qubit], flips["1"][qubit])
-        self.billed += _seconds(record, "billed") or 0.0
+        self._apply_usage(result.job, record)
+        self.handed_out.discard(key)
         self._latest = self._results.setdefault(key, result)
         self.attempts.pop(key, None)
 
@@ -289,7 +368,9 @@ class RunLog:
             raise ValueError(f"the round {round.name} has no batch {record['batch']!r:.40}")
         return round.name, record["batch"]
 
-    def _measurements(self, round: Round, kinds: Container[str]) -> Iterator[Measurement]:
+    def _measurements(
+        self, round: Round, kinds: Container[str], survey: Sequence[Measurement] = ()
+    ) -> Iterator[Measurement]:
         for number, tasks in enumerate(round.batches):
             if (result := self._results.get((round.name, number))) is None:
                 continue
@@ -308,6 +389,7 @@ class RunLog:
                         options=round.options,
                         calibration=result.calibration,
                         measured_readout=result.readout,
+                        survey=survey,
                     )
 
 
@@ -329,12 +411,12 @@ def _typed(record: Record, name: str, kind: type[T]) -> T:
     return record[name]
 
 
-def _seconds(record: Record, name: str) -> float | None:
-    """A field that version 1 lacks, and that may be null."""
-    seconds = record.get(name)
-    if seconds is not None and (type(seconds) not in (int, float) or not 0 <= seconds < 1e12):
-        raise ValueError(f"'{name}' must be a number of seconds, not {seconds!r:.40}")
-    return seconds
+def _amount(record: Record, name: str) -> float | None:
+    """Seconds or resource units, which earlier versions may lack and which may be null."""
+    amount = record.get(name)
+    if amount is not None and (type(amount) not in (int, float) or not 0 <= amount < 1e12):
+        raise ValueError(f"'{name}' must be a number from 0 up, not {amount!r:.40}")
+    return amount
 
 
 def _time(record: Record) -> str:

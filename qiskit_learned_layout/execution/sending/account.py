@@ -20,6 +20,7 @@ from ..._support.extras import require
 from ...device.backend import Backend
 from ...device.calibration import Calibration
 from ..log.records import digest
+from ..log.run_log import NO_USAGE, Usage
 from .retries import BRIEF_PAUSES, RETRY_PAUSES, is_passing, status_code, with_retries
 from .samplers import is_ibm_backend
 
@@ -27,9 +28,16 @@ if TYPE_CHECKING:
     from qiskit_ibm_runtime import IBMBackend, RuntimeJobV2
 
 T = TypeVar("T")
-# A job whose sending was cut off gets this long to appear before it is taken as never sent.
+# The service's list of jobs lags, so a job gets this long to appear in it.
 LISTING_SECONDS = 10
-_PROGRESS = {"QUEUED": 1, "RUNNING": 2, "DONE": 3}
+_PROGRESS = {"QUEUED": 1, "ERROR": 2, "RUNNING": 3, "DONE": 4}
+
+
+class Quota(NamedTuple):
+    """What an instance may still use, in each measure in which it has a limit."""
+
+    seconds: float = math.inf
+    units: float = math.inf
 
 
 class Account:
@@ -61,12 +69,16 @@ class Account:
         """Whether the instance that a run log names, if any, is one of this account."""
         return instance is None or instance in map(digest, self.ask(self._instances))
 
-    def seconds_left(self) -> float:
-        """The hardware time that the instance may still use."""
+    def quota(self) -> Quota:
+        """What is left of the instance's limit. An allocation is no limit: it may be exceeded."""
         usage = self.ask(self._usage)
-        if usage.get("usage_limit_reached"):
-            return 0.0
-        return float(usage.get("usage_remaining_seconds", math.inf))
+        seconds, units = (
+            float(usage[f"usage_remaining_{unit}"])
+            if usage.get(f"usage_limit_{unit}")
+            else math.inf
+            for unit in ("seconds", "ru")
+        )
+        return Quota(seconds if units and not usage.get("usage_limit_reached") else 0.0, units)
 
     def find(self, job_id: str | None, tag: str, instance: str | None) -> RuntimeJobV2 | None:
         """The job with this id or tag, on ``instance`` or any other of the account."""
@@ -81,10 +93,27 @@ class Account:
             tries += 1
             return (self._find(None, tag, self.instance) if tries > 1 else None) or send()
 
-        job = self.ask(find_or_send)
-        with suppress(Exception):
-            job = _without_twins([job, *self._service.jobs(job_tags=[tag])])
-        return job
+        return self.ask(find_or_send)
+
+    def with_twins(self, job: RuntimeJobV2, tag: str, instance: str | None) -> list[RuntimeJobV2]:
+        """A job and all others with its tag that were not cancelled, the furthest first.
+
+        The runtime repeats a request after a gateway's error, although the job may have arrived.
+        """
+        with suppress(Exception), self._active_instance_kept():
+            listed = self._search(None, tag, instance or self.instance)
+            twins = [each for each in listed if each.job_id() != job.job_id()]
+            if twins := [each for each in twins if each.status() != "CANCELLED"]:
+                return sorted([job, *twins], key=lambda each: -_PROGRESS.get(each.status(), 0))
+        return [job]
+
+    def overran(self, job: RuntimeJobV2) -> bool:
+        """Whether a job that has failed was cancelled at its cap, which is IBM's error 1305."""
+        try:
+            self.ask(job.result)
+        except Exception as error:
+            return isinstance(error, self._runtime.exceptions.RuntimeJobMaxTimeoutError)
+        return False
 
     def _instances(self) -> list[str]:
         listed = (each["crn"] for each in self._service.instances())
@@ -97,27 +126,27 @@ class Account:
 
     def _find(self, job_id: str | None, tag: str, likely: str) -> RuntimeJobV2 | None:
         with self._active_instance_kept():
-            job = self._search(job_id, tag, likely)
-            if job is None and job_id is None:
+            jobs = self._search(job_id, tag, likely)
+            if not jobs and job_id is None:
                 time.sleep(LISTING_SECONDS)
-                job = self._search(job_id, tag, likely)
-        return job
+                jobs = self._search(job_id, tag, likely)
+        return next(iter(jobs), None)
 
-    def _search(self, job_id: str | None, tag: str, likely: str) -> RuntimeJobV2 | None:
+    def _search(self, job_id: str | None, tag: str, likely: str) -> list[RuntimeJobV2]:
         for crn in sorted(self._instances(), key=lambda crn: digest(crn) != likely):
             try:
                 if job_id is not None:
                     self._activate(crn)
-                    return self._service.job(job_id)
+                    return [self._service.job(job_id)]
                 if jobs := self._service.jobs(job_tags=[tag], instance=crn):
-                    return _without_twins(jobs)
+                    return list(jobs)
             except self._runtime.exceptions.RuntimeJobNotFound:
                 continue
             except Exception as error:
                 # An instance that is closed to us got no job from us.
                 if digest(crn) == likely or status_code(error) not in (403, 404):
                     raise
-        return None
+        return []
 
     def _activate(self, crn: str | None) -> None:
         if crn != self._service.active_instance():
@@ -133,28 +162,12 @@ class Account:
                 self._activate(active)
 
 
-def _without_twins(jobs: list[RuntimeJobV2]) -> RuntimeJobV2:
-    """Of jobs with one tag, keep the furthest and cancel those in the queue.
-
-    The runtime repeats a request after a gateway's error, although the job may have arrived.
-    """
-    distinct = list({job.job_id(): job for job in reversed(jobs)}.values())
-    if len(distinct) == 1:
-        return distinct[0]
-    kept, *twins = sorted(distinct, key=lambda job: _PROGRESS.get(job.status(), 0), reverse=True)
-    for twin in twins:
-        with suppress(Exception):
-            if twin.status() == "QUEUED":
-                twin.cancel()
-    return kept
-
-
 class Receipt(NamedTuple):
     """What the service says of a job that has ended: when it ran, under what, and for how long."""
 
     time: str | None = None
     calibration: Calibration | None = None
-    billed: float | None = None
+    usage: Usage = NO_USAGE
 
     def calibration_or(self, planned: Calibration) -> Calibration:
         """The sheet under which the job ran, unless the plan knew more: a survey, or the past."""
@@ -165,17 +178,27 @@ def receipt_of(job: Any, backend: Backend | None) -> Receipt:
     """As much of it as can be had: nothing that goes wrong here may keep counts from the log."""
     if not is_ibm_backend(backend):
         return Receipt()
-    receipt, ask = Receipt(), partial(with_retries, pauses=BRIEF_PAUSES)
+    receipt, ask = Receipt(usage=Usage(pending=True)), partial(with_retries, pauses=BRIEF_PAUSES)
     with suppress(Exception):
-        # The final figure is 0 until the service has settled it.
-        billed = float(ask(lambda: job.usage() or job.usage(partial=True)))
-        receipt = Receipt(billed=billed if 0 <= billed < math.inf else None)
-    with suppress(Exception):
-        started = ask(job.metrics)["timestamps"]["running"]
+        metrics = ask(job.metrics)
+        receipt = Receipt(usage=usage_in(metrics))
+        started = metrics["timestamps"]["running"]
         moment = datetime.fromisoformat(re.sub(r"(\.\d+)?Z$", "+00:00", started))
         receipt = receipt._replace(time=moment.isoformat())
         receipt = receipt._replace(calibration=ask(lambda: _as_of(backend, moment)))
     return receipt
+
+
+def usage_in(metrics: dict[str, Any]) -> Usage:
+    """The bill in a job's metrics. IBM settles it some time after the job has ended."""
+    usage = metrics.get("usage") or {}
+    if usage.get("status", "pending") == "pending":
+        return Usage(pending=True)
+    seconds, units = (
+        float(amount) if isinstance(amount, int | float) and 0 <= amount < 1e12 else None
+        for amount in map(usage.get, ("qpu_charge_time_seconds", "value"))
+    )
+    return Usage(seconds, units)
 
 
 def _as_of(backend: IBMBackend, moment: datetime) -> Calibration | None:

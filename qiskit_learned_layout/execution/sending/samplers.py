@@ -56,6 +56,11 @@ def runs_on_hardware(backend: Backend, sampler: Any) -> bool:
     return not (_is_simulator(sampler) or _is_simulator(backend if own is None else own))
 
 
+def hides_its_device(sampler: Any) -> bool:
+    """Whether a sampler is no known simulator and names no backend, so that it may run anywhere."""
+    return sampler is not None and backend_of(sampler) is None and not _is_simulator(sampler)
+
+
 def check_sampler(backend: Backend, sampler: Any) -> None:
     """Refuse a sampler that is none, or whose results would be filed under another device."""
     if not callable(getattr(sampler, "run", None)) or isinstance(sampler, BackendV2 | type):

@@ -39,4 +39,5 @@ def _run(measurement: Measurement, twirl: Callable[[Calibration], Calibration]) 
         decoupled=options["dynamical_decoupling"],
         twirled=options["twirling"],
         time=measurement.time,
+        survey=measurement.survey,
     )
