@@ -5,31 +5,27 @@ validation:
   anchors: warn
 nav:
   - index.md
-  - Guide:
+  - Using it:
       - guide.md
-      - cli.md
-      - routing.md
-      - placement.md
+      - recipes.md
       - noise.md
+      - cli.md
       - pictures.md
       - mapomatic.md
+      - synthesis.md
+      - limits.md
+  - Measuring your device:
+      - spending.md
       - survey.md
       - collecting.md
-      - spending.md
       - training.md
       - probing.md
       - predictors.md
-      - synthesis.md
-  - Method:
+  - How it works:
+      - routing.md
+      - placement.md
       - method.md
       - simulated-device.md
-  - File formats:
-      - formats/weights.md
-      - formats/calibration.md
-      - formats/run-log.md
-      - formats/measurements.md
-      - formats/models.md
-  - limits.md
   - Benchmarks:
       - benchmarks/layouts.md
       - benchmarks/routing.md
@@ -42,5 +38,12 @@ nav:
       - benchmarks/probing.md
       - benchmarks/predictors.md
       - benchmarks/synthesis.md
+  - File formats:
+      - formats/weights.md
+      - formats/calibration.md
+      - formats/run-log.md
+      - formats/measurements.md
+      - formats/models.md
   - api.md
+  - glossary.md
   - developing.md
