@@ -84,20 +84,20 @@ class Spending:
         progress: bool,
         seed: int,
     ) -> None:
-        if hardware and log.path is None and not agreement.dry_run:
+        self._may_bill = hardware or samplers.hides_its_device(sampler)
+        if self._may_bill and log.path is None and not agreement.dry_run:
             raise ValueError(
                 "A job that may cost money needs a run log, so that an interruption does not lose "
                 'it. Pass log="run.jsonl".'
             )
         self._agreement, self._log, self._tariff = agreement, log, tariff
         self._sampler, self._hardware, self._progress = sampler, hardware, progress
-        self._may_bill = hardware or samplers.hides_its_device(sampler)
         self._delivery = Delivery(
             log,
             Dispatcher(backend, sampler, options, hardware, executor, agreement.max_wait),
             target_of(backend),
             calibration,
-            may_repeat=agreement.resend or not hardware,
+            may_repeat=agreement.resend or executor is not None or not self._may_bill,
             seed=seed,
         )
         self._seconds_left = float(agreement.max_seconds)

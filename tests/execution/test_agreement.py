@@ -77,6 +77,8 @@ class TestTheLimit:
 
         with pytest.raises(ValueError, match="max_seconds="):
             collecting(runtime.fake_provider.FakeManilaV2(), log, sampler=Wrapper(), shots=40_000)
+        with pytest.raises(ValueError, match="needs a run log"):
+            probing(runtime.fake_provider.FakeManilaV2(), None, sampler=Wrapper())
         assert not cloud.jobs
 
     def test_a_high_cap_on_the_users_sampler_does_not_lift_it(self, cloud, log):
