@@ -18,7 +18,7 @@ from qiskit_learned_layout.probing import Annealing
 from qiskit_learned_layout.probing.probe import prepare
 from qiskit_learned_layout.probing.request import Request
 from qiskit_learned_layout.probing.shortlist import READOUT_CIRCUITS
-from qiskit_learned_layout.probing.walk import by_echo, moved, walk
+from qiskit_learned_layout.probing.walk import by_echo, on_placement, walk
 
 DEVICES = {
     "held-out": ("fez", "boston", "miami", "sherbrooke"),
@@ -116,11 +116,11 @@ class Trial:
         """The best raw echo among random placements of the routing that scores best."""
         echoes, best, rng = self._prepared(max(budgets), TUNED)
         found = embeddings(
-            len(best.placement), best.routing.edges, echoes.origin.ranker.chip.alive()
+            len(best.placement), best.proposal.edges, echoes.origin.context.chip.alive()
         )
         drawn = rng.permutation(found)[: max(budgets)]
         echoes.run(
-            [[echoes.add(moved(best, row, echoes.origin))] for row in drawn], calibrate=False
+            [[echoes.add(on_placement(best, row, echoes.origin))] for row in drawn], calibrate=False
         )
         return {"errors": self._leaders(echoes, budgets)}
 

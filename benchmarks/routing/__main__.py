@@ -35,7 +35,7 @@ def targets(device):
 
 def needs_swaps(circuit, target):
     best = rank_layouts(circuit, target, top=1, optimization_level=1, seed=0)[0]
-    return best._option.routing.swaps > 0
+    return best._scored.proposal.is_routed
 
 
 def run(case, circuit, with_pytket):

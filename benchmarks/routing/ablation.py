@@ -6,9 +6,9 @@ from unittest.mock import patch
 from benchmarks.common import geometric_mean
 from benchmarks.routing.peers import measured
 from qiskit_learned_layout import learned_pass_manager
-from qiskit_learned_layout.passes.search import routing_candidates
-from qiskit_learned_layout.routing import commutation, effort, router
-from qiskit_learned_layout.routing.graph import GateGraph
+from qiskit_learned_layout.routing.swaps import commutation, effort, router
+from qiskit_learned_layout.routing.swaps.graph import GateGraph
+from qiskit_learned_layout.search import proposers
 
 
 def repriced(change):
@@ -23,6 +23,11 @@ def repriced(change):
     return patch.object(GateGraph, "for_core", for_core)
 
 
+def without(name):
+    others = [proposer for proposer in proposers.PROPOSERS if proposer.name != name]
+    return patch.object(proposers, "PROPOSERS", others)
+
+
 def level_three(**bounds):
     return patch.dict(effort._BY_LEVEL, {3: effort._BY_LEVEL[3]._replace(**bounds)})
 
@@ -32,7 +37,7 @@ VARIANTS = {
     "No merged swaps": (repriced(lambda price: price._replace(with_swap=price.alone + 3)), {}),
     "No bridges": (repriced(lambda price: price._replace(bridge=-1)), {}),
     "No joined rotations": (repriced(lambda price: price._replace(joins=False)), {}),
-    "No swap networks": (patch.object(routing_candidates, "is_dense", lambda *_: False), {}),
+    "No swap networks": (without("network"), {}),
     "No depth in the beam": (patch.object(router, "_DEPTH", 0), {}),
     "No annealed starts": (level_three(annealing=0), {}),
     "A beam of one": (level_three(width=1), {}),

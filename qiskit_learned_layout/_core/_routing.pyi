@@ -7,7 +7,7 @@ _Ints = NDArray[np.integer]
 _Floats = NDArray[np.float64]
 
 class Couplers:
-    def __init__(self, sites: int, edges: _Ints, weights: _Floats, /) -> None: ...
+    def __init__(self, sites: int, edges: _Ints, costs: _Floats, /) -> None: ...
 
 class Circuit:
     def __init__(

@@ -3,17 +3,20 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 from qiskit import QuantumCircuit
 from qiskit.transpiler import TranspilerError
 
-from .._support.arguments import Decoupling
+from .._support.arguments import check_circuit
 from .._support.files import PathLike
 from .._support.terminal import printable
 from ..device.backend import Backend
 from ..device.reading import target_of
 from ..noise.weights import Weights, weights_for
+from ..search.context import SearchContext
+from ..search.settings import Settings
 from .candidate import Candidate
 from .ranking import ranked
 
@@ -54,12 +57,7 @@ def best_backend(
     backends: Iterable[Backend],
     *,
     weights: Weights | PathLike | Mapping[str, Weights | PathLike] | None = None,
-    optimization_level: int = 2,
-    seed: int | None = None,
-    observables: Any = None,
-    dynamical_decoupling: Decoupling = False,
-    readout_mitigation: bool = False,
-    effort: float | None = None,
+    **options: Any,
 ) -> BackendRanking:
     """Rank devices by the expected fidelity of the circuit on the best layout of each.
 
@@ -68,14 +66,15 @@ def best_backend(
         backends: Backends or Targets. One with no name is called "backends[i]".
         weights: Shared weights, or a mapping from a device's name to its own. The other devices
             get the packaged weights.
-        optimization_level: As in ``rank_layouts``, and so are the rest.
+        options: As in ``rank_layouts``.
 
     Raises:
         TranspilerError: If no device can run the circuit. It says why for each.
     """
     if not isinstance(backends, Iterable) or isinstance(backends, str | Mapping):
         raise TypeError(f"backends must be a list of them, not a {type(backends).__name__}.")
-    named = _named(backends)
+    check_circuit(circuit)
+    named, settings = _named(backends), Settings.of(options)
     own = weights
     if not isinstance(own, Mapping):
         own = {name: weights_for(backend, own) for name, backend in named.items()}
@@ -86,21 +85,10 @@ def best_backend(
         if not _reports_errors(backend):
             skipped[name] = "It reports no error rates, so its score would not compare."
             continue
+        chosen = own.get(name) or getattr(backend, "learned_weights", None) or Weights.packaged()
+        context = SearchContext.of(backend, replace(settings, weights=chosen))
         try:
-            (candidate,), dead = ranked(
-                circuit,
-                backend,
-                top=1,
-                weights=own.get(name)
-                or getattr(backend, "learned_weights", None)
-                or Weights.packaged(),
-                optimization_level=optimization_level,
-                seed=seed,
-                observables=observables,
-                dynamical_decoupling=dynamical_decoupling,
-                readout_mitigation=readout_mitigation,
-                effort=effort,
-            )
+            (candidate,), dead = ranked(circuit, context, 1)
         except TranspilerError as error:
             skipped[name] = error.message
             continue

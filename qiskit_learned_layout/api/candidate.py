@@ -10,15 +10,12 @@ from typing import NamedTuple
 from qiskit import QuantumCircuit
 from qiskit.transpiler import PassManager
 
-from ..circuit.profile import Profile
 from ..circuit.schedule import duration
 from ..circuit.sizes import two_qubit_depth, two_qubit_gates
-from ..device.backend import Backend
-from ..device.calibration import Ints
-from ..passes.apply import ApplyOption, initial_layout
-from ..passes.preset import preset_for
-from ..passes.ranker import LayoutRanker
-from ..placement.options import Option
+from ..passes.apply import ApplyChoice
+from ..search.context import SearchContext
+from ..search.problem import LayoutProblem
+from ..search.results import ScoredLayout
 from .explanation import Explanation, explain
 
 
@@ -26,13 +23,14 @@ class Origin(NamedTuple):
     """What the candidates of one ranking share."""
 
     circuit: QuantumCircuit
-    backend: Backend
-    ranker: LayoutRanker
+    problem: LayoutProblem
 
-    def candidate(self, option: Option, layout: list[int] | None = None) -> Candidate:
-        """``layout`` also places the idle qubits, and must agree with the option on the others."""
-        layout = initial_layout(option, self.ranker.chip) if layout is None else layout
-        return Candidate(layout, option.log_score, option, self)
+    @property
+    def context(self) -> SearchContext:
+        return self.problem.context
+
+    def candidate(self, scored: ScoredLayout) -> Candidate:
+        return Candidate(scored.initial_layout(self.context.chip), scored.log_score, scored, self)
 
 
 @dataclass(frozen=True)
@@ -51,7 +49,7 @@ class Candidate:
 
     layout: list[int]
     log_score: float
-    _option: Option = field(repr=False, compare=False)
+    _scored: ScoredLayout = field(repr=False, compare=False)
     _origin: Origin = field(repr=False, compare=False)
     echo: float | None = None
     echo_error: float | None = None
@@ -67,15 +65,14 @@ class Candidate:
     @property
     def qubits(self) -> list[int]:
         """The physical qubits that the circuit acts on, with any that only carry swaps."""
-        return self._option.qubits
+        return self._scored.qubits
 
     @cached_property
     def circuit(self) -> QuantumCircuit:
         """The transpiled circuit, with its ``TranspileLayout``. It is built on first use."""
-        circuit, backend, ranker = self._origin
-        manager = preset_for(backend, ranker.search.settings)
-        manager.layout = PassManager([ApplyOption(self._option, ranker.search, self.layout)])
-        return manager.run(circuit)
+        manager = self._origin.context.preset()
+        manager.layout = PassManager([ApplyChoice(self._scored, self._origin.context, self.layout)])
+        return manager.run(self._origin.circuit)
 
     @property
     def two_qubit_gates(self) -> int:
@@ -90,23 +87,11 @@ class Candidate:
     @property
     def duration(self) -> float:
         """How long one shot of ``circuit`` takes, in seconds."""
-        return duration(self.circuit, self._origin.ranker.objective.calibration)
+        return duration(self.circuit, self._origin.context.objective.calibration)
 
     def explain(self) -> Explanation:
         """The error budget. It sums to ``log_score`` unless a scorer or a probe changed that."""
-        return explain(self._origin.ranker.objective, self._option.profile, self.placement)
-
-    @property
-    def translated(self) -> QuantumCircuit:
-        return self._option.translated
-
-    @property
-    def placement(self) -> Ints:
-        return self._option.placement
-
-    @property
-    def profile(self) -> Profile:
-        return self._option.profile
+        return explain(self._origin.context.objective, self._scored.profile, self._scored.placement)
 
     def __repr__(self) -> str:
         echo = "" if self.echo is None else f", echo={self.echo:.4g}"

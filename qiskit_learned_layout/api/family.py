@@ -4,8 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from functools import cached_property
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 from qiskit import QuantumCircuit
@@ -14,22 +13,16 @@ from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import PassManager, TransformationPass
 
 from ..circuit.templates import Template, on_bits
-from ..device.backend import Backend
-from ..device.reading import target_of
-from ..passes.apply import ApplyOption
-from ..passes.preset import after_init, preset_for
-from ..passes.ranker import LayoutRanker
-from ..passes.wide_gates import unrolled
-from ..placement.effort import EFFORTS
-from ..placement.joint import Member
-from ..placement.options import Option
-from ..placement.shortlisting import Shortlister
-from ..routing.operations import coupled_pairs
-from ..routing.routing import Routing
-from ..routing.writing import routed_dag
-from ..score.objective import Objective
+from ..passes.apply import ApplyChoice
+from ..routing.swaps.operations import coupled_pairs
+from ..score.objective import as_terms
+from ..search.context import SearchContext
+from ..search.joint import Member
+from ..search.results import ScoredLayout
+from ..search.select import problem_of, select, starting_from
+from ..search.shortlisting import profile_of
 
-_LISTED = 32  # options among which to look for other routings
+_LISTED = 32  # layouts among which to look for other routings
 
 Item = TypeVar("Item")
 
@@ -39,103 +32,69 @@ def spread(items: Sequence[Item], count: int) -> list[Item]:
     return [items[round(at)] for at in np.linspace(0, len(items) - 1, min(count, len(items)))]
 
 
-class Search(NamedTuple):
-    """The settings that all the families of an experiment share."""
-
-    backend: Backend
-    objective: Objective
-    level: int
-    choosing: dict[str, Any]
-
-
 class Family:
-    """A template that is ready for the layout search, judged by all its members' observables."""
+    """A template that is ready for the layout search, with all its members' observables."""
 
     def __init__(
         self,
         template: Template,
         circuits: Sequence[QuantumCircuit],
         observables: Sequence[Any],
-        search: Search,
+        context: SearchContext,
     ) -> None:
-        self._template, self._circuits, self._backend = template, circuits, search.backend
-        self._observables, self._search = observables, search
-        self.width, self.weight = template.circuit.num_qubits, len(template.members)
+        self._template, self._circuits = template, circuits
+        self._observables, self._shared_context = observables, context
+        self.width, self.size = template.circuit.num_qubits, len(template.members)
         own = [observables[index] for index in template.members]
-        objective = search.objective
         if all(terms is not None for terms in own):  # A member with none may be read anywhere.
-            checked = Objective.of(objective.calibration, objective.weights, observables=own)
-            objective = replace(objective, observables=checked.observables)
-        self.ranker = LayoutRanker(
-            objective, target_of(self._backend), search.level, **search.choosing
-        )
-        dag, self._properties = after_init(
-            template.circuit, self._backend, self.ranker.search.settings
-        )
-        self._dag = unrolled(dag, self.ranker.target)
-        self._terms = self.ranker.observables(dag, self._properties)
-        self._source = self.ranker.search.source(self._dag, self._terms)
-        self.effort = EFFORTS[search.level].times(self.ranker.search.settings.effort)
-        self.pairs = [tuple(sorted(pair)) for pair in coupled_pairs(self._dag, range(self.width))]
+            objective = replace(context.objective, observables=as_terms(own))
+            context = replace(context, objective=objective)
+        self.context = context
+        self._problem = problem_of(context, *context.after_init(template.circuit))
+        pairs = coupled_pairs(self._problem.circuit.dag, range(self.width))
+        self.pairs = [tuple(sorted(pair)) for pair in pairs]
 
-    def best(self, count: int = 1) -> list[Option]:
-        """The best option of each of up to so many routings."""
-        found = self.ranker.choose(
-            self._dag, self._properties, 1 if count == 1 else _LISTED
-        ).options
-        firsts: dict[int, Option] = {}
-        for option in found:
-            firsts.setdefault(id(option.routing), option)
+    def best(self, count: int = 1) -> list[ScoredLayout]:
+        """The best layout of each of up to so many proposals."""
+        firsts: dict[object, ScoredLayout] = {}
+        for scored in select(replace(self._problem, count=1 if count == 1 else _LISTED)):
+            firsts.setdefault(scored.proposal, scored)
         return list(firsts.values())[:count]
 
-    def routed(self, layout: list[int]) -> Option:
-        """Without swaps if the layout allows it; dead couplers outside the light cone do."""
-        ranker, source, own = self.ranker, self._source, np.array(layout[: self.width])
-        if ranker.chip.holds(source.edges, start := own[source.kept >= 0], source.edges):
-            routing = replace(self._swap_free or source.as_written(start), home=start)
-            option = ranker.search.at_home(routing, self._dag, self._terms)
-            if option is not None and not ranker.dead_in(option):
-                return option
-        return ranker.from_layout(self._dag, self._properties, own)
+    def starting_from(self, layout: list[int]) -> ScoredLayout:
+        return starting_from(self._problem, layout[: self.width])
 
-    @cached_property
-    def _swap_free(self) -> Routing | None:
-        """The gates in their best order."""
-        return next(self.ranker.search.candidates(self._source).swap_free(self.ranker.chip), None)
-
-    def judges(self, option: Option, count: int) -> list[Member]:
-        """Some members on that option. A blank would hide which errors reach their results."""
-        ranker, template = self.ranker, self._template
-        if self.weight == 1:
-            return [Member(option, ranker.objective, 1)]
-        routed = dag_to_circuit(routed_dag(option.routing, self._dag))
-        lister = Shortlister(
-            ranker.objective, ranker.chip, ranker.target, self.effort, self._terms, 1, False
-        )
-        turns, judges = spread(range(self.weight), count), []
+    def samples(self, scored: ScoredLayout, count: int) -> list[Member]:
+        """Some members on that layout. The template would hide which errors reach their results."""
+        if self.size == 1:
+            return [Member(scored, self.context.objective, 1)]
+        routed = dag_to_circuit(scored.proposal.circuit)
+        turns, members = spread(range(self.size), count), []
         for turn in turns:
-            filled = template.filled(routed, turn)
-            translated = ranker.search.translator.anywhere(circuit_to_dag(filled, False))
-            profile = lister.profile(option.routing, translated)
-            own = replace(option, translated=translated, profile=profile)
-            judges.append(Member(own, ranker.objective, self.weight / len(turns)))
-        return judges
+            filled = circuit_to_dag(self._template.filled(routed, turn), False)
+            translated = self.context.translator.anywhere(filled)
+            profile = profile_of(self._problem, scored.proposal, translated)
+            own = replace(scored, translated=translated, profile=profile)
+            members.append(Member(own, self.context.objective, self.size / len(turns)))
+        return members
 
-    def transpiled(self, option: Option, layout: list[int]) -> Iterator[tuple[int, QuantumCircuit]]:
-        """Each member's index, and its circuit on that option."""
-        template, search = self._template, self.ranker.search
-        if template.has_blank_angles and not option.routing.swaps:
+    def transpiled(
+        self, scored: ScoredLayout, layout: list[int]
+    ) -> Iterator[tuple[int, QuantumCircuit]]:
+        """Each member's index, and its circuit on that layout."""
+        template = self._template
+        if template.has_varying_angles and not scored.proposal.is_routed:
             # There are no swaps to share, and rotations can be joined only at known angles.
             for index in template.members:
                 alone = Template([index], self._circuits[index])
-                family = Family(alone, self._circuits, self._observables, self._search)
-                yield from family.transpiled(family.routed(layout), layout)
+                family = Family(alone, self._circuits, self._observables, self._shared_context)
+                yield from family.transpiled(family.starting_from(layout), layout)
             return
-        manager = preset_for(self._backend, search.settings)
+        manager = self.context.preset()
         for turn, index in enumerate(template.members):
             member = self._circuits[index]
-            apply = ApplyOption(option, search, layout[: self.width])
-            manager.layout = PassManager([apply, _FillBlanks(template, turn, member)])
+            apply = ApplyChoice(scored, self.context, layout[: self.width])
+            manager.layout = PassManager([apply, _FillTemplate(template, turn, member)])
             # The TranspileLayout must refer to the member's own qubits.
             placed = manager.run(
                 on_bits(template.circuit, member, template.circuit), output_name=member.name
@@ -144,7 +103,7 @@ class Family:
             yield index, placed
 
 
-class _FillBlanks(TransformationPass):
+class _FillTemplate(TransformationPass):
     def __init__(self, template: Template, turn: int, member: QuantumCircuit) -> None:
         super().__init__()
         self._template, self._turn, self._member = template, turn, member

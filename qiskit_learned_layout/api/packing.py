@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable
+from dataclasses import replace
 from numbers import Real
 from typing import Any
 
@@ -11,14 +12,14 @@ import numpy as np
 from qiskit import QuantumCircuit
 from qiskit.transpiler import TranspilerError
 
-from .._support.arguments import check_whole, checked_circuits, checked_seed, reusable
+from .._support.arguments import check_whole, checked_circuits, checked_seed
 from ..circuit.names import with_true_names
 from ..circuit.placing import compact
 from ..device.backend import Backend
-from ..device.calibration import Calibration
-from ..noise.weights import weights_for
-from ..passes.advice import warn_of_dead
 from ..placement.sharing import Choices, Seat, share
+from ..search.advice import warn_of_dead
+from ..search.context import SearchContext
+from ..search.settings import Settings
 from .candidate import Candidate
 from .packed import PackedCircuits, Part
 from .ranking import ranked
@@ -61,14 +62,12 @@ def pack_circuits(
         raise ValueError(f"max_loss must be a share from 0 to 1, not {max_loss!r}.")
     if unknown := options.keys() & {"observables", "top", "diverse"}:
         raise TypeError(f"pack_circuits takes no {unknown.pop()}=. Leave it out.")
-    options |= {name: reusable(options.get(name)) for name in ("avoid", "within")}
-    calibration = Calibration.of(backend)
-    options["weights"] = weights_for(backend, options.get("weights"))
-    options |= {"backend": backend, "calibration": calibration, "seed": seed}
+    context = SearchContext.of(backend, Settings.of(options | {"seed": seed}))
+    calibration = context.chip.calibration
 
-    searches: list[tuple[_Search, Choices[Candidate]]] = []
+    searches: list[tuple[_GoodLayouts, Choices[Candidate]]] = []
     for index, circuit in enumerate(given):
-        search = _Search(circuit, index, max_loss, options)
+        search = _GoodLayouts(circuit, index, max_loss, context)
         twin = next((known for other, known in searches if search.is_twin_of(other)), None)
         searches.append((search, twin or Choices(search, calibration, spacing)))
 
@@ -86,18 +85,18 @@ def pack_circuits(
     return PackedCircuits(parts, list(groups.values()))
 
 
-class _Search:
+class _GoodLayouts:
     """Finds the layouts of one circuit that are good enough."""
 
     def __init__(
-        self, circuit: QuantumCircuit, index: int, max_loss: float, options: dict[str, Any]
+        self, circuit: QuantumCircuit, index: int, max_loss: float, context: SearchContext
     ) -> None:
         if not circuit.cregs:
             raise ValueError(
                 f"Circuit {index} has no classical register, so a Sampler would return nothing "
                 "for it. Add measurements, as with measure_all()."
             )
-        self.given, self.index, self.options = circuit.copy(), index, options
+        self.given, self.index, self.context = circuit.copy(), index, context
         # Its idle qubits need no room, and its barriers must not reach into another circuit.
         self.circuit, self.kept = compact(with_true_names(circuit))
         # Far quicker to compare than the circuits themselves.
@@ -109,23 +108,23 @@ class _Search:
 
     def __call__(self, blocked: list[int]) -> list[tuple[frozenset[int], float, Candidate]]:
         return [
-            (frozenset(candidate.placement.tolist()), -candidate.log_score, candidate)
+            (frozenset(candidate._scored.placement.tolist()), -candidate.log_score, candidate)
             for candidate in (self._beside(blocked) if blocked else self._alone())
             if candidate.log_score >= self.least_log_score
         ]
 
-    def is_twin_of(self, other: _Search) -> bool:
+    def is_twin_of(self, other: _GoodLayouts) -> bool:
         return self._outline == other._outline and self.circuit == other.circuit
 
     def part(self, candidate: Candidate, alone: Candidate) -> Part:
         layout: list[int | None] = [None] * self.given.num_qubits
         for qubit, physical in zip(self.kept.tolist(), candidate.layout, strict=True):
-            layout[qubit] = physical if physical in candidate.placement else None
+            layout[qubit] = physical if physical in candidate._scored.placement else None
         return Part(self.given, candidate.circuit, layout, candidate.score, alone.score)
 
     def _alone(self) -> list[Candidate]:
         try:
-            candidates, dead = ranked(self.circuit, top=_LAYOUTS_ALONE, **self.options)
+            candidates, dead = ranked(self.circuit, self.context, _LAYOUTS_ALONE)
         except TranspilerError as error:
             raise TranspilerError(f"Circuit {self.index}: {error.message}") from None
         warn_of_dead(dead)
@@ -133,10 +132,11 @@ class _Search:
         return candidates
 
     def _beside(self, blocked: list[int]) -> list[Candidate]:
-        options = dict(self.options)
-        options["avoid"] = [*(options["avoid"] or ()), *blocked]
+        chip = self.context.chip
+        free = chip.only(np.setdiff1d(np.flatnonzero(chip.open_qubits), blocked))
         try:
-            candidates, dead = ranked(self.circuit, top=_LAYOUTS_BESIDE, **options)
+            context = replace(self.context, chip=free)
+            candidates, dead = ranked(self.circuit, context, _LAYOUTS_BESIDE)
         except TranspilerError:
             return []
         return [] if dead else candidates

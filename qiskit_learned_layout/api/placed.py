@@ -19,7 +19,7 @@ from ..circuit.profile import Profile
 from ..device.backend import Backend
 from ..device.reading import target_of
 from ..noise.weights import Weights
-from ..score.objective import Objective, moved, observed_qubits
+from ..score.objective import Objective, observed_qubits, on_other_qubits
 from .explanation import Explanation, explain
 
 
@@ -58,7 +58,7 @@ def score_circuit(
     wire = np.full(placed_circuit.num_qubits, -1)
     wire[placement] = np.arange(len(placement))
     read = None if final is None else wire[final].tolist()
-    terms = None if terms is None else moved(terms, wire, translated.num_qubits)
+    terms = None if terms is None else on_other_qubits(terms, wire, translated.num_qubits)
     return explain(objective, Profile.of(translated, terms, read), placement)
 
 
@@ -72,7 +72,7 @@ def _on_physical_qubits(
             f"The observables are on {terms.num_qubits} qubits and the circuit has {width}. "
             "Use apply_layout to put them on its qubits."
         )
-    return moved(terms, final, width)
+    return on_other_qubits(terms, final, width)
 
 
 def _check_placed(circuit: QuantumCircuit, target: Target, objective: Objective) -> None:

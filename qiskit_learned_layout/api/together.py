@@ -11,32 +11,28 @@ from qiskit import QuantumCircuit
 from qiskit.circuit import Gate, Instruction, Operation
 from qiskit.transpiler import TranspilerError
 
-from .._support.arguments import Decoupling, checked_circuits, reusable
-from .._support.files import PathLike
+from .._support.arguments import checked_circuits
 from ..circuit.flattening import opened
 from ..circuit.names import with_true_names
 from ..circuit.templates import templates
 from ..device.backend import Backend
-from ..device.reading import target_of
-from ..noise.weights import Weights
-from ..passes.advice import warn_of_dead
-from ..passes.apply import initial_layout
-from ..passes.ranker import check_width
 from ..placement.embedding import with_the_rest
-from ..placement.joint import moved_together
-from ..placement.options import Option
-from ..score.objective import Objective
-from .family import Family, Search, spread
+from ..search.advice import dead_in, warn_of_dead
+from ..search.context import SearchContext
+from ..search.joint import moved_together
+from ..search.results import ScoredLayout
+from ..search.settings import Settings
+from .family import Family, spread
 
-# So many layouts are tried, and so many families, and members of those, judge them for all.
-_PROPOSERS = 4
-_JUDGES = 10
-_MEMBERS_JUDGING = 32
+# So many layouts are tried. Each is scored on so many families, and so many members of those.
+_LAYOUTS_TRIED = 4
+_FAMILIES_SAMPLED = 10
+_MEMBERS_SAMPLED = 32
 
 
 class _Plan(NamedTuple):
     layout: list[int]
-    options: dict[Family, Option]
+    chosen: dict[Family, ScoredLayout]
     cost: tuple[float, float]
 
 
@@ -44,16 +40,8 @@ def place_together(
     circuits: Iterable[QuantumCircuit],
     backend: Backend,
     *,
-    seed: int | None = None,
     observables: Any = None,
-    weights: Weights | PathLike | None = None,
-    optimization_level: int = 2,
-    dynamical_decoupling: Decoupling = False,
-    readout_mitigation: bool = False,
-    effort: float | None = None,
-    avoid: Iterable[Any] | None = None,
-    within: Iterable[int] | None = None,
-    qubits_initially_zero: bool = True,
+    **options: Any,
 ) -> list[QuantumCircuit]:
     """Transpile circuits from one initial layout, the one with the best summed log score.
 
@@ -63,10 +51,9 @@ def place_together(
     Args:
         circuits: The circuits, not yet transpiled. They may differ in width.
         backend: A backend or a Target.
-        seed: Makes the result repeatable.
         observables: What an Estimator will measure: one operator for all, or a list with an entry
             for each circuit, which is anything that ``rank_layouts`` takes, or None.
-        weights: As in ``rank_layouts``, and so are the rest.
+        options: As in ``rank_layouts``.
 
     Returns:
         The transpiled circuits in their order, each with its ``TranspileLayout``.
@@ -75,29 +62,22 @@ def place_together(
         TranspilerError: If the circuits do not fit.
     """
     given = checked_circuits(circuits)
-    objective = Objective.of(backend, weights, dynamical_decoupling, None, readout_mitigation)
-    check_width(max(circuit.num_qubits for circuit in given), objective.calibration.num_qubits)
-    choosing = {
-        "seed": seed,
-        "effort": effort,
-        "qubits_initially_zero": qubits_initially_zero,
-        "avoid": reusable(avoid),
-        "within": reusable(within),
-    }
-    search = Search(backend, objective, optimization_level, choosing)
+    context = SearchContext.of(backend, Settings.of(options))
     each = _for_each(observables, len(given))
-    native = target_of(backend).operation_names
+    native = context.target.operation_names
 
     def is_composite(operation: Operation) -> bool:
         return type(operation) in (Gate, Instruction) and operation.name not in native
 
     found = templates([opened(with_true_names(circuit), is_composite) for circuit in given])
-    families = [Family(template, given, each, search) for template in found]
-    layout, options, _ = _best_plan(families, search)
+    families = [Family(template, given, each, context) for template in found]
+    layout, chosen, _ = _best_plan(families, context)
     placed: dict[int, QuantumCircuit] = {}
-    for family, option in options.items():
-        placed.update(family.transpiled(option, layout))
-    warn_of_dead(max((f.ranker.dead_in(option) for f, option in options.items()), key=len))
+    for family, scored in chosen.items():
+        placed.update(family.transpiled(scored, layout))
+    warn_of_dead(
+        max((dead_in(each, context.chip.calibration) for each in chosen.values()), key=len)
+    )
     return [placed[index] for index in range(len(given))]
 
 
@@ -112,16 +92,16 @@ def _for_each(observables: Any, count: int) -> list[Any]:
     return list(observables)
 
 
-def _best_plan(families: list[Family], search: Search) -> _Plan:
+def _best_plan(families: list[Family], context: SearchContext) -> _Plan:
     """Routes from each of a few layouts, and moves what comes of each to its best qubits."""
-    by_size = sorted(families, key=lambda family: -family.weight * len(family.pairs))
-    judges, plans = spread(by_size, _JUDGES), []
-    for layout, own in _starts(by_size, search):
+    by_size = sorted(families, key=lambda family: -family.size * len(family.pairs))
+    sampled, plans = spread(by_size, _FAMILIES_SAMPLED), []
+    for layout, own in _starts(by_size, context):
         with suppress(TranspilerError):  # The layout may lie across two islands.
-            plans.append(_plan(judges, layout, own))
+            plans.append(_plan(sampled, layout, own))
     for plan in sorted(plans, key=lambda plan: plan.cost):
         with suppress(TranspilerError):
-            return plan if judges == by_size else _plan(families, plan.layout, plan.options)
+            return plan if sampled == by_size else _plan(families, plan.layout, plan.chosen)
     raise TranspilerError(
         "No layout was found from which all the circuits can run: the qubits that they couple must "
         "lie in one connected part of the device. Allow more qubits, or place them in smaller sets."
@@ -129,24 +109,23 @@ def _best_plan(families: list[Family], search: Search) -> _Plan:
 
 
 def _starts(
-    families: list[Family], search: Search
-) -> Iterator[tuple[list[int], dict[Family, Option]]]:
-    """Layouts to route from, each with the option of the family that proposes it."""
+    families: list[Family], context: SearchContext
+) -> Iterator[tuple[list[int], dict[Family, ScoredLayout]]]:
+    """Layouts to route from, each with the routing of the family that it comes from."""
     width = max(family.width for family in families)
     pairs = dict.fromkeys(pair for family in families for pair in family.pairs)
     coupled = {qubit for pair in pairs for qubit in pair}
     whole = [f for f in families if coupled <= {qubit for pair in f.pairs for qubit in pair}]
-    proposers = spread(whole, _PROPOSERS)
-    for family in proposers:
-        chip = family.ranker.chip
-        for option in family.best(_PROPOSERS // len(proposers)):
-            own = np.array([initial_layout(option, chip)])
-            layout = with_the_rest(width, np.arange(family.width), own, chip)[0].tolist()
-            yield layout, {family: option}
+    leaders = spread(whole, _LAYOUTS_TRIED)
+    for family in leaders:
+        for scored in family.best(_LAYOUTS_TRIED // len(leaders)):
+            own = np.array([scored.initial_layout(context.chip)])
+            layout = with_the_rest(width, np.arange(family.width), own, context.chip)[0].tolist()
+            yield layout, {family: scored}
             # If all fit without swaps, their joint move searches the whole chip. It is less sure
             # where light cones differ.
-            fits_all = not option.routing.swaps and len({*family.pairs}) == len(pairs)
-            if fits_all and not option.profile.for_observables:
+            fits_all = not scored.proposal.is_routed and len({*family.pairs}) == len(pairs)
+            if fits_all and not scored.profile.for_observables:
                 return
     if len(families) == 1:
         return
@@ -154,19 +133,21 @@ def _starts(
     for pair in pairs:
         union.cz(*pair)
     union.measure_all()
-    stand_in = Family(templates([union])[0], [union], [None], search)
+    stand_in = Family(templates([union])[0], [union], [None], context)
     with suppress(TranspilerError):
-        yield initial_layout(stand_in.best()[0], stand_in.ranker.chip), {}
+        yield stand_in.best()[0].initial_layout(context.chip), {}
 
 
-def _plan(families: Sequence[Family], layout: list[int], known: dict[Family, Option]) -> _Plan:
-    count = max(2, _MEMBERS_JUDGING // len(families))
-    judges = [
+def _plan(
+    families: Sequence[Family], layout: list[int], known: dict[Family, ScoredLayout]
+) -> _Plan:
+    count = max(2, _MEMBERS_SAMPLED // len(families))
+    samples = [
         (family, member)
         for family in families
-        for member in family.judges(known.get(family) or family.routed(layout), count)
+        for member in family.samples(known.get(family) or family.starting_from(layout), count)
     ]
-    owners, members = zip(*judges, strict=True)
-    ranker = families[0].ranker
-    joint = moved_together(layout, members, ranker.chip, ranker.target, families[0].effort)
-    return _Plan(joint.layout, dict(zip(owners, joint.options, strict=True)), joint.cost)
+    owners, members = zip(*samples, strict=True)
+    context = families[0].context
+    joint = moved_together(layout, members, context.chip, context.target, context.effort)
+    return _Plan(joint.layout, dict(zip(owners, joint.layouts, strict=True)), joint.cost)

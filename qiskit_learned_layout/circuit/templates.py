@@ -55,7 +55,7 @@ class _Outline(NamedTuple):
 
 @dataclass
 class Template:
-    """A circuit that stands for several, and what each of them has in its blanks."""
+    """A circuit that stands for several, and what each of them has for its placeholders."""
 
     members: list[int]
     circuit: QuantumCircuit
@@ -64,7 +64,7 @@ class Template:
     _gates: dict[Parameter, list[list[Operation]]] = field(default_factory=dict)
 
     @property
-    def has_blank_angles(self) -> bool:
+    def has_varying_angles(self) -> bool:
         return bool(self._angles)
 
     def filled(self, routed: QuantumCircuit, turn: int) -> QuantumCircuit:
@@ -73,29 +73,31 @@ class Template:
             return routed
         body = routed.copy_empty_like()
         for step in routed.data:
-            blank = (
+            placeholder = (
                 step.is_standard_gate()
                 and step.name == "u"
                 and isinstance(step.params[0], Parameter)
             )
-            if blank and step.params[0] in self._gates:
+            if placeholder and step.params[0] in self._gates:
                 for gate in self._gates[step.params[0]][turn]:
                     body.append(gate, step.qubits, copy=False)
             else:
                 body.append(step, copy=False)
-        angles = {blank: values[turn] for blank, values in self._angles.items()}
+        angles = {placeholder: values[turn] for placeholder, values in self._angles.items()}
         body.assign_parameters(angles, inplace=True, strict=False)
         body.global_phase += self._phases[turn]
         return body
 
     def _add_gates(self, runs: list[list[CircuitInstruction]], qubit: int) -> None:
-        """What the runs begin and end with alike stays, and the rest is a blank."""
+        """What the runs begin and end with alike stays, and the rest gets a placeholder."""
         head = _length_alike(runs)
         tail = _length_alike([run[head:][::-1] for run in runs])
         for position in range(head):
             self._add([run[position] for run in runs], [qubit])
         if any(middles := [run[head : len(run) - tail] for run in runs]):
-            angles = [Parameter(f"blank gates {len(self._gates)}.{turn}") for turn in range(3)]
+            angles = [
+                Parameter(f"placeholder gates {len(self._gates)}.{turn}") for turn in range(3)
+            ]
             self._gates[angles[0]] = [[step.operation for step in middle] for middle in middles]
             self.circuit.append(UGate(*angles), [qubit], copy=False)
         for position in range(-tail, 0):
@@ -112,8 +114,10 @@ class Template:
         self.circuit.append(operation, qubits, first.clbits, copy=False)
 
     def _angle(self, values: Sequence[Any]) -> Parameter:
-        self._angles[blank := Parameter(f"blank angle {len(self._angles)}")] = list(values)
-        return blank
+        self._angles[placeholder := Parameter(f"placeholder angle {len(self._angles)}")] = list(
+            values
+        )
+        return placeholder
 
 
 def on_bits(

@@ -11,7 +11,7 @@ from qiskit.quantum_info import hellinger_fidelity
 
 from ..device.backend import Backend
 from ..execution import SimulatedDevice
-from ..passes.ranker import check_width
+from ..search.context import check_width
 from ..workloads.ideal import ideal_distribution
 from .backends import BACKEND_HELP, resolve_backend
 from .options import json_option, optimization_level_option, print_entries, print_json

@@ -81,6 +81,10 @@ class Chip:
         graph = graph_of(self.calibration.num_qubits, self.edges)
         return rx.distance_matrix(graph, null_value=np.inf)
 
+    def joins(self, pairs: Ints) -> bool:
+        """Whether open couplers lead from one end of each pair of qubits to the other."""
+        return bool(np.isfinite(self.distances[pairs[:, 0], pairs[:, 1]]).all())
+
     def holds(self, edges: Ints, placement: Ints, wires: Ints | slice = slice(None)) -> bool:
         """Whether these edges and wires of a circuit, so placed, keep to the open part."""
         couplers = self.calibration.edge_index[placement[edges[:, 0]], placement[edges[:, 1]]]

@@ -1,1 +1,1 @@
-"""The transpiler passes."""
+"""The adapters that make the search a stage of Qiskit's transpiler."""

@@ -1,4 +1,4 @@
-"""Applying a chosen routing and placement to the circuit under transpilation."""
+"""Applying a chosen layout to the circuit under transpilation."""
 
 from __future__ import annotations
 
@@ -8,26 +8,20 @@ from qiskit.dagcircuit import DAGCircuit
 from qiskit.passmanager import PropertySet
 from qiskit.transpiler import Layout, TransformationPass
 
-from ..device.calibration import Ints
-from ..device.chip import Chip
-from ..placement.embedding import filled
-from ..placement.options import Option
-from ..routing.routing import Routing
-from ..routing.writing import routed_dag
-from .search.layout_search import LayoutSearch
-from .wide_gates import unrolled
+from ..search.context import SearchContext
+from ..search.results import ScoredLayout
 
 
-def initial_layout(option: Option, chip: Chip) -> list[int]:
-    """The physical qubit on which each qubit of the input starts, idle ones too."""
-    start = np.append(option.placement, -1)[option.routing.start]
-    if start.min(initial=0) >= 0:
-        return start.tolist()
-    # Wires that only carry swaps are taken, though no qubit of the input starts on them.
-    carriers = np.setdiff1d(option.placement, start)
-    spare = chip.calibration.num_qubits - len(start)
-    row = filled(np.concatenate([start, carriers[:spare]])[None], chip)[0]
-    return row[: len(start)].tolist()
+class ApplyChoice(TransformationPass):
+    """A whole layout stage for a choice that is already made, which starts from ``start``."""
+
+    def __init__(self, scored: ScoredLayout, context: SearchContext, start: list[int]) -> None:
+        super().__init__()
+        self.scored, self.context, self.start = scored, context, start
+
+    def run(self, dag: DAGCircuit) -> DAGCircuit:
+        record_layout(dag, self.start, self.context, self.property_set)
+        return on_device(self.scored, self.context, self.property_set)
 
 
 def layout_of(dag: DAGCircuit, physical: list[int]) -> Layout:
@@ -37,12 +31,11 @@ def layout_of(dag: DAGCircuit, physical: list[int]) -> Layout:
     return layout
 
 
-def apply_option(
-    dag: DAGCircuit, option: Option, search: LayoutSearch, properties: PropertySet, start: list[int]
-) -> DAGCircuit:
-    """The routed circuit on the whole device, with its layouts recorded as Sabre does."""
-    width = search.chip.calibration.num_qubits
-    name = "ancilla"
+def record_layout(
+    dag: DAGCircuit, start: list[int], context: SearchContext, properties: PropertySet
+) -> None:
+    """Record the initial layout as Sabre does, with an ancilla on each other qubit."""
+    width, name = context.chip.calibration.num_qubits, "ancilla"
     while name in dag.qregs:
         name += "0"
     ancillas = QuantumRegister(width - len(start), name)
@@ -53,37 +46,19 @@ def apply_option(
         layout.add_register(ancillas)
     properties["layout"] = layout
     properties["original_qubit_indices"] = {q: i for i, q in enumerate([*dag.qubits, *ancillas])}
-    return routed_on_device(dag, option.routing, option.placement, search, properties)
 
 
-def routed_on_device(
-    dag: DAGCircuit,
-    routing: Routing,
-    placement: Ints,
-    search: LayoutSearch,
-    properties: PropertySet,
-) -> DAGCircuit:
-    """The routed circuit on those qubits. Where its states end goes into ``final_layout``."""
-    width = search.chip.calibration.num_qubits
-    routed = search.translator.on_device(routed_dag(routing, dag), placement, width)
-    if routing.graph is not None:
-        routed = search.translator.settled(routed)
-    if routing.swaps:
+def on_device(scored: ScoredLayout, context: SearchContext, properties: PropertySet) -> DAGCircuit:
+    """The circuit on its physical qubits. Where its states end goes into ``final_layout``."""
+    proposal, placement = scored.proposal, scored.placement
+    width = context.chip.calibration.num_qubits
+    placed = context.translator.on_device(proposal.circuit, placement, width)
+    if proposal.is_rewritten:
+        placed = context.translator.settled(placed)
+    if proposal.is_routed:
         ends = np.arange(width)
-        ends[placement] = placement[routing.end]
-        final = Layout(dict(zip(routed.qubits, ends.tolist(), strict=True)))
+        ends[placement] = placement[proposal.end]
+        final = Layout(dict(zip(placed.qubits, ends.tolist(), strict=True)))
         earlier = properties["final_layout"]
-        properties["final_layout"] = earlier.compose(final, routed.qubits) if earlier else final
-    return routed
-
-
-class ApplyOption(TransformationPass):
-    """A whole layout stage for a choice that is already made, which starts from ``layout``."""
-
-    def __init__(self, option: Option, search: LayoutSearch, layout: list[int]) -> None:
-        super().__init__()
-        self.option, self.search, self.layout = option, search, layout
-
-    def run(self, dag: DAGCircuit) -> DAGCircuit:
-        dag = unrolled(dag, self.search.target)
-        return apply_option(dag, self.option, self.search, self.property_set, self.layout)
+        properties["final_layout"] = earlier.compose(final, placed.qubits) if earlier else final
+    return placed

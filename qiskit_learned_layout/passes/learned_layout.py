@@ -3,24 +3,21 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
+from dataclasses import replace
 from typing import Any
 
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import CouplingMap, PassManager, Target, TransformationPass
 
-from .._support.arguments import Decoupling, check_angles
-from .._support.files import PathLike
+from .._support.arguments import check_angles
 from ..device.backend import Backend
-from ..device.reading import target_of
-from ..noise.weights import Weights
-from ..placement.options import Option
-from ..score.objective import Objective
-from .advice import warn_of_dead, warn_of_detours
-from .apply import apply_option, initial_layout, layout_of
-from .foreign_routing import best_for_router
-from .ranker import LayoutRanker
-from .wide_gates import unrolled
+from ..search.advice import dead_in, warn_of_dead, warn_of_detours
+from ..search.context import SearchContext
+from ..search.other_router import best_for_router
+from ..search.results import ScoredLayout
+from ..search.select import problem_of, select
+from ..search.settings import Settings
+from .apply import layout_of, on_device, record_layout
 
 RUNNERS_UP = 3
 _TRIED_WITH_ANOTHER_ROUTER = 16
@@ -39,17 +36,8 @@ class LearnedLayout(TransformationPass):
     Args:
         backend: A backend, a Target or a CouplingMap.
         optimization_level: Sets the effort, and what the later stages are expected to do.
-        weights: A ``Weights`` or the path of one. By default, the packaged weights.
-        scorer: A predictor that re-ranks the shortlist.
-        seed: Makes the result repeatable.
-        observables: What an Estimator will measure. Only errors that reach it count.
-        dynamical_decoupling: Whether the job will add it: True for IBM's XX, or "staggered".
-        readout_mitigation: Whether readout errors will be mitigated, as an Estimator's are.
-        avoid: Qubits, and couplers as pairs, to keep off.
-        within: The only qubits to use.
-        effort: A factor on the search's work, such as 10 for a job that matters.
-        only_sabre: Whether to route with Sabre in place of our router.
         routing: The routing stage that will follow. If given, the pass only sets ``layout``.
+        options: As in ``rank_layouts``.
     """
 
     def __init__(
@@ -57,33 +45,14 @@ class LearnedLayout(TransformationPass):
         backend: Backend | CouplingMap,
         optimization_level: int = 2,
         *,
-        weights: Weights | PathLike | None = None,
-        scorer: Any = None,
-        seed: int | None = None,
-        observables: Any = None,
-        dynamical_decoupling: Decoupling = False,
-        readout_mitigation: bool = False,
-        avoid: Iterable[Any] | None = None,
-        within: Iterable[int] | None = None,
         routing: PassManager | None = None,
-        effort: float | None = None,
-        only_sabre: bool = False,
+        **options: Any,
     ) -> None:
         super().__init__()
         if isinstance(backend, CouplingMap):
             backend = Target.from_configuration(["cx", "u", "measure"], backend.size(), backend)
-        self.ranker = LayoutRanker(
-            Objective.of(backend, weights, dynamical_decoupling, observables, readout_mitigation),
-            target_of(backend),
-            optimization_level,
-            seed=seed,
-            scorer=scorer,
-            avoid=avoid,
-            within=within,
-            effort=effort,
-            only_sabre=only_sabre,
-        )
-        self._routing = routing
+        settings = Settings.of(options | {"optimization_level": optimization_level})
+        self.context, self._routing = SearchContext.of(backend, settings), routing
 
     def run(self, dag: DAGCircuit) -> DAGCircuit:
         """Lay out ``dag``.
@@ -92,30 +61,32 @@ class LearnedLayout(TransformationPass):
             TranspilerError: If the circuit does not fit on the device.
         """
         check_angles(dag)
-        ranker, properties = self.ranker, self.property_set
-        dag = unrolled(dag, ranker.target)
+        context, properties = self.context, self.property_set
+        problem = problem_of(context, dag, properties)
         if self._routing is None:
-            options, reason = ranker.choose(dag, properties, 1 + RUNNERS_UP)
-            best, dead = options[0], ranker.dead_in(options[0])
-            dag = apply_option(
-                dag, best, ranker.search, properties, initial_layout(best, ranker.chip)
-            )
+            layouts = select(replace(problem, count=1 + RUNNERS_UP))
+            best, dead = layouts[0], dead_in(layouts[0], context.chip.calibration)
+            record_layout(dag, best.initial_layout(context.chip), context, properties)
+            dag = on_device(best, context, properties)
         else:
-            options, reason = ranker.choose(
-                dag, properties, _TRIED_WITH_ANOTHER_ROUTER, swap_free_first=True
-            )
-            best, dead = best_for_router(dag, options, ranker, self._routing)
-            properties["layout"] = layout_of(dag, initial_layout(best, ranker.chip))
+            layouts = select(replace(problem, count=_TRIED_WITH_ANOTHER_ROUTER, swaps_last=True))
+            best, dead = best_for_router(problem, layouts, self._routing)
+            dag = problem.circuit.dag
+            properties["layout"] = layout_of(dag, best.initial_layout(context.chip))
         warn_of_dead(dead)
-        warn_of_detours(best, ranker.chip)
-        self._report(best, [option for option in options if option is not best], reason)
+        warn_of_detours(best, problem)
+        self._report(best, [other for other in layouts if other is not best])
         return dag
 
-    def _report(self, best: Option, others: list[Option], reason: str) -> None:
+    def _report(self, best: ScoredLayout, others: list[ScoredLayout]) -> None:
         self.property_set["learned_layout_score"] = math.exp(best.log_score)
         self.property_set["learned_layout_log_score"] = best.log_score
         self.property_set["learned_layout_runners_up"] = [
-            (initial_layout(option, self.ranker.chip), math.exp(option.log_score))
-            for option in others[:RUNNERS_UP]
+            (other.initial_layout(self.context.chip), math.exp(other.log_score))
+            for other in others[:RUNNERS_UP]
         ]
-        self.property_set["learned_layout_stop_reason"] = reason
+        self.property_set["learned_layout_stop_reason"] = (
+            "every placement of each routing was searched"
+            if best.is_exhaustive
+            else "the effort of this optimization level was spent"
+        )

@@ -8,7 +8,6 @@ from qiskit.transpiler import PassManager, PassManagerConfig
 from qiskit.transpiler.preset_passmanagers import generate_embed_passmanager
 
 from ..device.backend import Backend
-from ..noise.weights import weights_for
 from ..routing.stages import stage_plugins
 from .given_layout import RouteGivenLayout
 from .learned_layout import LearnedLayout
@@ -17,26 +16,18 @@ _OURS = (None, "default", "sabre")
 
 
 def layout_stage(
-    config: PassManagerConfig,
-    level: int,
-    *,
-    device: Backend | None = None,
-    weights: Any = None,
-    **options: Any,
+    config: PassManagerConfig, level: int, device: Backend | None = None, **options: Any
 ) -> PassManager:
     """The stage. ``device`` is a backend, which tells more than the Target in ``config``."""
-    weights = weights_for(config.target if device is None else device, weights)
     if device is None:
         device = config.coupling_map if config.target is None else config.target
-    # Qiskit hashes a pass's arguments, and fails on a tuple that holds lists or operators.
-    options = {key: [*value] if type(value) is tuple else value for key, value in options.items()}
-    options.update(weights=weights, seed=config.seed_transpiler)
     # Another router gets the gates as they were written, and Sabre plans for those.
-    options.update(only_sabre=config.routing_method not in (None, "default"))
+    options["only_sabre"] = options.get("only_sabre") or config.routing_method not in _OURS[:2]
+    options["seed"] = config.seed_transpiler
     if config.initial_layout is not None:
         given = stage_plugins().get_passmanager_stage("layout", "default", config, level)
         if config.routing_method in _OURS and config.coupling_map:
-            given.append(RouteGivenLayout(LearnedLayout(device, level, **options).ranker))
+            given.append(RouteGivenLayout(LearnedLayout(device, level, **options).context))
         return given
     if config.routing_method in _OURS:
         return PassManager([LearnedLayout(device, level, **options)])

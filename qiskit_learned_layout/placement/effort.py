@@ -3,20 +3,16 @@
 from typing import NamedTuple
 
 
-class Effort(NamedTuple):
-    """The bounds on the search."""
+class PlacementEffort(NamedTuple):
+    """The bounds on the search for placements."""
 
     beam: int  # partial placements kept for each wire of the circuit
-    shortlist: int  # placements of each routing that are scheduled and scored in full
+    shortlist: int  # placements of each proposal that are scheduled and scored in full
 
-    def times(self, factor: float) -> "Effort":
-        """For a user who asks for so many times the work."""
-        return Effort(*(max(1, round(bound * factor**0.5)) for bound in self))
+    @classmethod
+    def of(cls, level: int, factor: float) -> "PlacementEffort":
+        """For an optimisation level, and a user who asks for ``factor`` times the work."""
+        return cls(*(max(1, round(bound * factor**0.5)) for bound in _BY_LEVEL[level]))
 
 
-EFFORTS = {
-    0: Effort(beam=8, shortlist=32),
-    1: Effort(beam=12, shortlist=48),
-    2: Effort(beam=20, shortlist=64),
-    3: Effort(beam=80, shortlist=128),
-}
+_BY_LEVEL = {0: (8, 32), 1: (12, 48), 2: (20, 64), 3: (80, 128)}

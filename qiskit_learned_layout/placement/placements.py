@@ -37,7 +37,7 @@ _FEWEST_ROUNDS = 16
 _LIFTED_WIDTH = 20
 
 
-class Found(NamedTuple):
+class Placements(NamedTuple):
     """Placements, cheapest first, and whether the search saw every one."""
 
     placements: Ints
@@ -47,7 +47,7 @@ class Found(NamedTuple):
 
 def cheapest_placements(
     chip: Chip, tables: Tables, effort: int, count: int, known: Ints | None = None
-) -> Found:
+) -> Placements:
     """Up to ``count`` placements. They use dead elements only if none was found without.
 
     Args:
@@ -59,7 +59,7 @@ def cheapest_placements(
     """
     known = np.empty((0, len(tables.on_qubits)), dtype=np.intp) if known is None else known
     for limit in (DEAD / 2, np.inf):
-        found = _Search(*_forbidding(chip, tables, limit), effort, count).run(known)
+        found = _PlacementSearch(*_forbidding(chip, tables, limit), effort, count).run(known)
         if len(found.placements):
             break
     return found
@@ -80,7 +80,7 @@ def _for_the_core(chip: Chip, tables: Tables) -> _core.placement.Tables:
     return _core.placement.Tables(tables.edges, chip.edges, tables.on_qubits, on_arcs)
 
 
-class _Search:
+class _PlacementSearch:
     """Keeps the best of the placements that each step of the search adds."""
 
     def __init__(self, chip: Chip, tables: Tables, effort: int, count: int) -> None:
@@ -90,7 +90,7 @@ class _Search:
         self.share = min(1.0, _WIDEST_AT / self.wires)  # each step costs more as wires are added
         self.placements, self.costs = np.empty((0, self.wires), dtype=np.intp), np.empty(0)
 
-    def run(self, known: Ints) -> Found:
+    def run(self, known: Ints) -> Placements:
         parts = component_sizes(self.wires, self.tables.edges)
         line = Line.of(self.tables.edges) if max(parts) >= _SHORTEST_LINE else None
         # The later steps do better than the beam on long lines, and on a crowd of small parts.
@@ -105,7 +105,7 @@ class _Search:
             width *= 1 if len(self.placements) else _WIDENING
             complete = self._beam(width, from_ends=True)
         if complete:
-            return Found(self.placements, self.costs, True)
+            return Placements(self.placements, self.costs, True)
         self._add(known)
         if not len(self.placements):
             self._embed()
@@ -116,7 +116,7 @@ class _Search:
             rounds = _FEWEST_ROUNDS + (0 if annealed_whole else round(_ROUNDS * self.work))
             for start in self.placements[:1]:
                 self._add(self._compiled.improve(start, rounds, _LIFTED_WIDTH, 0)[None])
-        return Found(self.placements, self.costs, False)
+        return Placements(self.placements, self.costs, False)
 
     @cached_property
     def _compiled(self) -> _core.placement.Tables:

@@ -13,8 +13,8 @@ from ..execution.cost import Cost
 from ..execution.log.records import Measurement, Round, Task, Trial
 from ..execution.readout import readout_tasks
 from ..execution.runner import Runner
-from ..placement.options import Option
 from ..score.formula import log_calibration_product
+from ..search.results import ScoredLayout
 from .beliefs import Array, Evidence, MeasuredCost
 from .estimates import (
     ALL_QUBITS,
@@ -51,7 +51,7 @@ class EchoRunner:
         seed: int,
     ) -> None:
         self.shots, self.origin, self.experiments = request.shots, origin, experiments
-        self.options: list[Option] = []
+        self.options: list[ScoredLayout] = []
         self.samples: dict[int, list[Sample]] = {}
         self._request, self._runner, self._jobs = request, runner, jobs
         self._seed = seed
@@ -61,7 +61,7 @@ class EchoRunner:
         self._readouts: dict[int, list[tuple[float, float]]] = {}
         self._jobs_run = self._circuits_run = 0
 
-    def add(self, option: Option) -> int:
+    def add(self, option: ScoredLayout) -> int:
         """The index of a layout, which is new unless the same one was added before."""
         trial = self.experiments.trial(option)
         index = self._indices.setdefault(footprint(trial), len(self.options))
@@ -128,14 +128,14 @@ class EchoRunner:
 
     def candidates(self, costs: dict[int, float]) -> list[Candidate]:
         """The layouts with these costs, in that order, each with its echo."""
-        kind, ranker, found = self.kind(), self.origin.ranker, []
+        kind, context, found = self.kind(), self.origin.context, []
         for index, cost in costs.items():
             option, echo = self.options[index], self.echo(index, kind)
             fidelity = None
             if kind == ALL_QUBITS:
                 gates = replace(option.profile, readout={})
                 product = log_calibration_product(
-                    gates, ranker.objective.calibration, option.placement[None]
+                    gates, context.objective.calibration, option.placement[None]
                 )
                 fidelity = fidelity_from_echo(echo.value, float(np.exp(product[0])))
             found.append(
@@ -160,7 +160,7 @@ class EchoRunner:
             return tasks
         qubits = {qubit for used in self._qubits for qubit in used}
         if self._request.annealing:  # a walk may go anywhere
-            qubits.update(self.origin.ranker.chip.alive().graph.nodes())
+            qubits.update(self.origin.context.chip.alive().graph.nodes())
         return tasks + readout_tasks(qubits)
 
     def _later(self, round: Round) -> Cost:
@@ -187,7 +187,7 @@ class EchoRunner:
 
     def _rates(self, qubits: Sequence[int]) -> Array:
         """P(1|0) and P(0|1) of each qubit: measured if they were, else as reported."""
-        reported = self.origin.ranker.objective.calibration
+        reported = self.origin.context.objective.calibration
         return np.array(
             [
                 np.mean(self._readouts[qubit], axis=0)

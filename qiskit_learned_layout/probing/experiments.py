@@ -9,7 +9,7 @@ from qiskit import QuantumCircuit
 from ..circuit.placing import compact
 from ..device.calibration import Ints, sorted_edges
 from ..execution.log.records import Experiment, Trial
-from ..placement.options import Option
+from ..search.results import ScoredLayout
 from ..workloads.random_echo import random_circuit_like
 from .echo import echo_circuit
 
@@ -54,21 +54,21 @@ class Experiments:
         self._seed, self._label, self._circuit = seed, label, circuit
         self._subjects: dict[int, _Subject] = {}
 
-    def trial(self, option: Option, variant: int = 0) -> Trial:
+    def trial(self, option: ScoredLayout, variant: int = 0) -> Trial:
         """The echo of a layout. Each variant has its own frame, or its own random circuit."""
         subject, variant = self._subject(option), 0 if self._kind == "plain" else variant
         if variant not in subject.echoes:
             subject.echoes[variant] = self._build(subject, variant)
         return Trial(subject.echoes[variant], tuple(option.placement[subject.wires].tolist()))
 
-    def _subject(self, option: Option) -> _Subject:
+    def _subject(self, option: ScoredLayout) -> _Subject:
         if id(option.translated) not in self._subjects:
             translated, wires = compact(option.translated)
             if self._kind != "random":
                 translated.assign_parameters(
                     {p: self._values[p.name] for p in translated.parameters}, True
                 )
-            start = option.routing.start
+            start = option.proposal.start
             start = np.searchsorted(wires, start[np.isin(start, wires)]).tolist()
             self._subjects[id(option.translated)] = _Subject(
                 translated, wires, start, {}, option.translated

@@ -10,8 +10,8 @@ from ..circuit.profile import Profile
 from ..device.calibration import Ints
 from ..execution.log.records import Experiment, Trial
 from ..noise.rates import COUPLER_CAUSES, QUBIT_CAUSES
-from ..placement.options import Option
 from ..score.objective import Objective
+from ..search.results import ScoredLayout
 from .beliefs import READOUT, Forecast
 
 _CAUSES = QUBIT_CAUSES + COUPLER_CAUSES
@@ -35,7 +35,9 @@ def costs_by_source(
     return costs
 
 
-def forecast(objective: Objective, options: Sequence[Option], echoes: Sequence[Trial]) -> Forecast:
+def forecast(
+    objective: Objective, options: Sequence[ScoredLayout], echoes: Sequence[Trial]
+) -> Forecast:
     """What the score expects of some layouts and of their echoes."""
 
     @cache

@@ -11,8 +11,10 @@ from ..api.candidate import Origin
 from ..api.ranking import ranked
 from ..device.backend import Backend
 from ..device.calibration import Calibration
-from ..passes.advice import warn_of_dead
-from ..placement.options import Option
+from ..search.advice import warn_of_dead
+from ..search.context import SearchContext
+from ..search.results import ScoredLayout
+from ..search.settings import Settings
 from .forecast import costs_by_source
 from .request import Request
 
@@ -30,7 +32,7 @@ _TOLERATED = 1.2
 class Pool(NamedTuple):
     """Layouts by their score, best first, and what turns one into a Candidate."""
 
-    options: list[Option]
+    options: list[ScoredLayout]
     origin: Origin
 
 
@@ -40,21 +42,18 @@ def ranked_pool(
     """The best layouts that keep off qubits with too high a readout error, if any do."""
 
     def rank(avoid: Any, top: int, diverse: bool = False) -> tuple[Pool, str]:
-        candidates, dead = ranked(
-            request.circuit,
-            backend,
-            calibration=calibration,
-            top=top,
+        settings = Settings(
+            request.optimization_level,
+            seed,
             weights=request.weights,
-            optimization_level=request.optimization_level,
-            seed=seed,
             observables=request.observables,
             dynamical_decoupling=decoupled,
             avoid=avoid,
             within=request.within,
-            diverse=diverse,
         )
-        return Pool([each._option for each in candidates], candidates[0]._origin), dead
+        context = SearchContext.of(backend, settings, calibration)
+        candidates, dead = ranked(request.circuit, context, top, diverse)
+        return Pool([each._scored for each in candidates], candidates[0]._origin), dead
 
     unrestricted, dead = rank(request.avoid, 1)
     (best,), avoid = unrestricted.options, request.avoid
@@ -92,12 +91,12 @@ def ranked_pool(
     return pool
 
 
-def varied_shortlist(pool: Pool, rng: np.random.Generator) -> list[Option]:
+def varied_shortlist(pool: Pool, rng: np.random.Generator) -> list[ScoredLayout]:
     """The layouts that most often lead when each reported error is off by a random factor."""
     if len(pool.options) <= SHORTLIST:
         return pool.options
     placed = [(option.profile, option.placement) for option in pool.options]
-    costs = costs_by_source(pool.origin.ranker.objective, placed)
+    costs = costs_by_source(pool.origin.context.objective, placed)
     draws = costs @ rng.lognormal(0, _DOUBT, (costs.shape[1], _DRAWS))
     winners = np.argpartition(draws, _WINNERS, axis=0)[:_WINNERS]
     wins = np.bincount(winners.ravel(), minlength=len(placed))

@@ -179,7 +179,7 @@ def _probe_shortlist(
 ) -> dict[int, float]:
     for option in varied_shortlist(pool, rng):
         echoes.add(option)
-    objective, trials = pool.origin.ranker.objective, map(echoes.experiments.trial, echoes.options)
+    objective, trials = pool.origin.context.objective, map(echoes.experiments.trial, echoes.options)
     expected = forecast(objective, echoes.options, list(trials))
     layouts = [option.qubits for option in echoes.options]
     clashes = clashes_between(layouts, objective.calibration) | (not request.pack)

@@ -19,7 +19,7 @@ def as_of_today(
     If no echo is new (``is_stored``), a layout that today's calibration rates lower than that of
     the probe did is also charged the difference.
     """
-    then = echoes.origin.ranker.objective
+    then = echoes.origin.context.objective
     if then.calibration is today:
         return costs
     was_alive, is_alive = Chip.of(then.calibration).alive(), Chip.of(today).alive()

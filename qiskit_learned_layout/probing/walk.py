@@ -8,9 +8,10 @@ from qiskit.transpiler import TranspilerError
 
 from ..api.candidate import Origin
 from ..device.calibration import Ints, sorted_edges
-from ..passes.preset import after_init
 from ..placement.enumeration import embeddings
-from ..placement.options import Option
+from ..search.advice import dead_in
+from ..search.results import ScoredLayout
+from ..search.select import starting_from
 from .annealing import Annealing, echoes_along_a_walk
 from .echo_runner import EchoRunner
 from .estimates import echo_cost
@@ -31,11 +32,15 @@ def walk_jobs(budget: int, settings: Annealing) -> list[JobSize]:
 
 
 def walk(
-    runner: EchoRunner, best: Option, budget: int, settings: Annealing, rng: np.random.Generator
+    runner: EchoRunner,
+    best: ScoredLayout,
+    budget: int,
+    settings: Annealing,
+    rng: np.random.Generator,
 ) -> dict[int, float]:
     """Anneal. Returns the cost of each probed layout, half that of its echo, the best first."""
     routed = settings.neighbourhood == "routed"
-    routed |= settings.neighbourhood == "auto" and best.routing.swaps > 0
+    routed |= settings.neighbourhood == "auto" and best.proposal.is_routed
     origin = runner.origin
     moves = _RoutedMoves(origin, rng) if routed else _FittedMoves(origin, best, settings.reach, rng)
     jobs = walk_jobs(budget, settings)
@@ -67,76 +72,75 @@ def by_echo(runner: EchoRunner) -> dict[int, float]:
     return {i: costs[i] for i in sorted(probed, key=lambda i: (costs[i], -echoes[i].value))}
 
 
-def moved(option: Option, placement: Ints, origin: Origin) -> Option:
+def on_placement(option: ScoredLayout, placement: Ints, origin: Origin) -> ScoredLayout:
     """The same routing on other qubits."""
-    log_score = origin.ranker.objective.log_scores(option.profile, placement[None])[0]
+    log_score = origin.context.objective.log_scores(option.profile, placement[None])[0]
     return replace(option, placement=placement, log_score=float(log_score))
 
 
 class _FittedMoves:
     """Moves one routed circuit over the coupling map."""
 
-    def __init__(self, origin: Origin, best: Option, reach: int, rng: np.random.Generator) -> None:
+    def __init__(
+        self, origin: Origin, best: ScoredLayout, reach: int, rng: np.random.Generator
+    ) -> None:
         self._origin, self._best, self._reach, self._rng = origin, best, reach, rng
-        self._chip = origin.ranker.chip.alive()
+        self._chip = origin.context.chip.alive()
         self._graph = chip_graph(self._chip.graph.nodes(), self._chip.edges)
         # Steps number the wires as the circuit does its qubits, so that a resumed walk repeats
         # them even if a recalibration has made the router number the wires otherwise.
-        start = best.routing.start[best.routing.start >= 0]
+        start = best.proposal.start[best.proposal.start >= 0]
         self._wires = np.append(start, np.setdiff1d(np.arange(len(best.placement)), start))
-        self._edges = sorted_edges(np.argsort(self._wires)[best.routing.edges].tolist())
+        self._edges = sorted_edges(np.argsort(self._wires)[best.proposal.edges].tolist())
 
-    def random(self) -> Option | None:
+    def random(self) -> ScoredLayout | None:
         found = embeddings(len(self._wires), self._edges, self._chip, _STARTS_LISTED)
         return self._on(self._rng.choice(found)) if len(found) else None
 
-    def neighbour(self, option: Option) -> Option | None:
+    def neighbour(self, option: ScoredLayout) -> ScoredLayout | None:
         here = tuple(option.placement[self._wires].tolist())
         if not self._graph.keys() >= {*here}:
             return None
         there = fitted_neighbour(here, self._edges.tolist(), self._graph, self._reach, self._rng)
         return None if there is None else self._on(there)
 
-    def _on(self, qubits: Layout) -> Option:
-        return moved(self._best, np.array(qubits)[np.argsort(self._wires)], self._origin)
+    def _on(self, qubits: Layout) -> ScoredLayout:
+        return on_placement(self._best, np.array(qubits)[np.argsort(self._wires)], self._origin)
 
 
 class _RoutedMoves:
     """Changes the initial layout, and routes the circuit anew over the usable couplers."""
 
     def __init__(self, origin: Origin, rng: np.random.Generator) -> None:
-        circuit, backend, self._ranker = origin
-        self._rng, chip = rng, self._ranker.chip.alive()
+        self._problem, self._rng, chip = origin.problem, rng, origin.context.chip.alive()
         self._graph = chip_graph(chip.graph.nodes(), chip.edges)
-        self._dag, self._properties = after_init(circuit, backend, self._ranker.search.settings)
-        observables = self._ranker.observables(self._dag, self._properties)
-        self._kept = self._ranker.search.source(self._dag, observables).kept >= 0
-        self._known: dict[Layout, Option | None] = {}
+        self._kept = origin.problem.circuit.wires >= 0
+        self._known: dict[Layout, ScoredLayout | None] = {}
 
-    def random(self) -> Option | None:
+    def random(self) -> ScoredLayout | None:
         width = int(self._kept.sum())
         patches = (random_patch(width, self._graph, self._rng) for _ in range(_STARTS_TRIED))
         return next((self._routed(patch) for patch in patches if patch), None)
 
-    def neighbour(self, option: Option) -> Option | None:
-        here = tuple(option.placement[option.routing.start[self._kept]].tolist())
+    def neighbour(self, option: ScoredLayout) -> ScoredLayout | None:
+        here = tuple(option.placement[option.proposal.start[self._kept]].tolist())
         if not self._graph.keys() >= {*here}:
             return None
         self._known.setdefault(here, option)
         return self._routed(routed_neighbour(here, self._graph, self._rng))
 
-    def _routed(self, layout: Layout) -> Option | None:
+    def _routed(self, layout: Layout) -> ScoredLayout | None:
         if layout not in self._known:
             self._known[layout] = self._route(layout)
         return self._known[layout]
 
-    def _route(self, layout: Layout) -> Option | None:
+    def _route(self, layout: Layout) -> ScoredLayout | None:
         whole = np.full(len(self._kept), -1)
         whole[self._kept] = layout
         try:
-            option = self._ranker.from_layout(self._dag, self._properties, whole)
+            option = starting_from(self._problem, whole)
         except TranspilerError:  # no usable couplers join these qubits
             return None
         carriers = len(option.placement) - len(layout)
         too_many = carriers > max(_MOST_CARRIERS, len(layout) // 4)
-        return None if too_many or self._ranker.dead_in(option) else option
+        return None if too_many or dead_in(option, self._problem.chip.calibration) else option

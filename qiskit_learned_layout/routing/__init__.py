@@ -1,1 +1,1 @@
-"""Which swaps a circuit gets."""
+"""How to fit a circuit to the couplers of a chip."""

@@ -21,7 +21,7 @@ from ..circuit.compact import PAULI_PAIRS, PAULIS, Matrices
 from ..circuit.pauli_propagation import transfer_matrices
 from ..device.calibration import Ints
 from ..device.figures import ENTANGLERS
-from .weyl import TOLERANCE
+from .swaps.weyl import TOLERANCE
 
 # Qiskit compares two-qubit gates first, then errors, and then the number of gates.
 _COSTS = {"rz": 1, "sx": 100, "x": 100}

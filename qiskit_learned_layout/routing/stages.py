@@ -5,16 +5,25 @@ from __future__ import annotations
 import copy
 from collections.abc import Iterable
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 from qiskit import QuantumCircuit, transpile
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.passmanager import PassManagerState, PropertySet, WorkflowStatus
-from qiskit.transpiler import PassManager, PassManagerConfig, Target
+from qiskit.transpiler import (
+    PassManager,
+    PassManagerConfig,
+    StagedPassManager,
+    Target,
+    generate_preset_pass_manager,
+)
 from qiskit.transpiler.preset_passmanagers.plugin import PassManagerStagePluginManager
 
 from ..circuit.placing import compact
+from ..device.backend import Backend
 from ..device.calibration import Ints
+from ..device.reading import target_of
 
 stage_plugins = lru_cache(PassManagerStagePluginManager)
 
@@ -23,6 +32,13 @@ def default_stages(names: Iterable[str], config: PassManagerConfig, level: int) 
     """Qiskit's default form of those stages, one after the other."""
     stages = (stage_plugins().get_passmanager_stage(n, "default", config, level) for n in names)
     return PassManager([stage.to_flow_controller() for stage in stages if stage is not None])
+
+
+def preset_without_layout(backend: Backend, level: int, **options: Any) -> StagedPassManager:
+    """A preset whose later stages leave a layout alone, which naming any method brings about."""
+    target = target_of(backend)
+    device = {"target": target} if backend is target else {"backend": backend}
+    return generate_preset_pass_manager(level, layout_method="default", **device, **options)
 
 
 def run_stage(stage: PassManager, dag: DAGCircuit) -> tuple[DAGCircuit, PropertySet]:

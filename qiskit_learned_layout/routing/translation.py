@@ -39,8 +39,8 @@ class Translator:
         # Control flow and the device's own instructions stay as they are.
         self.kept = {*target.operation_names, *CONTROL_FLOW_OP_NAMES} - _standard_gates().keys()
 
-    def translated(self, dag: DAGCircuit, home: Ints) -> QuantumCircuit:
-        return self.as_compiled(dag, home) if self.compiles_finalists else self.anywhere(dag)
+    def translated(self, dag: DAGCircuit, sites: Ints) -> QuantumCircuit:
+        return self.as_compiled(dag, sites) if self.compiles_finalists else self.anywhere(dag)
 
     def anywhere(self, dag: DAGCircuit) -> QuantumCircuit:
         """The circuit in the target's gates, as if every qubit and coupler had them all."""

@@ -50,7 +50,7 @@ class Objective:
         check_flags(readout_mitigation=readout_mitigation)
         decoupling = checked_decoupling(dynamical_decoupling)
         noise = NoiseEstimate.of(backend, weights)
-        terms = None if observables is None else _as_terms(observables)
+        terms = None if observables is None else as_terms(observables)
         return cls(noise, decoupling, terms, bool(readout_mitigation))
 
     @property
@@ -86,7 +86,9 @@ def observed_qubits(observables: SparsePauliOp) -> Ints:
     return np.flatnonzero((observables.paulis.x | observables.paulis.z).any(axis=0))
 
 
-def moved(observables: SparsePauliOp, to: Sequence[int] | Ints, width: int) -> SparsePauliOp:
+def on_other_qubits(
+    observables: SparsePauliOp, to: Sequence[int] | Ints, width: int
+) -> SparsePauliOp:
     """The observables on ``width`` qubits, with what they have on qubit i now on ``to[i]``."""
     observed = observed_qubits(observables)
     x, z = np.zeros((2, len(observables), width), dtype=bool)
@@ -96,7 +98,7 @@ def moved(observables: SparsePauliOp, to: Sequence[int] | Ints, width: int) -> S
     return SparsePauliOp(PauliList.from_symplectic(z, x), observables.coeffs)
 
 
-def _as_terms(observables: Any) -> SparsePauliOp:
+def as_terms(observables: Any) -> SparsePauliOp:
     """Every term of what an Estimator takes as observables, in one operator."""
     try:
         terms = SparsePauliOp.sum(list(_operators(observables)))

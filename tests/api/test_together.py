@@ -151,7 +151,7 @@ def test_any_circuits_start_alike_and_do_what_they_did(graphs, one_way, seed):
     circuits = [entangled(1 + np.max(g, initial=0), g, seed, measure=False) for g in graphs]
     circuits.append(entangled(circuits[0].num_qubits, graphs[0], seed + 1, measure=False))
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(together, "_JUDGES", 2)
+        patch.setattr(together, "_FAMILIES_SAMPLED", 2)
         placed = place_together(circuits, target, seed=seed)
     start_of(placed)
     for ours, circuit in zip(placed, circuits, strict=True):

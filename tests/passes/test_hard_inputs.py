@@ -11,7 +11,7 @@ from qiskit.transpiler import TranspilerError
 from qiskit.transpiler.passes import SabreLayout
 
 from qiskit_learned_layout import _core, best_backend, rank_layouts
-from qiskit_learned_layout.passes.search import routing_candidates
+from qiskit_learned_layout.search import proposers
 from tests.devices import (
     GATES,
     all_pairs,
@@ -152,7 +152,7 @@ def test_a_costly_detour_is_told_once_with_a_way_out():
 
 def test_without_the_core_sabre_routes_and_says_so_once(monkeypatch):
     monkeypatch.setattr(_core, "AVAILABLE", False)
-    routing_candidates._warn_of_no_core.cache_clear()
+    proposers._warn_once.cache_clear()
     circuit, target = all_pairs(5, measure=False), make_target(line(6))
     with pytest.warns(UserWarning, match="C\\+\\+17 compiler") as caught:
         for seed in (1, 2):

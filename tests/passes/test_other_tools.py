@@ -6,6 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from qiskit import QuantumCircuit, transpile
 from qiskit.circuit import IfElseOp
+from qiskit.circuit.library import quantum_volume
 from qiskit.transpiler import Target
 
 from tests.devices import (
@@ -107,3 +108,8 @@ def test_samplomatic_builds_twirled_boxes_that_need_swaps(seed):
     placed = learned(circuit, make_target(grid(3, 3), control_flow=True), 1, seed)
     assert samplomatic.build(placed)[0].num_qubits == 9
     assert distance(outcomes(placed), outcomes(circuit)) < 1e-9
+
+
+def test_a_circuit_of_unitaries_is_not_taken_for_a_clifford_one():
+    circuit = quantum_volume(5, seed=1)
+    assert_equivalent(learned(circuit, make_target(line(5))), circuit)

@@ -208,7 +208,7 @@ def test_every_layout_of_a_walk_is_scored_for_the_observables(neighbourhood, lab
 def test_a_hot_routed_walk_does_not_scatter_over_the_chip():
     settings = Annealing(temperature=100, decay=1, neighbourhood="routed")
     candidates = probe_layouts(ghz(), line(16), budget=30, shots=16, annealing=settings, seed=0)
-    assert max(len(candidate.placement) for candidate in candidates) == 4
+    assert max(len(candidate._scored.placement) for candidate in candidates) == 4
 
 
 def test_only_the_echo_is_bound():

@@ -4,7 +4,7 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
-from qiskit_learned_layout.routing.branches import undoing
+from qiskit_learned_layout.routing.swaps.branches import undoing
 from tests.devices import grid
 
 

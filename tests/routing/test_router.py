@@ -66,6 +66,7 @@ def with_flips(circuit, angle, a, b):
 )
 def test_a_dense_layer_becomes_a_swap_network_however_it_is_spelled(spell, angle):
     circuit = QuantumCircuit(8)
+    circuit.ry(0.8, range(8))
     for pair in combinations(range(8), 2):
         spell(circuit, angle, *pair)
     placed = learned(circuit, line(8))
@@ -75,10 +76,11 @@ def test_a_dense_layer_becomes_a_swap_network_however_it_is_spelled(spell, angle
 
 
 @pytest.mark.parametrize(
-    ("edges", "per_pair", "per_qubit"), [(line(12), 3, 6), (grid(2, 6), 2.6, 7)]
+    ("edges", "per_pair", "per_qubit"), [(line(12), 3, 6), (grid(2, 6), 2.6, 8)]
 )
 def test_a_qft_takes_no_more_than_its_network(edges, per_pair, per_qubit):
     circuit = synth_qft_full(12, do_swaps=False)
+    # With no durations the score counts gates alone, so on a ladder the beam beats the network.
     noiseless = {
         "coupling_map": CouplingMap([*edges, *(e[::-1] for e in edges)]),
         "basis_gates": ["cz", "u"],

@@ -8,7 +8,7 @@ from qiskit import QuantumCircuit, transpile
 from qiskit.circuit.library import RZZGate, UGate
 from qiskit.quantum_info import Operator, random_clifford, random_unitary
 
-from qiskit_learned_layout.routing.weyl import Prices, Rotation, analysed, u_angles
+from qiskit_learned_layout.routing.swaps.weyl import Prices, Rotation, analysed, u_angles
 
 seeds = st.integers(0, 10**6)
 

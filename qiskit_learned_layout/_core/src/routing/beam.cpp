@@ -135,7 +135,7 @@ class Beam {
                 step = {Step::merged, node, a, b};
             }
         }
-        tally.spent += gates * couplers_.weight(a, b);
+        tally.spent += gates * couplers_.cost(a, b);
         const int clock = occupy(s, a, b, gates, tally);
         return {step, clock, clock};
     }
@@ -171,15 +171,15 @@ class Beam {
         const int a = s.site[u_], b = s.site[v_];
         const Price &price = circuit_.price(gate_);
         const bool first = untouched(s, u_) && untouched(s, v_);
-        const float weight = couplers_.distance(a, b);
-        tally.spent += price.alone * (weight - 1);
+        const float cost = couplers_.distance(a, b);
+        tally.spent += price.alone * (cost - 1);
         const int clock = occupy(s, a, b, price.alone, tally);
         offer_with({{Step::run, gate_, a, b}, clock, clock}, tally);
         // Polishing turns a swap of two untouched qubits into another start.
         const int extra = first && settings_.free_start ? 0 : price.with_swap - price.alone;
         if (extra < circuit_.swap_price()) {
             count_exchange(s, a, b, tally);
-            tally.spent += extra * weight;
+            tally.spent += extra * cost;
             offer_with({{Step::merged, gate_, a, b}, clock + extra, clock + extra}, tally);
         }
     }
@@ -188,7 +188,7 @@ class Beam {
     template <typename Visit> void toward(int from, int to, Visit visit) const {
         const float *row = couplers_.distances(to);
         for (const Couplers::Link &link : couplers_.links(from)) {
-            if (link.site != to && link.weight + row[link.site] <= row[from] + detour) {
+            if (link.site != to && link.cost + row[link.site] <= row[from] + detour) {
                 visit(link.site);
             }
         }
@@ -260,27 +260,21 @@ class Beam {
     }
 
     void bridge(const Partial &s, Tally tally) {
-        const Price &price = circuit_.price(gate_);
         const int goal = s.site[v_];
-        int start = s.clock[s.site[u_]], extra = 0;
+        int start = s.clock[s.site[u_]];
         for (int from = s.site[u_]; from != goal;) {
             int next = goal;
             if (!couplers_.adjacent(from, goal)) {
                 toward(from, goal, [&](int site) { next = next == goal ? site : next; });
             }
-            const int gates = next == goal ? 0 : circuit_.hop_price();
-            tally.spent +=
-                gates + (couplers_.weight(from, next) - 1) * std::max(gates, price.alone);
-            extra += gates;
+            tally.spent += circuit_.gates_of_hop(gate_, next == goal) * couplers_.cost(from, next);
             start = std::max(start, s.clock[next]);
             trail_.push_back({{Step::bridge, gate_, from, next}, 0, 0});
             from = next;
         }
-        const int saved = circuit_.hop_price() - price.bridge;
-        tally.spent -= saved;
-        // Both ends are carried to the middle at once.
-        const int finish =
-            start + price.alone + (trail_.size() > 2 ? (extra + 1) / 2 : extra) - saved;
+        tally.spent -= circuit_.price(gate_).alone + circuit_.bridge_saving(gate_);
+        const int crossed = static_cast<int>(trail_.size()) - 1;
+        const int finish = start + circuit_.bridge_duration(gate_, crossed);
         for (Move &move : trail_) {
             tally.spent += settings_.waiting * (start - s.clock[move.step.b]);
             move.clock_a = move.clock_b = finish;

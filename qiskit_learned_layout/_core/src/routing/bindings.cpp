@@ -90,8 +90,8 @@ NB_MODULE(_routing, module) {
     module.doc() = "The inner loops of routing.";
     nb::class_<Couplers>(module, "Couplers")
         .def("__init__",
-             [](Couplers *self, int sites, const Rows &edges, const Array<double, 1> &weights) {
-                 new (self) Couplers(sites, rows_of(edges, 2), copied(weights));
+             [](Couplers *self, int sites, const Rows &edges, const Array<double, 1> &costs) {
+                 new (self) Couplers(sites, rows_of(edges, 2), copied(costs));
              });
     nb::class_<BothWays>(module, "Circuit").def("__init__", make_circuit);
     const auto owned = nb::rv_policy::automatic;

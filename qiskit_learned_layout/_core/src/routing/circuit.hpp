@@ -16,6 +16,18 @@ struct Price {
     bool joins;    // whether it is a rotation that can be rebuilt with the one before it
 };
 
+// One thing that a routing does.
+struct Step {
+    enum Kind : int {
+        run,     // `node`: a gate on sites a and b, or a fence
+        swap,    // the qubits on a and b
+        merged,  // the gate `node`, then a swap
+        bridge,  // one coupler of the path over which the gate `node` runs
+        relabel, // two qubits that no gate has touched exchange their places from the start
+    };
+    int kind, node, a, b;
+};
+
 class Circuit {
   public:
     // A gate that lies ahead of a qubit. Groups are counted in gates alone, on both its qubits.
@@ -34,7 +46,21 @@ class Circuit {
     int size() const { return static_cast<int>(prices_.size()); }
     int gates() const { return gates_; }
     int swap_price() const { return swap_price_; }
-    int hop_price() const { return hop_price_; }
+    // The native gates of a step that runs a gate, swaps, or does both.
+    int gates_of(const Step &step) const {
+        return step.kind == Step::swap     ? swap_price_
+               : step.kind == Step::merged ? prices_[step.node].with_swap
+                                           : prices_[step.node].alone;
+    }
+    // The native gates that a bridge has on a coupler: the gate itself on its last one.
+    int gates_of_hop(int node, bool last) const { return last ? prices_[node].alone : hop_price_; }
+    // A cz takes fewer gates across its middle qubit than the hops add up to.
+    int bridge_saving(int node) const { return hop_price_ - prices_[node].bridge; }
+    // Both ends are carried to the middle at once.
+    int bridge_duration(int node, int crossed) const {
+        const int carrying = crossed > 1 ? (crossed * hop_price_ + 1) / 2 : crossed * hop_price_;
+        return prices_[node].alone + carrying - bridge_saving(node);
+    }
     const Price &price(int node) const { return prices_[node]; }
     bool is_gate(int node) const { return prices_[node].alone >= 0; }
     int qubit(int gate, int end) const { return wires_[offsets_[gate] + end]; }
@@ -54,22 +80,10 @@ class Circuit {
     std::vector<float> time_after_;
 };
 
-// One thing that a routing does.
-struct Step {
-    enum Kind : int {
-        run,     // `node`: a gate on sites a and b, or a fence
-        swap,    // the qubits on a and b
-        merged,  // the gate `node`, then a swap
-        bridge,  // one coupler of the path over which the gate `node` runs
-        relabel, // two qubits that no gate has touched exchange their places from the start
-    };
-    int kind, node, a, b;
-};
-
 struct Routed {
     std::vector<int> start, end; // the site of each qubit
     std::vector<Step> steps;
-    double gates = 0; // native, each times its coupler's weight
+    double gates = 0; // native, each times its coupler's cost
     int depth = 0;
 };
 

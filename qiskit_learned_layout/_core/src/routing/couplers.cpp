@@ -9,21 +9,21 @@
 
 namespace core {
 
-Couplers::Couplers(int sites, const std::vector<int> &ends, const std::vector<double> &weights) {
+Couplers::Couplers(int sites, const std::vector<int> &ends, const std::vector<double> &costs) {
     require(sites > 0 && sites <= max_sites, "a device has 1 to 8192 sites");
-    require(ends.size() == 2 * weights.size(), "each coupler needs two sites and one weight");
+    require(ends.size() == 2 * costs.size(), "each coupler needs two sites and one cost");
     links_.resize(sites);
-    for (std::size_t i = 0; i < weights.size(); ++i) {
+    for (std::size_t i = 0; i < costs.size(); ++i) {
         const int a = ends[2 * i], b = ends[2 * i + 1];
         require(a >= 0 && a < sites && b >= 0 && b < sites && a != b,
                 "a coupler joins two different sites of the device");
-        require(weights[i] >= 1 && weights[i] <= 100, "a coupler's weight is from 1 to 100");
-        require(weight(a, b) == unreachable, "a coupler is listed twice");
+        require(costs[i] >= 1 && costs[i] <= 100, "a coupler's cost is from 1 to 100");
+        require(cost(a, b) == unreachable, "a coupler is listed twice");
         // Sixteenths add up exactly, so paths of equal length compare as equal.
-        const float rounded = static_cast<float>(static_cast<int>(weights[i] * 16)) / 16;
+        const float rounded = static_cast<float>(static_cast<int>(costs[i] * 16)) / 16;
         links_[a].push_back({b, rounded});
         links_[b].push_back({a, rounded});
-        heaviest_ = std::max(heaviest_, rounded);
+        highest_ = std::max(highest_, rounded);
     }
     distances_.assign(links_.size() * links_.size(), unreachable);
     using Visit = std::pair<float, int>;
@@ -37,8 +37,8 @@ Couplers::Couplers(int sites, const std::vector<int> &ends, const std::vector<do
             const auto [length, site] = open.top();
             open.pop();
             for (const Link &link : links_[site]) {
-                if (length + link.weight < row[link.site]) {
-                    row[link.site] = length + link.weight;
+                if (length + link.cost < row[link.site]) {
+                    row[link.site] = length + link.cost;
                     open.push({row[link.site], link.site});
                 }
             }

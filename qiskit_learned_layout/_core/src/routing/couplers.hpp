@@ -13,23 +13,23 @@ class Couplers {
 
     struct Link {
         int site;
-        float weight;
+        float cost;
     };
 
-    // `ends` has two sites for each coupler. A weight is what a gate costs there, from 1 up.
-    Couplers(int sites, const std::vector<int> &ends, const std::vector<double> &weights);
+    // `ends` has two sites for each coupler. A cost is what a gate costs there, from 1 up.
+    Couplers(int sites, const std::vector<int> &ends, const std::vector<double> &costs);
 
     int size() const { return static_cast<int>(links_.size()); }
     const std::vector<Link> &links(int site) const { return links_[site]; }
-    // The least sum of weights on a path, from one site to each.
+    // The least sum of costs on a path, from one site to each.
     const float *distances(int site) const {
         return &distances_[static_cast<std::size_t>(site) * links_.size()];
     }
     float distance(int a, int b) const { return distances(a)[b]; }
-    float weight(int a, int b) const {
+    float cost(int a, int b) const {
         for (const Link &link : links_[a]) {
             if (link.site == b) {
-                return link.weight;
+                return link.cost;
             }
         }
         return unreachable;
@@ -37,13 +37,13 @@ class Couplers {
     // Whether a coupler joins the two, and no way round it is cheaper.
     bool adjacent(int a, int b) const {
         const float least = distance(a, b);
-        return least < 2 || (least <= heaviest_ && weight(a, b) <= least);
+        return least < 2 || (least <= highest_ && cost(a, b) <= least);
     }
 
   private:
     std::vector<std::vector<Link>> links_;
     std::vector<float> distances_;
-    float heaviest_ = 1;
+    float highest_ = 1;
 };
 
 } // namespace core

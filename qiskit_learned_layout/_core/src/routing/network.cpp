@@ -51,7 +51,7 @@ bool follow_network(const Circuit &circuit, const Couplers &couplers,
     run_fences();
     for (std::size_t i = 0; i < meetings.size() && left > 0; i += 3) {
         const int a = meetings[i], b = meetings[i + 1];
-        require(a >= 0 && a < couplers.size() && couplers.weight(a, b) < Couplers::unreachable,
+        require(a >= 0 && a < couplers.size() && couplers.cost(a, b) < Couplers::unreachable,
                 "a meeting is on no coupler");
         int last = -1;
         if (occupant[a] >= 0 && occupant[b] >= 0) {

@@ -109,28 +109,19 @@ Tasks tasks_of(const Circuit &circuit, const Couplers &couplers, Routed &routed,
                 tasks.order.add_place(classical < 0 ? now.site[at.wire] : sites + classical, -1);
             }
         } else if (step.kind == Step::bridge) {
-            const Price &price = circuit.price(step.node);
             const int first = i;
-            const int saved = circuit.hop_price() - price.bridge;
             tasks.order.add_place(step.a, -1);
-            for (; i + 1 < count && routed.steps[i + 1].node == step.node; ++i) {
+            for (bool last = false; !last; i += !last) {
                 const Step &hop = routed.steps[i];
-                routed.gates += circuit.hop_price() * couplers.weight(hop.a, hop.b);
-                gates += circuit.hop_price();
+                last = i + 1 == count || routed.steps[i + 1].node != step.node;
+                routed.gates += circuit.gates_of_hop(step.node, last) * couplers.cost(hop.a, hop.b);
                 tasks.order.add_place(hop.b, -1);
             }
-            tasks.order.add_place(routed.steps[i].b, -1);
-            routed.gates +=
-                price.alone * couplers.weight(routed.steps[i].a, routed.steps[i].b) - saved;
-            gates = price.alone + (i - first > 1 ? (gates + 1) / 2 : gates) - saved;
+            routed.gates -= circuit.bridge_saving(step.node);
+            gates = circuit.bridge_duration(step.node, i - first);
         } else {
-            if (step.kind == Step::swap) {
-                gates = circuit.swap_price();
-            } else {
-                const Price &price = circuit.price(step.node);
-                gates = exchanges(step) ? price.with_swap : price.alone;
-            }
-            routed.gates += gates * couplers.weight(step.a, step.b);
+            gates = circuit.gates_of(step);
+            routed.gates += gates * couplers.cost(step.a, step.b);
             for (int site : {step.a, step.b}) {
                 const bool stays = step.kind == Step::run;
                 tasks.order.add_place(

@@ -1,1 +1,0 @@
-"""The search of the layout pass: several routings, each on its best placements."""

@@ -1,0 +1,1 @@
+"""Fixed patterns of gates for dense circuits, in which every two qubits meet."""

@@ -1,0 +1,1 @@
+"""Routing by swaps and bridges, as a list of steps that only ``routing`` reads."""
