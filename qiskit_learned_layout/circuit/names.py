@@ -10,6 +10,7 @@ from __future__ import annotations
 import numpy as np
 from qiskit import QuantumCircuit
 from qiskit.circuit import (
+    AnnotatedOperation,
     Barrier,
     BreakLoopOp,
     ContinueLoopOp,
@@ -18,24 +19,42 @@ from qiskit.circuit import (
     Instruction,
     Operation,
     get_control_flow_name_mapping,
+    library,
 )
-from qiskit.circuit.library import UnitaryGate, get_standard_gate_name_mapping
 from qiskit.converters import circuit_to_dag, dag_to_circuit
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.exceptions import QiskitError
-from qiskit.quantum_info import Operator
+from qiskit.quantum_info import Clifford, Operator
 
 from ..device.figures import is_readout
 from .flattening import opened
 
-_STANDARD = get_standard_gate_name_mapping()
-_OWNER_OF = {
+_STANDARD = library.get_standard_gate_name_mapping()
+# The classes that may carry each name on which Qiskit acts.
+_OWNER_OF: dict[str, type | tuple[type, ...]] = {
     **{name: operation.base_class for name, operation in _STANDARD.items()},
     **get_control_flow_name_mapping(),
     "barrier": Barrier,
     "break_loop": BreakLoopOp,
     "continue_loop": ContinueLoopOp,
-    "unitary": UnitaryGate,
+    "unitary": library.UnitaryGate,
+    # High-level synthesis picks its plugins by these names.
+    "annotated": AnnotatedOperation,
+    "clifford": Clifford,
+    "linear_function": library.LinearFunction,
+    "mcmt": library.MCMTGate,
+    "mcx": (library.MCXGate, library.C3XGate, library.C4XGate),
+    "permutation": library.PermutationGate,
+    "qft": library.QFTGate,
+    "FullAdder": library.FullAdderGate,
+    "HalfAdder": library.HalfAdderGate,
+    "IntComp": library.IntegerComparatorGate,
+    "ModularAdder": library.ModularAdderGate,
+    "Multiplier": library.MultiplierGate,
+    "PauliEvolution": library.PauliEvolutionGate,
+    "WeightedSum": library.WeightedSumGate,
+    # No class has these, but translation skips the first and Clifford() reads the rest as its own.
+    **dict.fromkeys(["snapshot", "i", "iden", "sinv", "v", "w"], ()),
 }
 
 
