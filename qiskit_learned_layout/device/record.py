@@ -6,6 +6,7 @@ import re
 from dataclasses import dataclass, field
 from typing import Any
 
+from .._support.terminal import printable
 from .calibration import Calibration
 
 # Couplers leave and rejoin a Target as they fail and are mended.
@@ -41,7 +42,7 @@ class DeviceRecord:
 
     def difference(self, calibration: Calibration) -> str | None:
         """How that device differs from this one, if it can be seen to."""
-        ours, theirs = self.name or "a device", calibration.name or "the device"
+        ours, theirs = map(printable, (self.name or "a device", calibration.name or "the device"))
         if self.name and calibration.name and _chip(self.name) != _chip(calibration.name):
             return f"they were made for {ours}, not {theirs}"
         extra = calibration.num_qubits - self.num_qubits
