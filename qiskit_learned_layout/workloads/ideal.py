@@ -1,9 +1,10 @@
 """What a circuit gives without noise."""
 
-from collections.abc import Iterable
+from collections.abc import Mapping
 
 import numpy as np
 import rustworkx as rx
+import stim
 from qiskit import QuantumCircuit
 from qiskit.circuit import ControlFlowOp, Operation
 from qiskit.circuit.library import CXGate
@@ -117,53 +118,35 @@ def _outcomes(part: QuantumCircuit, measured: dict[int, int]) -> dict[int, float
 def _stabilizer_outcomes(
     part: QuantumCircuit, clifford: Clifford, measured: dict[int, int]
 ) -> dict[int, float]:
-    """Outcomes are equally likely: any one of them, flipped by the stabilisers' X parts."""
+    """The outcomes of a Clifford circuit, which are all equally likely.
 
-    def key(bits: int) -> int:
-        return sum((bits >> qubit & 1) << clbit for clbit, qubit in measured.items())
+    Stim measures the qubits once, which takes Qiskit seconds for a hundred of them. For each result
+    that was random it also gives a Pauli that leads to the other, and those span all outcomes.
+    """
 
-    flips = _independent(key(_as_integer(row)) for row in clifford.stab_x)
+    def as_key(bits: Mapping[int, bool] | np.ndarray) -> int:
+        return sum(int(bits[qubit]) << clbit for clbit, qubit in measured.items())
+
+    tableau = stim.Tableau.from_numpy(
+        x2x=clifford.destab_x,
+        x2z=clifford.destab_z,
+        z2x=clifford.stab_x,
+        z2z=clifford.stab_z,
+        x_signs=clifford.destab_phase,
+        z_signs=clifford.stab_phase,
+    )
+    simulator = stim.TableauSimulator()
+    simulator.set_inverse_tableau(tableau.inverse())
+    results, flips = {}, []
+    for qubit in set(measured.values()):
+        results[qubit], pauli = simulator.measure_kickback(qubit)
+        if pauli is not None:
+            flips.append(as_key(pauli.to_numpy()[0]))
     _check_outcomes(part, 2 ** len(flips))
-    keys = [key(_one_outcome(clifford))]
+    keys = [as_key(results)]
     for flip in flips:
         keys += [other ^ flip for other in keys]
     return dict.fromkeys(keys, 1 / len(keys))
-
-
-def _one_outcome(clifford: Clifford) -> int:
-    """Bits that meet each stabiliser made of Zs alone. Qiskit takes seconds to measure 100."""
-    with_x: list[tuple[int, int, int]] = []  # Each is i**phase · X**x · Z**z.
-    parities = []  # The qubits of each, above one bit for its sign.
-    for xs, zs, sign in zip(clifford.stab_x, clifford.stab_z, clifford.stab_phase, strict=True):
-        x, z = _as_integer(xs), _as_integer(zs)
-        phase = 2 * int(sign) + (x & z).bit_count()
-        for other_x, other_z, other_phase in with_x:
-            if x ^ other_x < x:
-                phase += other_phase + 2 * (z & other_x).bit_count()
-                x, z = x ^ other_x, z ^ other_z
-        if x:
-            with_x.append((x, z, phase % 4))
-        else:
-            parities.append(z << 1 | phase >> 1 & 1)
-    bits = 1
-    for parity in sorted(_independent(parities)):
-        bits |= (parity & bits).bit_count() % 2 << parity.bit_length() - 1
-    return bits >> 1
-
-
-def _independent(rows: Iterable[int]) -> list[int]:
-    """A basis of the rows under XOR, each with a highest bit of its own."""
-    basis: list[int] = []
-    for row in rows:
-        for known in basis:
-            row = min(row, row ^ known)
-        if row:
-            basis.append(row)
-    return basis
-
-
-def _as_integer(bits: np.ndarray) -> int:
-    return int.from_bytes(np.packbits(bits, bitorder="little").tobytes(), "little")
 
 
 def _check_outcomes(circuit: QuantumCircuit, count: int) -> None:
