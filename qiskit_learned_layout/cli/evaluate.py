@@ -5,6 +5,7 @@ from typing import Any
 
 import click
 
+from .._support.outputs import FileKind, kind_of_file
 from .measurements import measurement_options, read_measurements
 from .options import INPUT_PATH, json_option, print_json
 
@@ -28,7 +29,7 @@ def command(judged: Path | None, as_json: bool, **options: Any) -> None:
     from ..training import evaluate
 
     subject: Any = judged
-    if judged is not None and _is_predictor(judged):
+    if judged is not None and kind_of_file(judged) is FileKind.MODEL:
         from ..predictors import load_predictor
 
         subject = load_predictor(judged)
@@ -37,9 +38,3 @@ def command(judged: Path | None, as_json: bool, **options: Any) -> None:
         print_json(evaluation.to_dict())
     else:
         click.echo(evaluation)
-
-
-def _is_predictor(path: Path) -> bool:
-    """A safetensors file starts with the length of its JSON header, in eight bytes."""
-    with path.open("rb") as file:
-        return file.read(9)[4:] == b"\0\0\0\0{"

@@ -1,7 +1,6 @@
 """The options and the output that several subcommands share."""
 
 import json
-import math
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import reduce
@@ -11,6 +10,7 @@ from typing import Any
 import click
 
 from .._support.files import check_writable
+from .._support.formats import as_strict_json
 from .._support.terminal import printable
 from .backends import BACKEND_HELP
 
@@ -39,7 +39,7 @@ class OutputPath(click.Path):
         return Path(value)
 
 
-def _parts(ctx: click.Context, param: click.Parameter, text: str | None) -> list[Any] | None:
+def parse_qubits(_: click.Context, param: click.Parameter, text: str | None) -> list[Any] | None:
     """Read "3,10-12,4:5" as the qubits 3, 10, 11 and 12 and the coupler (4, 5)."""
     if text is None:
         return None
@@ -51,7 +51,7 @@ def _parts(ctx: click.Context, param: click.Parameter, text: str | None) -> list
                 f"{word!r} is not a qubit (3), range (10-12) or coupler (4:5)."
             )
         first, last = int(match[1]), int(match[3] or match[1])
-        if match[2] == ":" and param.name == "within":
+        if match[2] == ":" and param.name != "avoid":
             raise click.BadParameter(f"{word!r} is a coupler. List qubits, as in 0-26,30.")
         parts += [(first, last)] if match[2] == ":" else range(first, last + 1)
     return parts
@@ -71,10 +71,10 @@ seed_option = click.option(
     "--seed", type=click.IntRange(0, 2**32 - 1), help="Makes the result repeatable."
 )
 avoid_option = click.option(
-    "--avoid", metavar="LIST", callback=_parts, help="Qubits and couplers, as in 3,10-12,4:5."
+    "--avoid", metavar="LIST", callback=parse_qubits, help="Qubits and couplers, as in 3,10-12,4:5."
 )
 within_option = click.option(
-    "--within", metavar="LIST", callback=_parts, help="Use only these qubits: 0-26,30."
+    "--within", metavar="LIST", callback=parse_qubits, help="Use only these qubits: 0-26,30."
 )
 json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON, for scripts.")
 optimization_level_option = click.option(
@@ -99,7 +99,7 @@ def say(message: str) -> None:
 
 def print_json(value: Any) -> None:
     """Print strict JSON: NumPy values become plain ones, and NaN and infinity become null."""
-    click.echo(json.dumps(_plain(value), indent=2, allow_nan=False))
+    click.echo(json.dumps(as_strict_json(value), indent=2, allow_nan=False))
 
 
 def print_table(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
@@ -121,19 +121,3 @@ def print_entries(first_heading: str, entries: Mapping[Any, Mapping[str, Any]]) 
             for name, entry in entries.items()
         ],
     )
-
-
-def refuse_overwriting(output: Path | None, *inputs: Path | None) -> None:
-    """Stop before ``output`` replaces one of the command's own inputs."""
-    if output and output.exists() and any(p and p.exists() and output.samefile(p) for p in inputs):
-        raise click.UsageError(f"{output} is an input of this command. Write to another file.")
-
-
-def _plain(value: Any) -> Any:
-    if hasattr(value, "tolist"):
-        value = value.tolist()
-    if isinstance(value, dict):
-        return {key: _plain(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [_plain(item) for item in value]
-    return None if isinstance(value, float) and not math.isfinite(value) else value

@@ -16,15 +16,6 @@ from .backends import resolve_backend
 MAX_ARRAY_BYTES = 2**20
 
 
-def _qubits(ctx: click.Context, param: click.Parameter, text: str | None) -> list[int] | None:
-    if text is None:
-        return None
-    try:
-        return [int(word) for word in text.strip("[] ").replace(",", " ").split()]
-    except ValueError:
-        raise click.BadParameter(f"{text!r} is not a list of qubits, as in 3,4,5.") from None
-
-
 @click.command()
 @click.argument("goal_path", metavar="GOAL", type=options.INPUT_PATH)
 @options.backend_option
@@ -40,7 +31,9 @@ def _qubits(ctx: click.Context, param: click.Parameter, text: str | None) -> lis
     type=click.Choice(["unitary", "state"]),
     help="Do right on every input, or only on all zeros.  [default: unitary; state for a vector]",
 )
-@click.option("--layout", metavar="LIST", callback=_qubits, help="Start on these qubits: 3,4,5.")
+@click.option(
+    "--layout", metavar="LIST", callback=options.parse_qubits, help="Start on these qubits: 3,4,5."
+)
 @click.option("--keep-order", is_flag=True, help="Make each qubit end where it started.")
 @click.option("--budget", type=click.IntRange(min=1), help="Simulations in all.  [default: 40000]")
 @click.option("--restarts", type=click.IntRange(min=1), help="Searches that begin.  [default: 8]")

@@ -160,7 +160,7 @@ class Calibration:
 
     @classmethod
     def from_dict(cls, data: Mapping[str, Any]) -> Calibration:
-        """The inverse of :meth:`to_dict`. Raises ``ValueError`` on anything else."""
+        """The inverse of :meth:`to_dict`. Call it under ``reporting_damage``."""
 
         def array(values: list[Any], length: int) -> Floats:
             result = np.array([np.inf if value is None else value for value in values], dtype=float)
@@ -180,30 +180,25 @@ class Calibration:
                 for cause, values in dict(data.get(key, {})).items()
             }
 
-        try:
-            width = int(data["num_qubits"])
-            edges = np.array(data["edges"], dtype=np.intp).reshape(-1, 2)
-            if ((edges < 0) | (edges >= width)).any():
-                raise ValueError("a coupler names a qubit that the device lacks")
-            chains = tuple(tuple(map(int, chain)) for chain in data.get("chains", ()))
-            if not all(0 <= qubit < width for chain in chains for qubit in chain):
-                raise ValueError("a chain names a qubit that the device lacks")
-            return cls(
-                num_qubits=width,
-                edges=edges,
-                qubit_operations=operations(data["qubit_operations"], width),
-                coupler_operations=operations(data["coupler_operations"], edges.size),
-                dt=None if data["dt"] is None else float(data["dt"]),
-                name=None if data["name"] is None else str(data["name"]),
-                date=None if data["date"] is None else str(data["date"]),
-                backward=tuple(map(int, data.get("backward", ()))),
-                chains=chains,
-                rzz=array(data["rzz"], len(edges)) if "rzz" in data else None,
-                lag=by_cause("lag"),
-                doubt=by_cause("doubt"),
-                **{key: array(data[key], len(edges) if key == "zz" else width) for key in _ARRAYS},
-            )
-        except KeyError as error:
-            raise ValueError(f"the calibration lacks {error}") from None
-        except (TypeError, ValueError, OverflowError) as error:
-            raise ValueError(f"the calibration is damaged: {error}") from None
+        width = int(data["num_qubits"])
+        edges = np.array(data["edges"], dtype=np.intp).reshape(-1, 2)
+        if ((edges < 0) | (edges >= width)).any():
+            raise ValueError("a coupler names a qubit that the device lacks")
+        chains = tuple(tuple(map(int, chain)) for chain in data.get("chains", ()))
+        if not all(0 <= qubit < width for chain in chains for qubit in chain):
+            raise ValueError("a chain names a qubit that the device lacks")
+        return cls(
+            num_qubits=width,
+            edges=edges,
+            qubit_operations=operations(data["qubit_operations"], width),
+            coupler_operations=operations(data["coupler_operations"], edges.size),
+            dt=None if data["dt"] is None else float(data["dt"]),
+            name=None if data["name"] is None else str(data["name"]),
+            date=None if data["date"] is None else str(data["date"]),
+            backward=tuple(map(int, data.get("backward", ()))),
+            chains=chains,
+            rzz=array(data["rzz"], len(edges)) if "rzz" in data else None,
+            lag=by_cause("lag"),
+            doubt=by_cause("doubt"),
+            **{key: array(data[key], len(edges) if key == "zz" else width) for key in _ARRAYS},
+        )

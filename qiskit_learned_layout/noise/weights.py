@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import json
-import math
 import os
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
@@ -14,6 +13,7 @@ from typing import Any
 import numpy as np
 
 from .._support.files import PathLike, read_json
+from .._support.formats import as_strict_json, checked_version, reporting_damage
 from .._support.outputs import FileKind, write_output
 from .._support.terminal import printable
 from ..device.calibration import Calibration, Floats
@@ -100,39 +100,28 @@ class Weights:
         data = read_json(path, "weights file", MAX_BYTES)
         if not isinstance(data, dict) or data.get("format") != FORMAT:
             raise ValueError(f"{path} is not a weights file. Make one with `learned-layout fit`.")
-        version = data.get("version")
-        if isinstance(version, int) and version > VERSION:
-            raise ValueError(
-                f"The weights file {path} has format version {version}, newer than the {VERSION} "
-                "that this release reads. Upgrade qiskit-learned-layout."
-            )
-        try:
-            return cls.from_dict(data)
-        except (AttributeError, KeyError, OverflowError, TypeError, ValueError) as error:
-            cause = f"it lacks {error}" if isinstance(error, KeyError) else error
-            raise ValueError(
-                f"The weights file {path} is damaged: {cause}. Restore it, or fit it again."
-            ) from None
+        return cls.from_dict(data, f"The weights file {path}")
 
     @classmethod
-    def from_dict(cls, data: dict[str, Any]) -> Weights:
-        if data["version"] not in (1, VERSION) or isinstance(data["version"], bool):
-            raise ValueError(f"its version is {data['version']!r}")
-        local = {
-            cause: {tuple(map(int, key.split("-"))): value for key, value in factors.items()}
-            for cause, factors in data["local"].items()
-        }
-        device = None if data["device"] is None else DeviceRecord.from_dict(data["device"])
-        weights = cls(data["model"], {**data["shared"]}, local, device, {**data["provenance"]})
-        return _from_version_1(weights) if data["version"] == 1 else weights
+    def from_dict(cls, data: dict[str, Any], source: str = "its copy of the weights") -> Weights:
+        """The inverse of :meth:`to_dict`. ``source`` says in errors where the data came from."""
+        version = checked_version(data.get("version"), VERSION, source)
+        with reporting_damage(f"{source} is damaged", "Restore it, or fit it again"):
+            local = {
+                cause: {tuple(map(int, key.split("-"))): value for key, value in factors.items()}
+                for cause, factors in data["local"].items()
+            }
+            device = None if data["device"] is None else DeviceRecord.from_dict(data["device"])
+            weights = cls(data["model"], {**data["shared"]}, local, device, {**data["provenance"]})
+        return _from_version_1(weights) if version == 1 else weights
 
     def to_dict(self) -> dict[str, Any]:
         return {
             "format": FORMAT,
             "version": VERSION,
             "model": self.model,
-            "provenance": _plain(self.provenance),
-            "shared": _plain(self.shared),
+            "provenance": as_strict_json(self.provenance),
+            "shared": as_strict_json(self.shared),
             "device": None if self.device is None else self.device.to_dict(),
             "local": {
                 cause: {"-".join(map(str, key)): float(value) for key, value in factors.items()}
@@ -154,9 +143,9 @@ class Weights:
 
 
 def _from_version_1(weights: Weights) -> Weights:
-    """In version 1 two weights stood for the share of a phase that decoupling leaves.
+    """Migrate the two weights that stood for the share of a phase error left by decoupling.
 
-    The score now works that share out, and what is left weighs as it does without decoupling.
+    The score now computes that share, so each takes the value of its twin without decoupling.
     """
     if weights.model != "learned":
         return weights
@@ -210,7 +199,7 @@ def weights_for(backend: object, weights: Weights | PathLike | None = None) -> W
     if chosen.device is None or not any(chosen.local.values()):
         return chosen
     own, other = chosen.device.name, getattr(backend, "name", None)
-    # Weights that were fitted on a bare Target are taken on trust only where a call names them.
+    # Weights of an unnamed device are accepted as an argument, but not from the environment.
     if (own and not other) or (from_variable and not own):
         raise ValueError(
             f"The weights{f' in {WEIGHTS_VARIABLE}' if from_variable else ''} describe single "
@@ -229,14 +218,3 @@ def _parameters(model: str) -> Mapping[str, Any]:
 
 def _is_number(value: Any) -> bool:
     return isinstance(value, int | float | np.floating) and not isinstance(value, bool)
-
-
-def _plain(value: Any) -> Any:
-    """JSON has no NaN, and knows no NumPy numbers."""
-    if isinstance(value, Mapping):
-        return {key: _plain(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [_plain(item) for item in value]
-    if isinstance(value, np.generic):
-        value = value.item()
-    return None if isinstance(value, float) and not math.isfinite(value) else value

@@ -115,11 +115,6 @@ class Predictor:
         content = model_bytes(self.model, self.label, self._network, self.provenance)
         write_output(path, content, FileKind.MODEL, force)
 
-    @classmethod
-    def load(cls, path: PathLike) -> "Predictor":
-        """Read a file that `save` wrote. Nothing in it is run."""
-        return cls(*read_model(path))
-
 
 def fit_predictor(
     dataset: Dataset | PathLike,
@@ -157,4 +152,4 @@ def fit_predictor(
 
 def load_predictor(path: PathLike) -> Predictor:
     """Read a model that `Predictor.save` or ``learned-layout fit --model`` wrote."""
-    return Predictor.load(path)
+    return Predictor(*read_model(path))

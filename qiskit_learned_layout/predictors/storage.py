@@ -8,6 +8,7 @@ import torch
 
 from .._support.arguments import check_choice, check_whole
 from .._support.files import PathLike, parse_json, read_bytes
+from .._support.formats import checked_version, reporting_damage
 from .fitting import LABELS
 from .layers import MAX_CELLS, Operation
 from .models import build
@@ -20,14 +21,6 @@ MAX_BYTES = 64 * 2**20
 MAX_GATES = 100
 _KEY = "qiskit_learned_layout"
 _LENGTH_BYTES = 8
-_DAMAGE = (
-    ValueError,
-    TypeError,
-    LookupError,
-    AttributeError,
-    OverflowError,
-    safetensors.SafetensorError,
-)
 
 
 def model_bytes(model: str, label: str, network: Network, provenance: dict[str, Any]) -> bytes:
@@ -54,16 +47,12 @@ def read_model(path: PathLike) -> tuple[str, str, Network, dict[str, Any]]:
     """The model's name, label, network and provenance."""
     content = read_bytes(path, "model file", MAX_BYTES)
     description = _description(content, path)
-    try:
+    problem, remedy = f"The model file {path} is damaged", "Restore it from a copy, or fit it again"
+    with reporting_damage(problem, remedy, safetensors.SafetensorError):
         check_choice("label", description["label"], LABELS)
         network = build(description["model"], _vocabulary(description), description["settings"])
         _fill(network, safetensors.torch.load(content))
         provenance = _provenance(description["provenance"])
-    except _DAMAGE as error:
-        cause = f"it lacks {error}" if isinstance(error, KeyError) else str(error).rstrip(".")
-        raise ValueError(
-            f"The model file {path} is damaged: {cause}. Restore it from a copy, or fit it again."
-        ) from None
     return description["model"], description["label"], network, provenance
 
 
@@ -72,19 +61,15 @@ def _description(content: bytes, path: PathLike) -> dict[str, Any]:
     end = _LENGTH_BYTES + int.from_bytes(content[:_LENGTH_BYTES], "little")
     try:
         description = parse_json(parse_json(content[_LENGTH_BYTES:end])["__metadata__"][_KEY])
-        is_model, version = description["format"] == FORMAT, description["version"]
+        is_model = description["format"] == FORMAT
     except (ValueError, TypeError, LookupError):
         is_model = False
-    if not is_model or type(version) is not int or version < 1:
+    if not is_model:
         raise ValueError(
             f"{path} is not a model file, or its header is damaged. Give a file that "
             "Predictor.save or `learned-layout fit --model` wrote, copied as binary."
         )
-    if version > VERSION:
-        raise ValueError(
-            f"The model file {path} has format version {version}, and this release reads up to "
-            f"{VERSION}. Upgrade qiskit-learned-layout."
-        )
+    checked_version(description.get("version"), VERSION, f"The model file {path}")
     return description
 
 
