@@ -56,16 +56,16 @@ class Gaps:
     last: Ints
     groups: Ints
     signs: Floats
-    opening: Ints  # per wire: the last segment at whose start it is still in its ground state
+    ground: Ints  # per wire: the last segment at whose start it is still in its ground state
 
     @classmethod
     def of(cls, circuit: CompactCircuit, *, joined: bool = True) -> Gaps:
         """Unless ``joined``, every segment is a wait and a phase group of its own."""
-        opening, unbegun = np.zeros(circuit.num_qubits, np.intp), np.flatnonzero(~circuit.begun)
-        np.maximum.at(opening, circuit.wire[unbegun], unbegun)
+        ground, unbegun = np.zeros(circuit.num_qubits, np.intp), np.flatnonzero(~circuit.begun)
+        np.maximum.at(ground, circuit.wire[unbegun], unbegun)
         segments = circuit.in_order[circuit.begun[circuit.in_order]]
         if not joined or not len(segments):
-            return cls(circuit, segments, segments, segments, np.ones(len(segments)), opening)
+            return cls(circuit, segments, segments, segments, np.ones(len(segments)), ground)
         before = circuit.previous[segments]
         follows = circuit.begun[before]
         opens = ~(follows & circuit.after_pause[segments] & ~circuit.has_gates[before])
@@ -74,9 +74,7 @@ class Gaps:
         carried = passes * _carried_by_gates(circuit)[before[opens]]
         starts_group = carried == 0
         groups = first[np.roll(starts_group, -1)][starts_group.cumsum() - 1]
-        return cls(
-            circuit, first, last, groups, np.where(carried < 0, -1.0, 1.0).cumprod(), opening
-        )
+        return cls(circuit, first, last, groups, np.where(carried < 0, -1.0, 1.0).cumprod(), ground)
 
     def waits(self, schedule: Schedule, calibration: Calibration, placements: Ints) -> Waits:
         """The gaps in which some placement waits."""
@@ -100,7 +98,7 @@ class Gaps:
             length=length,
             # A group of several waits takes its sensitivity from the last, which no turn reaches.
             turned=turned[source] * (self.groups == self.first)[:, None],
-            begun=schedule.gate_starts[self.opening],
+            begun=schedule.gate_starts[self.ground],
         ).only(np.flatnonzero(length.any(axis=1)))
 
 

@@ -30,7 +30,7 @@ _TOLERANCE = 1e-8  # The OpenQASM 3 exporter writes an angle below 1e-9 as 0.
 _WIDEST_MATRIX = 6
 
 # An operation, or the start or end of a block: what must be equal, and the gate if it is one.
-Step = tuple[tuple[Any, ...], Gate | None]
+Entry = tuple[tuple[Any, ...], Gate | None]
 Values = dict[Parameter, float]
 
 
@@ -50,7 +50,7 @@ def difference(circuit: QuantumCircuit, copy: QuantumCircuit) -> str | None:
     return None
 
 
-def _steps(circuit: QuantumCircuit) -> Iterator[Step]:
+def _steps(circuit: QuantumCircuit) -> Iterator[Entry]:
     # A Sampler binds by position, so the same values in order must give the same circuit.
     drawn = np.random.default_rng(0).uniform(0.1, 1, circuit.num_parameters).tolist()
     in_registers = [bit for register in circuit.cregs for bit in register]
@@ -59,7 +59,7 @@ def _steps(circuit: QuantumCircuit) -> Iterator[Step]:
     return _walk(circuit, numbers, dict(zip(circuit.parameters, drawn, strict=True)))
 
 
-def _walk(circuit: QuantumCircuit, numbers: dict[Any, int], values: Values) -> Iterator[Step]:
+def _walk(circuit: QuantumCircuit, numbers: dict[Any, int], values: Values) -> Iterator[Entry]:
     for step in circuit.data:
         operation = step.operation
         qubits = [numbers[bit] for bit in step.qubits]

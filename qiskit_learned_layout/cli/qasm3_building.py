@@ -23,7 +23,7 @@ def build(program: ast.Program, value_of: Evaluate) -> QuantumCircuit:
     calls = _Count(value_of, standard_size=0).of(program.statements)
     what = "calls of gates that an OpenQASM 3 file defines"
     check_limit(calls, MAX_CALLS_OF_OWN_GATES, what, "Save it as QPY")
-    return _Builder(program).convert(program).circuit
+    return _CircuitBuilder(program).convert(program).circuit
 
 
 class _Count:
@@ -88,7 +88,7 @@ class _Count:
         return 1
 
 
-class _Builder(ConvertVisitor):
+class _CircuitBuilder(ConvertVisitor):
     """The importer checks the first use of a gate on some qubits, and later uses copy that."""
 
     def __init__(self, program: ast.Program) -> None:

@@ -67,7 +67,7 @@ def supplement_of(backend: Backend, width: int, edges: Ints) -> Supplement:
     if isinstance(carried, Supplement):
         return carried.fitted_to(width, edges)
     if not callable(getattr(backend, "properties", None)):
-        return _blank(width, edges)
+        return _unknown(width, edges)
     # A backend that is refreshed gets a new Target. Not every backend can be a key.
     target = getattr(backend, "target", None)
     with suppress(KeyError, TypeError):
@@ -80,14 +80,14 @@ def supplement_of(backend: Backend, width: int, edges: Ints) -> Supplement:
     return supplement
 
 
-def _blank(width: int, edges: Ints) -> Supplement:
+def _unknown(width: int, edges: Ints) -> Supplement:
     unknown = np.full(len(edges), np.nan)
     return Supplement(edges, np.full(width, np.nan), unknown, unknown)
 
 
 def _parsed(properties: Any, width: int, edges: Ints) -> Supplement:
     if not hasattr(properties, "qubits"):
-        return _blank(width, edges)
+        return _unknown(width, edges)
     entries: dict[str, dict[tuple[int, ...], Any]] = {}
     for qubit, figures in enumerate(properties.qubits):
         for entry in figures:

@@ -27,7 +27,7 @@ from .revision import leading_figures, revised
 
 History: TypeAlias = int | PathLike | Backend | Iterable[PathLike | Backend]
 
-# A reading's weight is the sum of these: (weight when new, days in which it falls by e).
+# A reading's share in the mean is a sum of exponentials: (size when new, decay time in days).
 MEMORY = ((2.0, 1.0), (1.0, 10.0))
 MAX_DAYS = 60
 _ENOUGH_FOR_A_LEVEL = 16
@@ -68,7 +68,7 @@ def _fetched(backend: Backend, days: int) -> list[Calibration]:
 
 
 def pooled(today: Calibration, past: Sequence[Calibration]) -> Calibration:
-    """Today's calibration with each figure of a live element a weighted mean, in ln, of its past.
+    """Today's calibration, with each working element's figures averaged (in log) over its past.
 
     Calibrations after today's are left out, so that a past day can be replayed from a series.
     """
@@ -101,20 +101,20 @@ def pooled(today: Calibration, past: Sequence[Calibration]) -> Calibration:
 
 
 def pooled_series(series: Floats, ages: Floats, limit: float) -> tuple[Floats, Floats]:
-    """The mean of each column, newest row first, and the share of one reading's variance it has."""
+    """Each column's mean, and its variance relative to one reading's. Row 0 is today's."""
     usable = (series > 0) & (series < limit)
     logs = np.log(np.where(usable, series, 1.0))
-    # A whole chip can step up or down at once. Today's level holds, and the past tells the rest.
+    # A whole chip can get better or worse at once, so past days are shifted to today's level.
     for row, both in zip(logs[1:], usable[1:] & usable[0], strict=True):
         if both.sum() >= _ENOUGH_FOR_A_LEVEL:
             row += np.median((logs[0] - row)[both])
-    usable[1:] &= series[1:] != series[:-1]  # a sheet repeats what was not measured again
-    by_age = sum(weight * np.exp(-ages / days) for weight, days in MEMORY)
-    weights = usable * np.reshape(by_age, (-1, 1))
+    usable[1:] &= series[1:] != series[:-1]  # a repeated figure was not measured again
+    by_age = sum(size * np.exp(-ages / days) for size, days in MEMORY)
+    shares = usable * np.reshape(by_age, (-1, 1))
     pools = usable[0] & usable[1:].any(axis=0)
-    weights /= np.where(pools, weights.sum(axis=0), 1.0)
-    mean = np.exp((weights * logs).sum(axis=0))
-    return np.where(pools, mean, series[0]), np.where(pools, (weights**2).sum(axis=0), 1.0)
+    shares /= np.where(pools, shares.sum(axis=0), 1.0)
+    mean = np.exp((shares * logs).sum(axis=0))
+    return np.where(pools, mean, series[0]), np.where(pools, (shares**2).sum(axis=0), 1.0)
 
 
 def _ages(today: Calibration, past: Sequence[Calibration]) -> Floats:

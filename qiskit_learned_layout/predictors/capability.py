@@ -19,7 +19,7 @@ _POOL = 16
 _KNOTS = 8
 
 
-class Blocks(NamedTuple):
+class ImageBlocks(NamedTuple):
     """A circuit's image, each qubit's row cut into the stretches that pooling merges.
 
     Attributes:
@@ -70,7 +70,7 @@ class Capability(Network):
         self.of_depth_and_feature = nn.Parameter(torch.zeros(_KNOTS, features))
         self.head = FidelityHead(1 + features)
 
-    def encode(self, circuit: Layers, run: Run | None = None) -> Blocks:
+    def encode(self, circuit: Layers, run: Run | None = None) -> ImageBlocks:
         image = self.painter.paint(circuit)
         count = max(-(-circuit.depth // _POOL), 1)
         image = np.pad(image, ((0, 0), (_KERNEL - 1, count * _POOL - circuit.depth), (0, 0)))
@@ -78,7 +78,7 @@ class Capability(Network):
         reach = np.arange(_POOL + _KERNEL - 1)
         pixels = image[:, starts[:, None] + reach].reshape(-1, len(reach), image.shape[-1])
         middles = (starts + np.minimum(starts + _POOL, circuit.depth) - 1) / 2
-        return Blocks(
+        return ImageBlocks(
             pixels.astype(np.float16),
             np.abs(pixels[:, _KERNEL - 1 :]).sum(axis=1),
             np.repeat(circuit.qubits, count),
@@ -86,7 +86,7 @@ class Capability(Network):
             circuit.measured,
         )
 
-    def forward(self, batch: Sequence[Blocks]) -> Tensor:
+    def forward(self, batch: Sequence[ImageBlocks]) -> Tensor:
         *arrays, measured = zip(*batch, strict=True)
         pixels, pooled, qubit, layer = (torch.from_numpy(np.concatenate(a)) for a in arrays)
         patches = torch.cat([pixels[:, k : k + _POOL] for k in range(_KERNEL)], dim=2).float()
@@ -103,7 +103,7 @@ class Capability(Network):
         return self.head(cost, torch.cat([guessing, totals / (cost[:, None] + 1e-9)], dim=1))
 
     def _nearness_to_knots(self, layer: Tensor) -> Tensor:
-        """Weights that interpolate between the knots; past the last one it holds alone."""
+        """Coefficients that interpolate between the knots. Deeper layers use the last knot."""
         position = (layer / self.span).clamp(0, 1) * (_KNOTS - 1)
         return (1 - (position[:, None] - torch.arange(_KNOTS)).abs()).relu()
 

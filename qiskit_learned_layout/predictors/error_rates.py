@@ -13,7 +13,7 @@ from .network import Network, token_table, usual_log_costs
 from .vocabulary import Vocabulary
 
 
-class Tally(NamedTuple):
+class TokenCounts(NamedTuple):
     """How often a circuit uses each token, with its width and the number of measured qubits."""
 
     tokens: np.ndarray
@@ -40,8 +40,8 @@ class ErrorRates(Network):
         self.of_gate = nn.Parameter(usual_log_costs(vocabulary))
         self.of_operation = nn.Parameter(torch.zeros(len(vocabulary.operations)))
 
-    def encode(self, circuit: Layers, run: Run | None = None) -> Tally:
-        return Tally(
+    def encode(self, circuit: Layers, run: Run | None = None) -> TokenCounts:
+        return TokenCounts(
             self.vocabulary.tokens(circuit.operations),
             np.bincount(circuit.which).astype(np.float64),
             np.array([op.gate.startswith("measure") for op in circuit.operations], dtype=np.int64),
@@ -54,20 +54,20 @@ class ErrorRates(Network):
         table = token_table(self.of_gate, self.of_operation, self.vocabulary)
         return (table.double() + self.log_scale).clamp(max=3).exp()
 
-    def spent(self, batch: Sequence[Tally]) -> Tensor:
+    def spent(self, batch: Sequence[TokenCounts]) -> Tensor:
         """For each circuit, the summed cost of its gates and that of its readout."""
         tokens, uses, is_readout, _, _ = zip(*batch, strict=True)
-        rows = np.repeat(np.arange(len(batch)), [tally.size for tally in batch])
+        rows = np.repeat(np.arange(len(batch)), [counts.size for counts in batch])
         slots = torch.from_numpy(2 * rows + np.concatenate(is_readout))
         costs = self.costs().index_select(0, torch.from_numpy(np.concatenate(tokens)))
         costs = costs * torch.from_numpy(np.concatenate(uses))
         return costs.new_zeros(2 * len(batch)).index_add(0, slots, costs).view(-1, 2)
 
-    def forward(self, batch: Sequence[Tally]) -> Tensor:
+    def forward(self, batch: Sequence[TokenCounts]) -> Tensor:
         of_gates, of_readout = self.spent(batch).unbind(dim=1)
-        widths = of_gates.new_tensor([max(tally.width, 1) for tally in batch])
+        widths = of_gates.new_tensor([max(counts.width, 1) for counts in batch])
         polarisation = torch.exp(-of_gates / (1 - 0.25**widths))
-        guessing = 0.5 ** of_gates.new_tensor([tally.measured for tally in batch])
+        guessing = 0.5 ** of_gates.new_tensor([counts.measured for counts in batch])
         return guessing + (torch.exp(-of_readout) - guessing) * polarisation
 
     def spreads(self) -> dict[str, float]:

@@ -35,11 +35,11 @@ def d_r2(counts: Mapping[str, float], ideal: Mapping[str, float]) -> float:
     return max(0.0, 1 - residual / total)
 
 
-def _distribution(weights: Mapping[str, float], name: str) -> dict[str, float]:
-    total = sum(weights.values())
-    if not 0 < total < np.inf or min(weights.values()) < 0:
+def _distribution(amounts: Mapping[str, float], name: str) -> dict[str, float]:
+    total = sum(amounts.values())
+    if not 0 < total < np.inf or min(amounts.values()) < 0:
         raise ValueError(f"{name} must hold finite numbers, none negative and not all zero.")
-    shares = {str(x).replace(" ", ""): weight / total for x, weight in weights.items()}
+    shares = {str(x).replace(" ", ""): amount / total for x, amount in amounts.items()}
     if any(x.strip("01") or not x for x in shares):
         raise ValueError(f'The keys of {name} must be bitstrings, such as "011".')
     return shares

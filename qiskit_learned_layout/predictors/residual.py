@@ -17,7 +17,7 @@ from ..noise.rates import QUBIT_CAUSES
 from ..noise.weights import Weights
 from ..score.objective import Objective
 from ..training.groups import Run
-from .error_rates import ErrorRates, Tally
+from .error_rates import ErrorRates, TokenCounts
 from .layers import Layers
 from .network import Example, FidelityHead, Network
 from .vocabulary import Vocabulary
@@ -46,7 +46,7 @@ class Bill(NamedTuple):
     element: np.ndarray
     cost: np.ndarray
     features: np.ndarray
-    tally: Tally
+    tally: TokenCounts
 
     @property
     def size(self) -> int:

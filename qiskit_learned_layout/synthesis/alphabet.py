@@ -146,5 +146,5 @@ def _flat_terms(name: str) -> np.ndarray:
 
 
 def _matrices(name: str, angles: np.ndarray) -> np.ndarray:
-    weights = np.array([np.ones_like(angles), np.cos(angles), np.sin(angles)])
-    return (weights.T @ _flat_terms(name)).reshape(-1, 4, 4)
+    harmonics = np.array([np.ones_like(angles), np.cos(angles), np.sin(angles)])
+    return (harmonics.T @ _flat_terms(name)).reshape(-1, 4, 4)

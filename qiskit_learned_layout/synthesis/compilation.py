@@ -114,7 +114,7 @@ def _swapped_back(structure: Structure, target: Target, seed: int) -> QuantumCir
     ]
     graph = graph_of(len(qubits), np.array(edges))
     moves = dict(zip(structure.end, structure.start, strict=True))
-    if not all(now == home or rx.has_path(graph, now, home) for now, home in moves.items()):
+    if not all(now == start or rx.has_path(graph, now, start) for now, start in moves.items()):
         raise TranspilerError("The qubits cannot be swapped back along their own couplers.")
     for a, b in rx.graph_token_swapper(graph, moves, seed=seed):
         circuit.swap(a, b)

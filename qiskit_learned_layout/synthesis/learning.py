@@ -18,9 +18,9 @@ from .devices import DeviceModels
 from .goals import Goal, read_goal
 from .noise_model import NoiseModel, NoisyGate, NoisyQubit
 from .result import LearnedCircuit, native_circuit
-from .search import Search
+from .search import CircuitSearch
 from .simulator import Simulation
-from .skeleton import Freedom
+from .skeleton import FreeLayouts
 from .structure import Structure
 from .tasks import Task
 
@@ -46,7 +46,7 @@ def learn_circuit(
     executor: Any = None,
     progress: bool | None = None,
 ) -> LearnedCircuit:
-    """Search for the native circuit that does a small task best under a device's noise.
+    """CircuitSearch for the native circuit that does a small task best under a device's noise.
 
     The result is only approximately the goal, and under the noise model it is never worse than
     Qiskit's level 3. Nothing is sent to the device.
@@ -98,13 +98,13 @@ def learn_circuit(
     compiler = Compiler(wanted, device, seed, keep_order)
     starts = _starts(compiler, layout)
     baseline = min(compiler.rivals(layout) or starts, key=cost)
-    # Qiskit's own choice of qubits gets a turn too.
+    # Also search from the qubits that Qiskit chose.
     if all(baseline.qubits != start.qubits for start in starts) and layout is None:
         starts[1:1] = filter(None, [compiler.on_region(baseline.layout)])
 
     with share_bar("Learning", budget, None if progress is None else not progress) as bar:
-        freedom = Freedom(start=layout is None, end=not keep_order)
-        search = Search(compiler, estimate, freedom, budget, executor, bar.update, rng)
+        free = FreeLayouts(start=layout is None, end=not keep_order)
+        search = CircuitSearch(compiler, estimate, free, budget, executor, bar.update, rng)
         learned = min([*search.run(starts, restarts), *starts], key=cost)
     return _result(learned, baseline, wanted, device, task)
 

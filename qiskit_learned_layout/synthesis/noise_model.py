@@ -112,8 +112,8 @@ class NoiseModel:
 
         Args:
             name: A gate, or ``"idle"`` (one clock cycle), for one minus the average gate
-                fidelity; ``"preparation"`` for the weight outside 0; ``"measure_0"`` or
-                ``"measure_1"`` for the chance that this state is misread.
+                fidelity; ``"preparation"`` for the chance of not starting in 0; ``"measure_0"``
+                or ``"measure_1"`` for the chance that this state is misread.
             qubits: The qubits it acts on.
         """
         if (name, tuple(qubits)) in self.gates:

@@ -15,12 +15,12 @@ import numpy as np
 from .alphabet import Alphabet
 from .annealing import Annealer, Scored
 from .compilation import Compiler
-from .skeleton import Freedom, SkeletonMoves, relaxed
+from .skeleton import FreeLayouts, SkeletonMoves, relaxed
 from .spelling import Speller
 from .structure import Structure
 from .tasks import Task
 
-# The rounds' shares of the budget, and shortening's share of a finish.
+# The share of the budget that each round gets. _SHORTENING is a share of the last round's.
 _RESTARTING, _REFINING, _RELOCATING, _FINISHING = 0.35, 0.22, 0.03, 0.4
 _SHORTENING = 0.65
 _RANDOM_GATES_PER_QUBIT = 3
@@ -30,15 +30,15 @@ Work = Callable[[Structure, Annealer], Scored]
 
 
 @dataclass(frozen=True)
-class Search:
+class CircuitSearch:
     """One search, for the goal's ``task`` or a cheaper estimate of it.
 
-    Each piece of work has a generator of its own, so it gives one answer wherever it runs.
+    Each piece of work has its own random generator, so an executor does not change the result.
     """
 
     compiler: Compiler
     task: Task
-    freedom: Freedom
+    free: FreeLayouts
     budget: int
     executor: Executor | None
     report: Callable[[float], object]
@@ -46,23 +46,23 @@ class Search:
 
     def run(self, compilations: Sequence[Structure], restarts: int) -> list[Structure]:
         """Native circuits, learned from Qiskit's ``compilations`` and from scratch beside them."""
-        half, refine = (restarts + 1) // 2, partial(_refine, self.freedom)
+        half, refine = (restarts + 1) // 2, partial(_refine, self.free)
         starts = list(islice(cycle(compilations), half))
         starts += [self._random(like) for like in starts[: restarts - half]]
         leaders = _best(self._round(refine, starts, _RESTARTING), (half + 1) // 2)
         found = self._round(refine, (leaders * 2)[:half], _REFINING)
         moved = _best(found, 1)
-        if self.freedom.start:
+        if self.free.start:
             moved = self.compiler.relocated(moved[0]) or moved
         found += self._round(refine, moved, _RELOCATING)
         return _best(self._round(_finish, _best(found, half), _FINISHING), half)
 
     def _random(self, like: Structure) -> Structure:
-        """Random gates on the same qubits, which owe nothing to Qiskit's way of doing the task."""
+        """A start of random gates on the same qubits, independent of Qiskit's compilation."""
         width, alphabet = len(like.qubits), Alphabet(self.compiler.device.on(like.qubits))
         most = np.clip(len(like.steps), width, _RANDOM_GATES_PER_QUBIT * width)
         count = int(self.rng.integers(most // 2, most + 1))
-        return SkeletonMoves(alphabet, self.freedom, self.rng).random(like, count)
+        return SkeletonMoves(alphabet, self.free, self.rng).random(like, count)
 
     def _round(self, work: Work, starts: Sequence[Structure], share: float) -> list[Scored]:
         budget, report = share * self.budget / len(starts), None if self.executor else self.report
@@ -86,10 +86,10 @@ class Search:
         return results
 
 
-def _refine(freedom: Freedom, structure: Structure, annealer: Annealer) -> Scored:
+def _refine(free: FreeLayouts, structure: Structure, annealer: Annealer) -> Scored:
     alphabet = Alphabet(annealer.model)
     annealer = replace(annealer, model=alphabet.relaxed)
-    moves, start = SkeletonMoves(alphabet, freedom, annealer.rng), relaxed(structure)
+    moves, start = SkeletonMoves(alphabet, free, annealer.rng), relaxed(structure)
     return annealer.anneal(annealer.descend(start), moves.propose, annealer.descend, _TEMPERATURE)
 
 

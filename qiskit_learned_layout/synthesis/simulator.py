@@ -30,7 +30,7 @@ class Simulation:
         segments = list(zip(structure.wires, structure.segments, strict=True))
         factors = [_factors(noise, qubit, segment.word) for qubit, segment in segments]
         depth = max(len(terms) for terms in factors)
-        # Factor s of segment r is terms[s, r] weighted by (1, cos, sin) of its angle.
+        # Factor s of segment r is the sum of terms[s, r] times (1, cos, sin) of its angle.
         terms = np.zeros((depth, len(segments), 3, 4, 4))
         terms[:, :, 0] = np.eye(4)
         for r, own in enumerate(factors):
@@ -74,9 +74,9 @@ class Simulation:
 
     def outputs(self) -> np.ndarray:
         """The Pauli vectors that come out, at the structure's own angles."""
-        segment_weights, gate_weights = self._weights(self.angles)
-        segments = _prefixes(self._segment_factors(segment_weights))[-1]
-        return self._forward(self._matrices(segments, self._gates(gate_weights))[0])
+        segment_harmonics, gate_harmonics = self._harmonics(self.angles)
+        segments = _prefixes(self._segment_factors(segment_harmonics))[-1]
+        return self._forward(self._matrices(segments, self._gates(gate_harmonics))[0])
 
     def cost(self) -> float:
         """The cost at the structure's own angles."""
@@ -84,10 +84,10 @@ class Simulation:
 
     def cost_and_gradient(self, angles: np.ndarray) -> tuple[float, np.ndarray]:
         """The cost at these angles, and its derivative by each."""
-        segment_weights, gate_weights = self._weights(angles)
-        factors = self._segment_factors(segment_weights)
+        segment_harmonics, gate_harmonics = self._harmonics(angles)
+        factors = self._segment_factors(segment_harmonics)
         prefixes = _prefixes(factors)
-        segments, gates = prefixes[-1], self._gates(gate_weights)
+        segments, gates = prefixes[-1], self._gates(gate_harmonics)
         matrices, pairs = self._matrices(segments, gates)
         states: list[np.ndarray] = []
         cost, pull = self._loss(self._forward(matrices, states))
@@ -109,31 +109,31 @@ class Simulation:
             by_factor[s] = by_segment @ prefixes[s - 1].transpose(0, 2, 1)
             by_segment = factors[s].transpose(0, 2, 1) @ by_segment
         by_factor[0] = by_segment
-        gradient = _by_angle(self._segment_terms, segment_weights, by_factor)[self._slots]
+        gradient = _by_angle(self._segment_terms, segment_harmonics, by_factor)[self._slots]
         if self._turning:
             by_gate = by_step @ pairs.transpose(0, 2, 1)
-            turning = _by_angle(self._gate_terms, gate_weights, by_gate)[self._turning]
+            turning = _by_angle(self._gate_terms, gate_harmonics, by_gate)[self._turning]
             gradient = np.concatenate([gradient, turning])
         return cost, gradient
 
-    def _weights(self, angles: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    def _harmonics(self, angles: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """(1, cos, sin) for every factor of every segment, and for every two-qubit gate."""
         split = len(self._segment_terms)
         padded = np.zeros(split + len(self._gate_terms))
         padded[self._slots] = angles[: len(self._slots)]
         if self._turning:
             padded[split:][self._turning] = angles[len(self._slots) :]
-        weights = np.ones((len(padded), 1, 3))
-        weights[:, 0, 1], weights[:, 0, 2] = np.cos(padded), np.sin(padded)
-        return weights[:split], weights[split:]
+        harmonics = np.ones((len(padded), 1, 3))
+        harmonics[:, 0, 1], harmonics[:, 0, 2] = np.cos(padded), np.sin(padded)
+        return harmonics[:split], harmonics[split:]
 
-    def _segment_factors(self, weights: np.ndarray) -> np.ndarray:
-        return (weights @ self._segment_terms).reshape(self._segment_shape)
+    def _segment_factors(self, harmonics: np.ndarray) -> np.ndarray:
+        return (harmonics @ self._segment_terms).reshape(self._segment_shape)
 
-    def _gates(self, weights: np.ndarray) -> np.ndarray:
+    def _gates(self, harmonics: np.ndarray) -> np.ndarray:
         if not self._turning:
             return self._fixed_gates
-        return (weights @ self._gate_terms).reshape(-1, 16, 16)
+        return (harmonics @ self._gate_terms).reshape(-1, 16, 16)
 
     @staticmethod
     def _matrices(segments: np.ndarray, gates: np.ndarray) -> tuple[list[np.ndarray], np.ndarray]:
@@ -169,9 +169,9 @@ def _prefixes(factors: np.ndarray) -> list[np.ndarray]:
     return list(accumulate(factors, lambda product, factor: factor @ product))
 
 
-def _by_angle(terms: np.ndarray, weights: np.ndarray, by_matrix: np.ndarray) -> np.ndarray:
-    by_weight = terms @ by_matrix.reshape(len(terms), -1, 1)
-    return by_weight[:, 2, 0] * weights[:, 0, 1] - by_weight[:, 1, 0] * weights[:, 0, 2]
+def _by_angle(terms: np.ndarray, harmonics: np.ndarray, by_matrix: np.ndarray) -> np.ndarray:
+    by_harmonic = terms @ by_matrix.reshape(len(terms), -1, 1)
+    return by_harmonic[:, 2, 0] * harmonics[:, 0, 1] - by_harmonic[:, 1, 0] * harmonics[:, 0, 2]
 
 
 @lru_cache(maxsize=4096)

@@ -7,12 +7,12 @@ import numpy as np
 
 from .alphabet import EULER, Alphabet, euler_segment, rotation_of, turned
 from .channels import ROTATIONS, GateKey
-from .structure import Segment, Step, Structure
+from .structure import Segment, Structure, WireGate
 
 T = TypeVar("T")
 
 
-class Freedom(NamedTuple):
+class FreeLayouts(NamedTuple):
     """Whether the search may choose where the task's qubits start, and where they end."""
 
     start: bool
@@ -22,8 +22,8 @@ class Freedom(NamedTuple):
 class SkeletonMoves:
     """Proposes neighbours of a structure."""
 
-    def __init__(self, alphabet: Alphabet, freedom: Freedom, rng: np.random.Generator) -> None:
-        self._alphabet, self._freedom, self._rng = alphabet, freedom, rng
+    def __init__(self, alphabet: Alphabet, free: FreeLayouts, rng: np.random.Generator) -> None:
+        self._alphabet, self._free, self._rng = alphabet, free, rng
 
     def propose(self, structure: Structure) -> Structure:
         """Change the two-qubit gates of a structure whose segments are all `EULER`."""
@@ -33,10 +33,10 @@ class SkeletonMoves:
         if structure.steps:
             moves |= {self._remove: 2.5, self._remove_two: 1.0, self._rewire: 1.5}
             moves |= {self._relocate: 2.0}
-        if any(self._freedom) and len(structure.end) > 1:
+        if any(self._free) and len(structure.end) > 1:
             moves |= {self._exchange_qubits: 1.5}
-        weights = np.array(list(moves.values()))
-        return list(moves)[self._rng.choice(len(moves), p=weights / weights.sum())](structure)
+        odds = np.array(list(moves.values()))
+        return list(moves)[self._rng.choice(len(moves), p=odds / odds.sum())](structure)
 
     def random(self, structure: Structure, count: int) -> Structure:
         """A structure with the same ends and ``count`` random gates."""
@@ -88,7 +88,7 @@ class SkeletonMoves:
     def _exchange_qubits(self, structure: Structure) -> Structure:
         """Let two of the task's qubits trade places, and add or drop a gate to make up for it."""
         a, b = self._rng.choice(len(structure.end), 2, replace=False)
-        both = self._freedom.start and (not self._freedom.end or self._rng.random() < 0.3)
+        both = self._free.start and (not self._free.end or self._rng.random() < 0.3)
         start, end = list(structure.start), list(structure.end)
         end[a], end[b] = end[b], end[a]
         if both:
@@ -113,7 +113,7 @@ class SkeletonMoves:
                 structure, structure.next_segment(position, wire), rotation_of(segment).T
             )
         angle = float(self._rng.normal(0, 0.5)) if name in ROTATIONS else 0.0
-        return structure.spliced(position, position, [Step(name, wires, angle)], before)
+        return structure.spliced(position, position, [WireGate(name, wires, angle)], before)
 
     def _segments(self, count: int, spread: float = np.pi) -> tuple[Segment, ...]:
         angles = self._rng.uniform(-spread, spread, (count, 3)).tolist()

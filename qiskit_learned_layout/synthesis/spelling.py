@@ -5,7 +5,7 @@ import numpy as np
 from .alphabet import Alphabet, euler_segment, nearest_segment, rotation_of, turned
 from .annealing import Annealer, Scored
 from .channels import ideal
-from .structure import Step, Structure
+from .structure import Structure, WireGate
 
 _TEMPERATURE = 0.002
 _SHORTENING_TEMPERATURE = 0.005
@@ -93,7 +93,9 @@ class Speller:
         for index, wire in enumerate(wires, start=2 * position):
             before.append(euler_segment(ideal("h") @ rotation_of(structure.segments[index])))
             structure = turned(structure, structure.next_segment(position + 1, wire), ideal("h"))
-        return structure.spliced(position, position + 1, [Step(name, wires[::-1])], before[::-1])
+        return structure.spliced(
+            position, position + 1, [WireGate(name, wires[::-1])], before[::-1]
+        )
 
     def _propose(self, structure: Structure) -> Structure:
         """Spell a segment anew, and sometimes the next on its qubit too."""

@@ -27,8 +27,8 @@ class Segment(NamedTuple):
         return ((name, next(angles) if name in ROTATIONS else 0.0) for name in self.word)
 
 
-class Step(NamedTuple):
-    """A gate on some wires; in a structure, on two."""
+class WireGate(NamedTuple):
+    """A gate on some wires. The steps of a structure are such gates on two wires."""
 
     name: str
     wires: tuple[int, ...]
@@ -46,7 +46,7 @@ class Structure(NamedTuple):
         qubits: The physical qubit of each wire.
     """
 
-    steps: tuple[Step, ...]
+    steps: tuple[WireGate, ...]
     segments: tuple[Segment, ...]
     start: tuple[int, ...]
     end: tuple[int, ...]
@@ -65,7 +65,7 @@ class Structure(NamedTuple):
         for name, on, angles in gates:
             wire, *other = wires = tuple(map(qubits.index, on))
             if other:
-                steps.append(Step(name, wires, sum(angles)))
+                steps.append(WireGate(name, wires, sum(angles)))
                 segments += [pending[wire], pending[other[0]]]
                 pending[wire] = pending[other[0]] = Segment()
             else:
@@ -96,7 +96,11 @@ class Structure(NamedTuple):
         return self._replace(segments=segments)
 
     def spliced(
-        self, first: int, last: int, steps: Sequence[Step] = (), before: Sequence[Segment] = ()
+        self,
+        first: int,
+        last: int,
+        steps: Sequence[WireGate] = (),
+        before: Sequence[Segment] = (),
     ) -> "Structure":
         """This structure with other steps, and segments before them, in place of ``first:last``."""
         return self._replace(
@@ -126,7 +130,7 @@ class Structure(NamedTuple):
         """The gates, with a qubit for each wire."""
         circuit = QuantumCircuit(len(self.qubits))
         for index, (wire, segment) in enumerate(zip(self.wires, self.segments, strict=True)):
-            gates = [Step(name, (wire,), angle) for name, angle in segment.gates()]
+            gates = [WireGate(name, (wire,), angle) for name, angle in segment.gates()]
             gates += self.steps[index // 2 : (index + 1) // 2]  # after its second segment
             for name, wires, angle in gates:
                 circuit.append(standard_gate(name, (angle + np.pi) % (2 * np.pi) - np.pi), wires)

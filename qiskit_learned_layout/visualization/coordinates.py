@@ -112,11 +112,11 @@ def _least_stress(graph: rx.PyGraph) -> np.ndarray:
     positions = vectors[:, :-3:-1] * np.sqrt(np.abs(values[:-3:-1]))
     # Qubits with the same neighbours start on one spot, and would stay there.
     positions += np.random.default_rng(0).normal(scale=0.05, size=positions.shape)
-    weight = 1 / (distance + np.eye(count)) ** 2 - np.eye(count)
-    solve = np.linalg.pinv(np.diag(weight.sum(axis=1)) - weight, hermitian=True)
+    stiffness = 1 / (distance + np.eye(count)) ** 2 - np.eye(count)
+    solve = np.linalg.pinv(np.diag(stiffness.sum(axis=1)) - stiffness, hermitian=True)
     for _ in range(_STRESS_ROUNDS):
         drawn = np.linalg.norm(positions[:, None] - positions, axis=-1)
-        pull = weight * distance / np.maximum(drawn, 1e-9)
+        pull = stiffness * distance / np.maximum(drawn, 1e-9)
         positions = solve @ (np.diag(pull.sum(axis=1)) - pull) @ positions
     closest = (drawn + np.diag(np.full(count, np.inf))).min()
     return positions / np.clip(closest / 0.8, 0.4, 1)

@@ -55,7 +55,7 @@ def test_version_1_predicts_as_it_did_when_released(model):
     ("change", "message"),
     [
         ({"version": 2}, "format version 2, and this release reads up to 1"),
-        ({"version": "1"}, "not a model file"),
+        ({"version": "1"}, "its format version is '1'"),
         ({"model": "transformer"}, "no model 'transformer'"),
         ({"label": "pst"}, "no label 'pst'"),
         ({"num_qubits": 10**9}, "the number of qubits must be .* not 1000000000"),
