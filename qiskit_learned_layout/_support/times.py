@@ -2,11 +2,11 @@
 
 from datetime import datetime, timezone
 
-from dateutil.parser import isoparse
-
 
 def parse_time(text: str) -> datetime:
     """An ISO 8601 date or time, in UTC unless it names a zone. Other spellings can be ambiguous."""
+    from dateutil.parser import isoparse  # Imported late, since a plain transpile reads no date.
+
     try:
         moment = isoparse(text.strip())
     except (ValueError, OverflowError):
