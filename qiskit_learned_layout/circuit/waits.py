@@ -24,8 +24,8 @@ _DIAGONAL_GATES = ("cz", "cp", "cu1", "crz", "rzz", "cs")
 _KEEPS_THE_AXIS = 0.99
 # The shares of a wait before, between and after two X pulses.
 _UNECHOED, _ECHOED, _ECHOED_EARLY = np.array([[1, 0, 0], [0.25, 0.5, 0.25], [0, 0.5, 0.5]])
-# IBM's runtime leaves a wait alone that is not twice as long as its two pulses.
-_PULSES_OF_ROOM = 4
+# IBM's runtime leaves a wait alone that is no longer than its two pulses.
+_PULSES_OF_ROOM = 2
 
 
 class Waits(NamedTuple):

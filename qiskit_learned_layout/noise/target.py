@@ -69,6 +69,8 @@ def carrying(backend: Backend, weights: Weights | PathLike | None = None) -> Lea
     target.name = calibration.name
     target.supplement = supplement_of(backend, calibration.num_qubits, calibration.edges)
     target.learned_weights = getattr(backend, "learned_weights", None)
+    if hasattr(backend, "simulated_backend"):  # A simulated survey's Target stays on its chip.
+        target.simulated_backend = backend.simulated_backend
     if weights is not None:
         target.learned_weights = as_weights(weights)
         target.learned_weights.local_arrays(calibration)

@@ -63,6 +63,12 @@ class LayoutProblem:
     ) -> LayoutProblem:
         """The problem of a circuit that has been through the init stage."""
         check_width(dag.num_qubits(), context.objective.calibration.num_qubits)
+        is_dynamic = any(node.name != "box" for node in dag.control_flow_op_nodes())
+        if is_dynamic and context.objective.decoupling is True:
+            raise ValueError(
+                "The circuit has control flow, and IBM's Sampler refuses to decouple such a "
+                "circuit. Switch dynamical_decoupling off."
+            )
         observables = _after_elided_swaps(context.objective.observables, dag, properties)
         native = frozenset(context.target.operation_names)
         merges = context.settings.optimization_level >= 2

@@ -99,3 +99,9 @@ def test_it_keeps_the_bounds_of_fractional_gates():
 def test_another_devices_weights_are_refused_at_once():
     with pytest.raises(ValueError, match="do not fit this device"):
         learned_target(make_target(line(4)), weights=shunning(make_target(line(8)), [0]))
+
+
+def test_a_copy_of_a_simulated_surveys_target_stays_on_the_chip_that_was_surveyed():
+    target = learned_target(make_target(line(3)))
+    target.simulated_backend = chip = make_target(line(3), seed=1)
+    assert learned_target(target).simulated_backend is chip

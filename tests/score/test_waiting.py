@@ -11,14 +11,16 @@ from qiskit.circuit.library import XGate
 from qiskit.transpiler import PassManager
 from qiskit.transpiler.passes import ALAPScheduleAnalysis, PadDynamicalDecoupling
 
-from qiskit_learned_layout import Weights, score_circuit
+from qiskit_learned_layout import Weights, rank_layouts, score_circuit
 from qiskit_learned_layout.circuit.placing import compact
 from qiskit_learned_layout.circuit.profile import Profile
+from qiskit_learned_layout.circuit.waits import echoed
+from qiskit_learned_layout.device.calibration import Calibration
 from qiskit_learned_layout.execution import SimulatedDevice
 from qiskit_learned_layout.placement.enumeration import all_placements
 from qiskit_learned_layout.score.objective import Objective
 from qiskit_learned_layout.workloads.families import qaoa
-from tests.devices import snapshot
+from tests.devices import line, make_target, snapshot
 
 CHAIN = [20, 21, 22, 23]
 IDLE = 1600  # samples of 4 ns
@@ -154,3 +156,28 @@ def test_a_score_does_not_depend_on_the_placements_beside_it(seed, decoupling):
     placements = all_placements(translated, objective.calibration, limit=200)[::20]
     alone = [objective.log_scores(profile, row[None])[0] for row in placements]
     assert objective.log_scores(profile, placements) == pytest.approx(alone, rel=1e-9)
+
+
+@pytest.mark.parametrize(("pulses", "is_echoed"), [(1.5, False), (3, True)])
+def test_a_wait_is_pulsed_from_two_pulse_lengths_up_as_by_the_sampler(pulses, is_echoed):
+    target, circuit = make_target(line(2)), QuantumCircuit(2, 1)
+    circuit.sx(0)
+    circuit.delay(round(pulses * target["x"][0,].duration / target.dt), 0)
+    circuit.sx(0)
+    circuit.measure(0, 0)
+    profile, calibration, placement = (
+        Profile.of(circuit),
+        Calibration.of(target),
+        np.array([[0, 1]]),
+    )
+    waits = echoed(profile.waits(calibration, placement), calibration, placement, staggered=False)
+    assert waits.flipped.any() == is_echoed
+
+
+def test_the_samplers_decoupling_is_refused_for_control_flow():
+    circuit = QuantumCircuit(2, 1)
+    circuit.measure(0, 0)
+    with circuit.if_test((0, 1)):
+        circuit.x(1)
+    with pytest.raises(ValueError, match="Switch dynamical_decoupling off"):
+        rank_layouts(circuit, make_target(line(2), control_flow=True), dynamical_decoupling=True)
