@@ -8,6 +8,7 @@ from typing import Any
 from qiskit import QuantumCircuit
 
 from .._support.arguments import check_circuit, check_flags, check_whole
+from ..circuit.names import with_true_names
 from ..device.backend import Backend
 from ..search.advice import dead_in, warn_of_dead, warn_of_detours
 from ..search.context import SearchContext
@@ -55,6 +56,7 @@ def ranked(
     circuit: QuantumCircuit, context: SearchContext, top: int, diverse: bool = False
 ) -> tuple[list[Candidate], str]:
     """The best candidates, and in words the dead elements that the first one uses."""
+    circuit = with_true_names(circuit)  # Qiskit's init stage goes by names too.
     origin = Origin(circuit.copy(), problem_of(context, *context.after_init(circuit)))
     layouts = select(replace(origin.problem, count=top, diverse=diverse))
     return [*map(origin.candidate, layouts)], dead_in(layouts[0], context.chip.calibration)

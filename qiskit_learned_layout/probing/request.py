@@ -8,6 +8,7 @@ from typing import Any
 from qiskit import QuantumCircuit
 
 from .._support.arguments import check_circuit, check_flags, check_whole, checked_seed, reusable
+from ..circuit.names import with_true_names
 from ..execution.log.outline import outline
 from ..execution.log.records import digest
 from .annealing import Annealing
@@ -57,7 +58,7 @@ class Request:
         self.avoid, self.within = reusable(self.avoid), reusable(self.within)
         self.values: dict[str, float] = {}
         if self.echo != "random":
-            check_reversible(self.circuit)
+            check_reversible(with_true_names(self.circuit))
             self.values = values_by_name(self.circuit, self.parameter_values)
 
     def name(self, options: dict[str, bool]) -> str:

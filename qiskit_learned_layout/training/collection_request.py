@@ -13,6 +13,7 @@ from qiskit import QuantumCircuit
 from qiskit.transpiler import TranspilerError
 
 from .._support.arguments import check_angles, check_flags, check_whole, checked_seed
+from ..circuit.names import with_true_names
 from ..circuit.placing import compact
 from ..circuit.profile import Profile
 from ..execution.log.outline import outline
@@ -221,7 +222,8 @@ def _measured(circuits: Iterable[Any]) -> Iterator[QuantumCircuit]:
         if circuit.num_parameters:
             raise ValueError(f"Circuit {circuit.name!r} has unbound parameters. Assign them first.")
         name = circuit.name
-        if circuit.layout is not None:  # already transpiled, and as wide as its device
+        is_transpiled, circuit = circuit.layout is not None, with_true_names(circuit)
+        if is_transpiled:  # and so as wide as its device
             circuit = compact(circuit)[0]
         if not any(instruction.clbits for instruction in circuit.data):
             circuit = circuit.measure_all(inplace=False)

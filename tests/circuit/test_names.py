@@ -40,8 +40,8 @@ def test_a_custom_gate_with_a_name_that_qiskit_acts_on_keeps_its_meaning(name):
     body.cx(0, 1)
     circuit = holding(body.to_gate())
     assert with_true_names(circuit).count_ops() == {"ry": 2, "cx": 1}
-    (placed,) = ll.place_together([circuit], make_target(line(2)), seed=1)
-    assert Operator.from_circuit(placed).equiv(body)
+    (best,) = ll.rank_layouts(circuit, make_target(line(2)), top=1, seed=1)
+    assert Operator.from_circuit(best.circuit).equiv(body)
 
 
 @pytest.mark.parametrize("owner", OWNERS, ids=lambda owner: type(owner).__name__)

@@ -8,6 +8,7 @@ from qiskit import QuantumCircuit, transpile
 from qiskit.converters import circuit_to_dag
 from qiskit.transpiler import Target
 
+from ...circuit.names import with_true_names
 from ...circuit.placing import compact
 from ...routing.translation import translate_anywhere
 from .rows import KnownDevice, Pairs, pairs_of
@@ -22,6 +23,7 @@ class Rebuilder:
     def __init__(self, circuit: QuantumCircuit, device: KnownDevice) -> None:
         if not isinstance(circuit, QuantumCircuit):
             raise TypeError(f"circuit must be a QuantumCircuit, not {type(circuit).__name__}.")
+        circuit = with_true_names(circuit)
         if not circuit.num_clbits:
             circuit = circuit.measure_all(inplace=False)
         self.circuit, self._device = circuit, device

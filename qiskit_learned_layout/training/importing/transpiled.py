@@ -7,6 +7,7 @@ from typing import Any
 
 from qiskit import QuantumCircuit
 
+from ...circuit.names import with_true_names
 from ...circuit.placing import compact
 from ...execution.log.records import digest
 from .ideals import ideal_of
@@ -28,8 +29,7 @@ def rows_of_circuits(
     """A row for each circuit. ``places`` say where each came from, for errors."""
     check_lengths(circuits=circuits, results=results, names=names, ideals=ideals)
     places = places or [f"Circuit {index}" for index in range(len(circuits))]
-    for circuit, where in zip(circuits, places, strict=True):
-        _check(circuit, where)
+    circuits = list(map(_checked, circuits, places))
     uses = Counter(circuit.name for circuit in circuits)
     shared = _SharedCircuits()
     worked_out: dict[int, Ideal] = {}
@@ -49,17 +49,19 @@ def rows_of_circuits(
     return rows
 
 
-def _check(circuit: QuantumCircuit, where: str) -> None:
+def _checked(circuit: QuantumCircuit, where: str) -> QuantumCircuit:
     if not isinstance(circuit, QuantumCircuit):
         raise TypeError(f"{where} is a {type(circuit).__name__}. Give transpiled QuantumCircuits.")
     if circuit.num_parameters:
         raise ValueError(f"{where}: it has unbound parameters. Assign the values that ran.")
+    circuit = with_true_names(circuit)
     for item in circuit.data:
         if len(item.qubits) > 2 and item.name != "barrier" and not item.is_control_flow():
             raise ValueError(
                 f"{where}: its gate {item.name} acts on {len(item.qubits)} qubits, so it is not "
                 "transpiled. Give it as it ran, or use Dataset.from_layouts."
             )
+    return circuit
 
 
 def _group(circuit: QuantumCircuit, ideal: Ideal | None, uses: Counter[str]) -> str:
