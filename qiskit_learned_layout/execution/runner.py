@@ -9,6 +9,7 @@ from typing import Any
 
 from .._support.arguments import check_flags, check_whole
 from .._support.files import PathLike
+from .._support.terminal import printable
 from ..device.backend import Backend
 from ..device.calibration import Calibration
 from ..device.reading import target_of
@@ -194,8 +195,9 @@ class Runner:
         for round in self.log.rounds.values():
             if (round.device, round.hardware) != (self._device, self.hardware):
                 raise ValueError(
-                    f"{self.log.path} holds results of {round.device} ({kinds[round.hardware]}), "
-                    f"not of {self._device} ({kinds[self.hardware]}). Use another file."
+                    f"{self.log.path} holds results of {printable(round.device)} "
+                    f"({kinds[round.hardware]}), not of {printable(self._device)} "
+                    f"({kinds[self.hardware]}). Use another file."
                 )
         # A Target has no name, so two of one size are told apart by their couplers.
         first = next(iter(self.log.calibrations.values()), None)

@@ -7,6 +7,7 @@ import numpy as np
 
 from .. import __version__
 from .._support.arguments import check_choice, check_whole, checked_seed
+from .._support.terminal import printable
 from ..training.dataset import Dataset
 from ..training.devices import distinct_devices
 from ..training.groups import Run
@@ -67,7 +68,7 @@ def fit_network(
 
 def _width_of_the_device(dataset: Dataset) -> int:
     devices = distinct_devices(dataset.calibrations)
-    named = [f"{each.name or 'a device'} with {each.num_qubits} qubits" for each in devices]
+    named = [printable(f"{d.name or 'a device'} with {d.num_qubits} qubits") for d in devices]
     if len(devices) > 1:
         raise ValueError(
             f"A predictor learns one device, and the data set has {' and '.join(named)}. "

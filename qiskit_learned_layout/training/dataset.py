@@ -11,6 +11,7 @@ from qiskit import QuantumCircuit
 
 from .._support.arguments import Decoupling, checked_seed
 from .._support.files import PathLike
+from .._support.terminal import printable
 from ..device.backend import Backend
 from ..device.calibration import Calibration
 from .groups import Group, Run
@@ -191,7 +192,7 @@ class Dataset:
             return "<Dataset: empty>"
         devices = ", ".join(sorted({group.device or "an unnamed device" for group in self}))
         size = f"{len(self.runs):,} layouts of {len(self):,} circuit{'s' * (len(self) > 1)}"
-        return f"<Dataset: {size} on {devices}, from {self.source}>"
+        return f"<Dataset: {size} on {printable(devices)}, from {self.source}>"
 
     @property
     def runs(self) -> list[Run]:

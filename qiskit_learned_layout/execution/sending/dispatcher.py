@@ -14,6 +14,7 @@ from typing import Any
 from qiskit import QuantumCircuit
 
 from ..._support.extras import require
+from ..._support.terminal import printable
 from ...device.backend import Backend
 from ...device.reading import target_of
 from ..log.run_log import Attempt
@@ -94,8 +95,9 @@ class Dispatcher:
             return
         elif self.hardware:
             raise ValueError(
-                f"{self._backend.name} is neither a device of an IBM account nor a snapshot. "
-                "Pass its provider's V2 Sampler, or BackendSamplerV2(backend=backend), as sampler=."
+                f"{printable(str(self._backend.name))} is neither a device of an IBM account nor a "
+                "snapshot. Pass its provider's V2 Sampler, or BackendSamplerV2(backend=backend), "
+                "as sampler=."
             )
         elif self._options["twirling"]:
             raise ValueError(

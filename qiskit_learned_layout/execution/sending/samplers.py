@@ -10,6 +10,7 @@ from qiskit.primitives import StatevectorSampler
 from qiskit.providers import BackendV2
 from qiskit.transpiler import Target
 
+from ..._support.terminal import printable
 from ...device.backend import Backend
 from .retries import BRIEF_PAUSES, with_retries
 
@@ -43,7 +44,7 @@ def refresh(backend: Backend) -> None:
     if not is_ibm_backend(backend):
         return
     if getattr(backend, "is_mock", False):
-        raise ValueError(f"{backend.name} answers with random counts. Use the real device.")
+        raise ValueError(f"{printable(backend.name)} gives random counts. Use the real device.")
     with suppress(Exception):  # the older calibration will do, and sending reports a bad connection
         with_retries(backend.refresh, BRIEF_PAUSES)
 
@@ -76,8 +77,8 @@ def check_sampler(backend: Backend, sampler: Any) -> None:
         and own.name != backend.name
     ):
         raise ValueError(
-            f"The sampler runs on {own.name}, but the circuits are for {backend.name}. "
-            "Pass the sampler's backend."
+            f"The sampler runs on {printable(own.name)}, but the circuits are for "
+            f"{printable(str(backend.name))}. Pass the sampler's backend."
         )
 
 
