@@ -12,7 +12,7 @@ from qiskit.transpiler import Target
 from .._support.arguments import Decoupling, check_circuit
 from .._support.files import PathLike
 from ..circuit.compact import JUMPS, PAUSES
-from ..circuit.flattening import blocks_of
+from ..circuit.flattening import blocks_of, flattened
 from ..circuit.names import with_true_names
 from ..circuit.placing import compact
 from ..circuit.profile import Profile
@@ -82,7 +82,10 @@ def _check_placed(circuit: QuantumCircuit, target: Target, objective: Objective)
             f"The circuit has {circuit.num_qubits} qubits and the device has only "
             f"{calibration.num_qubits}. Transpile it for this device first."
         )
-    for name, qubits in _uses(circuit, list(range(circuit.num_qubits))):
+    uses = dict.fromkeys((item.name, tuple(on)) for item, on, _ in flattened(circuit, blocks_of))
+    for name, qubits in uses:
+        if not qubits or name in PAUSES + JUMPS:
+            continue
         # A gate against its coupler's direction is let through: it costs about the same.
         coupled = len(qubits) != 2 or calibration.edge_index[qubits] >= 0
         if not coupled or (target.operation_names and name not in target.operation_names):
@@ -90,17 +93,3 @@ def _check_placed(circuit: QuantumCircuit, target: Target, objective: Objective)
                 f"The device has no {name} on qubits {list(qubits)}. Transpile the circuit for it "
                 "first, or call rank_layouts."
             )
-
-
-def _uses(circuit: QuantumCircuit, wires: list[int]) -> dict[tuple[str, tuple[int, ...]], None]:
-    """Each operation with the qubits it is used on, in order of first use."""
-    number = dict(zip(circuit.qubits, wires, strict=True))
-    uses: dict[tuple[str, tuple[int, ...]], None] = {}
-    for instruction in circuit.data:
-        qubits = tuple(number[qubit] for qubit in instruction.qubits)
-        if instruction.is_control_flow():
-            for block in blocks_of(instruction):
-                uses.update(_uses(block, list(qubits)))
-        elif qubits and instruction.name not in PAUSES + JUMPS:
-            uses[instruction.name, qubits] = None
-    return uses

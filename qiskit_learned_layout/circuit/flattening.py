@@ -1,4 +1,4 @@
-"""A user's circuit with its composite instructions and blocks opened."""
+"""Walking through the definitions of a circuit's gates and the blocks of its control flow."""
 
 from collections.abc import Callable, Iterator, Sequence
 
@@ -6,15 +6,17 @@ from qiskit import QuantumCircuit
 from qiskit.circuit import Barrier, CircuitInstruction, ControlFlowOp, Delay, Gate, Operation
 
 Bodies = Sequence[QuantumCircuit]
+Located = tuple[CircuitInstruction, list[int], list[int]]
 
 
-def blocks_of(instruction: CircuitInstruction) -> Bodies:
-    """The bodies of control flow. Qiskit 2.3 counts a break as that, though it has none."""
+def blocks_of(instruction: CircuitInstruction, depth: int = 0) -> Bodies:
+    """The blocks of control flow. Qiskit 2.3 counts a break as control flow, but it has none."""
     return getattr(instruction.operation, "blocks", ()) if instruction.is_control_flow() else ()
 
 
-def composite_body(operation: Operation, depth: int = 0) -> Bodies:
-    """The definition of anything but a gate: it could hide a reset or a measurement."""
+def composite_body(instruction: CircuitInstruction, depth: int = 0) -> Bodies:
+    """The definition of an instruction that is not a gate, and so could hide a measurement."""
+    operation = instruction.operation
     body = None if isinstance(operation, Gate) else getattr(operation, "definition", None)
     return [] if body is None else [body]
 
@@ -39,23 +41,22 @@ def opened(circuit: QuantumCircuit, opens: Callable[[Operation], bool]) -> Quant
 
 
 def flattened(
-    circuit: QuantumCircuit, bodies: Callable[[Operation, int], Bodies] = composite_body
-) -> Iterator[tuple[Operation, list[int], list[int]]]:
-    """Each operation with the numbers of its qubits and classical bits, without pauses.
+    circuit: QuantumCircuit, bodies: Callable[[CircuitInstruction, int], Bodies] = composite_body
+) -> Iterator[Located]:
+    """Each instruction but barriers and delays, with the indices of its qubits and classical bits.
 
-    ``bodies`` gets an operation and how deep it lies, and gives the circuits that replace it.
+    ``bodies`` gets an instruction and how deeply it is nested, and returns the circuits to walk
+    through in its place. An instruction for which it returns none is yielded as it is.
     """
 
-    def inside(
-        body: QuantumCircuit, numbers: Sequence[int], depth: int
-    ) -> Iterator[tuple[Operation, list[int], list[int]]]:
-        number = dict(zip([*body.qubits, *body.clbits], numbers, strict=True))
+    def inside(body: QuantumCircuit, indices: Sequence[int], depth: int) -> Iterator[Located]:
+        index = dict(zip([*body.qubits, *body.clbits], indices, strict=True))
         for item in body.data:
-            qubits, clbits = [number[q] for q in item.qubits], [number[c] for c in item.clbits]
-            opened = bodies(operation := item.operation, depth)
-            for inner in opened:
-                yield from inside(inner, qubits + clbits, depth + 1)
-            if not opened and not isinstance(operation, Barrier | Delay):
-                yield operation, qubits, clbits
+            qubits, clbits = [index[q] for q in item.qubits], [index[c] for c in item.clbits]
+            if inner := bodies(item, depth):
+                for each in inner:
+                    yield from inside(each, qubits + clbits, depth + 1)
+            elif item.is_standard_gate() or not isinstance(item.operation, Barrier | Delay):
+                yield item, qubits, clbits
 
     return inside(circuit, [*range(circuit.num_qubits), *range(circuit.num_clbits)], 0)

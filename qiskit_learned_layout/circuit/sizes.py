@@ -5,11 +5,11 @@ from __future__ import annotations
 from qiskit import QuantumCircuit
 from qiskit.circuit import CircuitInstruction, Gate
 
-from .flattening import blocks_of
+from .flattening import blocks_of, flattened
 
 
 def two_qubit_gates(circuit: QuantumCircuit) -> int:
-    return sum(_counts(item) + sum(map(two_qubit_gates, blocks_of(item))) for item in circuit.data)
+    return sum(_counts(item) for item, _, _ in flattened(circuit, blocks_of))
 
 
 def two_qubit_depth(circuit: QuantumCircuit) -> int:

@@ -2,16 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable
 
 import numpy as np
-from qiskit import QuantumCircuit
 from qiskit.circuit.library import get_standard_gate_name_mapping
 from qiskit.converters import dag_to_circuit
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import Target
 
-from ..circuit.flattening import blocks_of
+from ..circuit.flattening import blocks_of, flattened
 from ..device.calibration import Calibration, Ints, is_readout
 from ..device.chip import Chip
 from ..device.reading import ENTANGLERS
@@ -30,7 +29,8 @@ def gate_limits(
         return [None]
     standard = get_standard_gate_name_mapping()
     essential = {name for name in partial if is_readout(name) or name not in standard}
-    uses = set(_uses(dag_to_circuit(dag, copy_operations=False), range(dag.num_qubits()), partial))
+    instructions = flattened(dag_to_circuit(dag, copy_operations=False), blocks_of)
+    uses = {(item.name, tuple(wires)) for item, wires, _ in instructions if item.name in partial}
     rows = {tuple(edge): row for row, edge in enumerate(edges.tolist())}
     qubits = [(qubit,) for qubit in range(calibration.num_qubits)]
     arcs = [arc for a, b in calibration.edges.tolist() for arc in ((a, b), (b, a))]
@@ -68,15 +68,3 @@ def _is_partial(name: str, target: Target, calibration: Calibration) -> bool:
     places = target[name].keys()
     everywhere = {1: calibration.num_qubits, 2: calibration.edges.size}
     return len(places) < everywhere.get(len(next(iter(places), ())), 0)
-
-
-def _uses(
-    circuit: QuantumCircuit, wires: Sequence[int], names: set[str]
-) -> Iterator[tuple[str, tuple[int, ...]]]:
-    number = dict(zip(circuit.qubits, wires, strict=True))
-    for instruction in circuit.data:
-        if instruction.name in names:
-            yield instruction.name, tuple(number[qubit] for qubit in instruction.qubits)
-        elif instruction.is_control_flow():
-            for block in blocks_of(instruction):
-                yield from _uses(block, [number[qubit] for qubit in instruction.qubits], names)

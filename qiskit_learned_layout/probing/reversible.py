@@ -57,7 +57,8 @@ def values_by_name(circuit: QuantumCircuit, values: ParameterValues | None) -> d
 
 def _obstacle(circuit: QuantumCircuit) -> str | None:
     measured: set[int] = set()
-    for operation, qubits, _ in flattened(circuit):
+    for instruction, qubits, _ in flattened(circuit):
+        operation = instruction.operation
         if operation.name == "measure":
             measured.update(qubits)
         elif isinstance(operation, ControlFlowOp):

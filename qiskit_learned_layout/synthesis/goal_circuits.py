@@ -3,7 +3,7 @@
 from itertools import count
 
 from qiskit import QuantumCircuit
-from qiskit.circuit import Gate, Measure, Operation, Reset
+from qiskit.circuit import CircuitInstruction, Gate, Measure, Reset
 
 from ..circuit.flattening import Bodies, flattened
 
@@ -38,17 +38,18 @@ def split(circuit: QuantumCircuit, *, from_zero: bool) -> tuple[QuantumCircuit, 
     measured: set[int] = set()
     operations = count(1)
 
-    def bodies(operation: Operation, depth: int) -> Bodies:
+    def bodies(instruction: CircuitInstruction, depth: int) -> Bodies:
         if next(operations) > MAX_OPERATIONS or depth >= MAX_NESTING:
             raise ValueError(
                 f"{what} is over the limits of {MAX_OPERATIONS} operations and {MAX_NESTING} "
                 "levels of nested gates. Pass its matrix or its state instead."
             )
+        operation = instruction.operation
         body = None if _is_whole(operation) else getattr(operation, "definition", None)
         return [] if body is None else [body]
 
-    for operation, qubits, clbits in flattened(circuit, bodies):
-        name = operation.name
+    for instruction, qubits, clbits in flattened(circuit, bodies):
+        name, operation = instruction.name, instruction.operation
         if isinstance(operation, Reset) and fresh.issuperset(qubits):
             continue
         if isinstance(operation, Measure):

@@ -6,12 +6,12 @@ import numpy as np
 import rustworkx as rx
 import stim
 from qiskit import QuantumCircuit
-from qiskit.circuit import ControlFlowOp, Operation
+from qiskit.circuit import CircuitInstruction, ControlFlowOp, Operation
 from qiskit.circuit.library import CXGate
 from qiskit.exceptions import QiskitError
 from qiskit.quantum_info import Clifford, Statevector
 
-from ..circuit.flattening import Bodies, composite_body, flattened
+from ..circuit.flattening import Bodies, blocks_of, composite_body, flattened
 from ..circuit.names import with_true_names
 
 MAX_STATEVECTOR_QUBITS = 24
@@ -63,10 +63,10 @@ def _defer_measurements(circuit: QuantumCircuit) -> tuple[_Gates, dict[int, int]
     wire_of_clbit: dict[int, int] = {}
     just_measured: set[int] = set()
     gates: _Gates = []
-    for operation, qubits, clbits in flattened(with_true_names(circuit), _box_or_composite):
+    for instruction, qubits, clbits in flattened(with_true_names(circuit), _box_or_composite):
         if not qubits:
             continue
-        if isinstance(operation, ControlFlowOp):
+        if isinstance(operation := instruction.operation, ControlFlowOp):
             raise ValueError(
                 f"Circuit {circuit.name!r} has control flow ({operation.name}), so its ideal "
                 "output cannot be worked out. Use a circuit without it."
@@ -88,8 +88,8 @@ def _defer_measurements(circuit: QuantumCircuit) -> tuple[_Gates, dict[int, int]
     return gates, wire_of_clbit, num_wires
 
 
-def _box_or_composite(operation: Operation, depth: int) -> Bodies:
-    return operation.blocks if operation.name == "box" else composite_body(operation)
+def _box_or_composite(instruction: CircuitInstruction, depth: int) -> Bodies:
+    return blocks_of(instruction) if instruction.name == "box" else composite_body(instruction)
 
 
 def _outcomes(part: QuantumCircuit, measured: dict[int, int]) -> dict[int, float]:

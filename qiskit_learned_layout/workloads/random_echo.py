@@ -7,7 +7,7 @@ from qiskit import QuantumCircuit
 from qiskit.circuit import Gate
 from qiskit.transpiler.passes import Optimize1qGatesDecomposition
 
-from ..circuit.flattening import flattened
+from ..circuit.flattening import blocks_of, flattened
 
 
 def random_circuit_like(
@@ -32,8 +32,8 @@ def random_circuit_like(
             circuit.u(*np.pi / 2 * np.array([tilt, *rng.integers(4, size=2)]), qubit)
 
     scramble(range(translated.num_qubits))
-    for gate, qubits, _ in flattened(translated, lambda outer, _: getattr(outer, "blocks", ())):
-        if isinstance(gate, Gate) and len(qubits) == 2:
+    for instruction, qubits, _ in flattened(translated, blocks_of):
+        if isinstance(gate := instruction.operation, Gate) and len(qubits) == 2:
             if gate.is_parameterized():
                 gate = gate.to_mutable()
                 gate.params = [np.pi / 2] * len(gate.params)
