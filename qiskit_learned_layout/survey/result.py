@@ -13,6 +13,7 @@ from qiskit.exceptions import QiskitError
 from qiskit.transpiler import Target
 
 from .._support.files import PathLike
+from .._support.formats import reporting_damage
 from .._support.terminal import printable
 from ..device.backend import Backend
 from ..device.calibration import Calibration
@@ -186,7 +187,8 @@ def load_survey(path: PathLike) -> Survey:
 
 def survey_in(log: RunLog, name: str, path: PathLike, backend: Backend | None = None) -> Survey:
     """The survey of one finished round, on the backend or else on the Target that it logged."""
-    try:
+    remedy = "Restore the file, or survey again"
+    with reporting_damage(f"The survey in {path} cannot be read", remedy, QiskitError):
         measurements = log.measurements(name, [KIND])
         if not measurements:
             raise ValueError("none of its circuits was run")
@@ -194,16 +196,4 @@ def survey_in(log: RunLog, name: str, path: PathLike, backend: Backend | None = 
         if backend is None:
             backend = target_from(log.rounds[name].info["target"], first.calibration)
         findings = findings_of(measurements, first.calibration)
-    except (
-        ArithmeticError,
-        AttributeError,
-        LookupError,
-        QiskitError,
-        TypeError,
-        ValueError,
-    ) as error:
-        cause = f"it lacks {error}" if isinstance(error, KeyError) else error
-        raise ValueError(
-            f"The survey in {path} cannot be read: {cause}. Restore the file, or survey again."
-        ) from None
     return Survey(first.time, first.hardware, first.calibration, findings, backend)

@@ -131,7 +131,7 @@ def test_reading_leaves_out_a_torn_line_and_changes_nothing(tmp_path, tail):
         (b'"type":"result"', b'"type":result', "not JSON"),
         (b'"type":"result"', b'"type":"guess"', "'guess' is unknown"),
         (b'"shots":100', b'"shots":"many"', "'shots' must be of type int"),
-        (b'"shots":100,', b"", "lacks the field 'shots'"),
+        (b'"shots":100,', b"", "it lacks 'shots'"),
         (b"[45,10,0,45]", b"[45,-10,0,45]", "none negative"),
         (b"[45,10,0,45]", b"[45,10,0]", "a circuit with 2 bits"),
         (b"[45,10,0,45]", b"[" * 100_000, "nests deeper"),

@@ -10,11 +10,13 @@ from typing import Any, BinaryIO
 from filelock import FileLock, Timeout
 
 from ..._support.files import PathLike, as_path, check_writable, parse_json
+from ..._support.formats import checked_version, reporting_damage
 
 FORMAT = "qiskit-learned-layout/run-log"
 VERSION = 3
 MAX_LINE_BYTES = 2**28
 MAX_FILE_BYTES = 2**32
+_MEND = "Mend the line, or restore the run log"
 
 Record = dict[str, Any]
 
@@ -64,8 +66,11 @@ def replay(path: PathLike, apply: Callable[[Record], None]) -> tuple[int, int]:
                 record = None
             if not version or (isinstance(record, dict) and "format" in record):
                 version = _checked_version(path, number, record)
+            elif isinstance(record, dict):
+                with reporting_damage(f"{path}, line {number}", _MEND):
+                    apply(record)
             else:
-                _apply(path, number, record, apply)
+                raise _bad_line(path, number, "it is not a JSON object")
             intact += len(line)
     return intact, version
 
@@ -105,7 +110,7 @@ class Journal:
         try:
             with self._path.open("a+b") as file:
                 file.truncate(self._length)  # drops a torn last line, and nothing else
-                file.write(self._opening(file) + b"".join(lines))
+                file.write(self._preamble(file) + b"".join(lines))
                 file.flush()
                 os.fsync(file.fileno())
                 self._size = self._length = os.fstat(file.fileno()).st_size
@@ -120,7 +125,7 @@ class Journal:
     def _size_on_disk(self) -> int:
         return self._path.stat().st_size if self._path.exists() else 0
 
-    def _opening(self, file: BinaryIO) -> bytes:
+    def _preamble(self, file: BinaryIO) -> bytes:
         """What must come before the next record. An older log goes on under a new header."""
         file.seek(max(self._length - 1, 0))
         newline = b"" if file.read(1) in (b"", b"\n") else b"\n"
@@ -158,28 +163,7 @@ def _checked_version(path: PathLike, number: int, record: Any) -> int:
                 "with one JSON record a line; save it that way, or restore it from a copy."
             )
         raise ValueError(f"{path} is not a run log: it lacks the header. Name another file.")
-    version = record.get("version")
-    if type(version) is not int or version < 1:
-        raise _bad_line(path, number, f"the header's version is {version!r:.40}")
-    if version > VERSION:
-        raise ValueError(
-            f"The run log {path} has format version {version}; this release reads up to "
-            f"{VERSION}. Upgrade qiskit-learned-layout."
-        )
-    return version
-
-
-def _apply(path: PathLike, number: int, record: Any, apply: Callable[[Record], None]) -> None:
-    if not isinstance(record, dict):
-        raise _bad_line(path, number, "it is not a JSON object")
-    try:
-        apply(record)
-    except KeyError as error:
-        raise _bad_line(path, number, f"it lacks the field {error}") from None
-    except ValueError as error:
-        raise _bad_line(path, number, str(error).rstrip(".")) from None
-    except (TypeError, AttributeError, IndexError, OverflowError) as error:
-        raise _bad_line(path, number, f"a field holds the wrong kind of value ({error})") from None
+    return checked_version(record.get("version"), VERSION, f"The run log {path}, line {number},")
 
 
 def _json_cause(error: ValueError) -> str:
@@ -189,4 +173,4 @@ def _json_cause(error: ValueError) -> str:
 
 
 def _bad_line(path: PathLike, number: int, cause: str) -> ValueError:
-    return ValueError(f"{path}, line {number}: {cause}. Mend the line, or restore the run log.")
+    return ValueError(f"{path}, line {number}: {cause}. {_MEND}.")

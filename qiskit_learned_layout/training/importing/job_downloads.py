@@ -12,6 +12,7 @@ from qiskit import QuantumCircuit
 from qiskit.exceptions import QiskitError
 
 from ..._support.files import parse_json, read_json
+from ..._support.formats import reporting_damage
 from ..._support.terminal import printable
 from ..groups import Group
 from .payloads import MAX_JOB_BYTES, Suppression, circuits_and_counts, suppression_of
@@ -19,16 +20,7 @@ from .rows import KnownDevice, groups_of_rows, with_twirled_readout
 from .transpiled import rows_of_circuits
 
 _HALF = re.compile(r"(.*)(info|result)(.*\.json)", re.IGNORECASE)
-_DAMAGE = (
-    ArithmeticError,
-    AttributeError,
-    EOFError,
-    LookupError,
-    TypeError,
-    ValueError,
-    QiskitError,
-    zlib.error,
-)
+_DAMAGE = EOFError, QiskitError, RuntimeError, zipfile.BadZipFile, zlib.error
 
 
 class Download(NamedTuple):
@@ -106,29 +98,24 @@ def _pair(name: str) -> tuple[str, str]:
 
 
 def _zipped_jobs(path: Path) -> Iterator[Download]:
-    try:
-        with zipfile.ZipFile(path) as archive:
-            pairs = [_pair(name) for name in archive.namelist() if _is_info(name)]
-            if sum(archive.getinfo(n).file_size for pair in pairs for n in pair) > MAX_JOB_BYTES:
-                raise ValueError(f"its jobs are over the limit of {MAX_JOB_BYTES >> 20} MiB")
-            halves = [[parse_json(archive.read(name)) for name in pair] for pair in pairs]
-    except (zipfile.BadZipFile, RuntimeError, *_DAMAGE) as error:
-        raise ValueError(f"Cannot read the job download {path}: {error}. Unpack it.") from None
+    with (
+        reporting_damage(f"Cannot read the job download {path}", "Unpack it", *_DAMAGE),
+        zipfile.ZipFile(path) as archive,
+    ):
+        pairs = [_pair(name) for name in archive.namelist() if _is_info(name)]
+        if sum(archive.getinfo(n).file_size for pair in pairs for n in pair) > MAX_JOB_BYTES:
+            raise ValueError(f"its jobs are over the limit of {MAX_JOB_BYTES >> 20} MiB")
+        halves = [[parse_json(archive.read(name)) for name in pair] for pair in pairs]
     for (name, _), (info, result) in zip(pairs, halves, strict=True):
         yield _job(info, result, f"The job download {printable(name)} in {path}")
 
 
 def _job(info: Any, result: Any, source: str) -> Download:
-    try:
+    remedy = "Download both files of a finished Sampler job"
+    with reporting_damage(f"{source} or its result is unusable", remedy, *_DAMAGE):
         results = [
             (circuit, counts, f"{source}, circuit {number}")
             for number, circuit, counts in circuits_and_counts(info, result)
         ]
         job_id, backend, time = (str(info[key]) for key in ("id", "backend", "created"))
         return Download(job_id, backend, time, suppression_of(info), results)
-    except _DAMAGE as error:
-        cause = f"it lacks {error}" if isinstance(error, KeyError) else str(error).rstrip(".")
-        raise ValueError(
-            f"{source} or its result is unusable: {cause}. "
-            "Download both files of a finished Sampler job."
-        ) from None
