@@ -2,6 +2,7 @@
 
 import io
 import re
+from collections.abc import Iterable
 from typing import TextIO
 
 # The control characters but for tab, line feed and carriage return, and those that reverse text.
@@ -11,6 +12,14 @@ _CONTROL = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\u202a-\u202e\u2066-\
 def printable(text: str) -> str:
     """One line, with each character that a terminal would obey written as its escape."""
     return _escaped(re.sub(r"[\t\n\r]+", " ", text))
+
+
+def table(rows: Iterable[Iterable[object]]) -> str:
+    """Rows of printable cells, in columns that are aligned at the left."""
+    from tabulate import tabulate  # Imported late, since a plain transpile prints no table.
+
+    cells = [[printable(str(cell)) for cell in row] for row in rows]
+    return tabulate(cells, tablefmt="plain", disable_numparse=True)
 
 
 def _escaped(text: str) -> str:

@@ -11,7 +11,7 @@ from qiskit.transpiler import TranspilerError
 
 from .._support.arguments import check_circuit
 from .._support.files import PathLike
-from .._support.terminal import printable
+from .._support.terminal import printable, table
 from ..device.backend import Backend
 from ..device.reading import target_of
 from ..noise.weights import Weights, weights_for
@@ -46,10 +46,7 @@ class BackendRanking(list[BackendChoice]):
             (self._names.get(id(choice), "?"), f"{choice.score:.4f}  {choice.candidate.layout}")
             for choice in self
         ]
-        rows += [(name, f"skipped: {reason}") for name, reason in self.skipped.items()]
-        rows = [(printable(name), printable(text)) for name, text in rows]
-        width = max((len(name) for name, _ in rows), default=0)
-        return "\n".join(f"{name:<{width}}  {text}" for name, text in rows)
+        return table([*rows, *((name, f"skipped: {why}") for name, why in self.skipped.items())])
 
 
 def best_backend(

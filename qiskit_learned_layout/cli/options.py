@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from functools import reduce
 from pathlib import Path
 from typing import Any
@@ -11,7 +11,7 @@ import click
 
 from .._support.files import check_writable
 from .._support.formats import as_strict_json
-from .._support.terminal import printable
+from .._support.terminal import table
 from .backends import BACKEND_HELP
 
 _PART = re.compile(r"(\d{1,5})(?:([-:])(\d{1,5}))?")
@@ -102,22 +102,11 @@ def print_json(value: Any) -> None:
     click.echo(json.dumps(as_strict_json(value), indent=2, allow_nan=False))
 
 
-def print_table(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
-    """Print aligned columns."""
-    lines = [list(headings), *([printable(str(cell)) for cell in row] for row in rows)]
-    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
-    for line in lines:
-        click.echo("  ".join(map(str.ljust, line, widths)).rstrip())
-
-
 def print_entries(first_heading: str, entries: Mapping[Any, Mapping[str, Any]]) -> None:
     """Print as a table what --json would give as objects, each under its key."""
     keys = list(next(iter(entries.values())))
     columns = [_COLUMNS.get(key, (key.replace("_", " "), str)) for key in keys]
-    print_table(
-        [first_heading, *(heading for heading, _ in columns)],
-        [
-            [name, *(show(entry[key]) for key, (_, show) in zip(keys, columns, strict=True))]
-            for name, entry in entries.items()
-        ],
-    )
+    rows = [[first_heading, *(heading for heading, _ in columns)]]
+    for name, entry in entries.items():
+        rows.append([name, *(show(entry[k]) for k, (_, show) in zip(keys, columns, strict=True))])
+    click.echo(table(rows))

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from .._support.terminal import table
 from . import options, outputs
 from .spending import SpendingFlags, max_seconds_option, spending_options
 
@@ -151,5 +152,5 @@ def _print_candidates(candidates: list["Candidate"], top: int, source: str) -> N
         for rank, each in enumerate(candidates[:top], 1)
     ]
     echo = f"echo ({candidates[0].echo_kind})"
-    options.print_table(["rank", "score", "before", echo, "layout"], rows)
+    click.echo(table([["rank", "score", "before", echo, "layout"], *rows]))
     click.echo(f"Layouts probed: {len(candidates):,} ({source}).")

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from .._support.files import PathLike
+from .._support.terminal import table
 from ..noise.weights import Weights, as_weights
 from . import memory
 from .choosing import Choice, at_random, by_calibration_product, by_predictor, ranker
@@ -61,11 +62,9 @@ class Evaluation(Figures):
         rows = [["", "normed rank", "selection error", "top-1", "win rate"]]
         for name, figures in self.methods.items():
             rows.append([name, *(_cell(figures, measure) for measure in MEASURES)])
-        widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-        table = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
         heading = f"Judged on {self.judged_on}: {self.circuits}, from {self.source}."
         key = "Lower is better in the first two columns. In brackets: 95% intervals."
-        return "\n".join([heading, "", *table, key, "", textwrap.fill(self.verdict, 100)])
+        return "\n".join([heading, "", table(rows), key, "", textwrap.fill(self.verdict, 100)])
 
 
 def evaluate(dataset: Dataset | PathLike, weights: Any = None) -> Evaluation:

@@ -7,10 +7,10 @@ import math
 from collections import Counter
 from collections.abc import Container, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from datetime import datetime
 from typing import Any, NamedTuple, TypeVar
 
 from ..._support.files import PathLike, as_path
+from ..._support.times import parse_time
 from ...device.calibration import Calibration
 from .counts import Counts, check_stored_counts, decode_counts, encode_counts, split_counts
 from .journal import Journal, Record, replay
@@ -420,9 +420,5 @@ def _amount(record: Record, name: str) -> float | None:
 
 
 def _time(record: Record) -> str:
-    time = _typed(record, "time", str)
-    try:
-        datetime.fromisoformat(time.replace("Z", "+00:00"))
-    except ValueError:
-        raise ValueError(f"the time {time!r:.40} is not in ISO 8601") from None
+    parse_time(time := _typed(record, "time", str))
     return time

@@ -1,13 +1,12 @@
 """What only an account of IBM Quantum has: instances, a quota, and the record of a job.
 
-A service answers for its active instance alone, and searching for jobs is the public way to
-choose that one.
+The runtime's service answers only for its active instance. The only public way to make an instance
+active is to search it for jobs.
 """
 
 from __future__ import annotations
 
 import math
-import re
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
@@ -17,11 +16,12 @@ from types import SimpleNamespace
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
 from ..._support.extras import require
+from ..._support.times import parse_time
 from ...device.backend import Backend
 from ...device.calibration import Calibration
 from ..log.records import digest
 from ..log.run_log import NO_USAGE, Usage
-from .retries import BRIEF_PAUSES, RETRY_PAUSES, is_passing, status_code, with_retries
+from .retries import FEW_TRIES, MANY_TRIES, is_passing, status_code, with_retries
 from .samplers import is_ibm_backend
 
 if TYPE_CHECKING:
@@ -56,9 +56,9 @@ class Account:
         return digest(self._instance)
 
     def ask(self, request: Callable[[], T]) -> T:
-        """Make a request with retries; without, while the service is known to be out of reach."""
+        """Make a request, with retries unless the last one found the service out of reach."""
         try:
-            answer = with_retries(request, () if self._is_down else RETRY_PAUSES)
+            answer = with_retries(request, 1 if self._is_down else MANY_TRIES)
         except Exception as error:
             self._is_down = is_passing(error)
             raise
@@ -170,20 +170,20 @@ class Receipt(NamedTuple):
     usage: Usage = NO_USAGE
 
     def calibration_or(self, planned: Calibration) -> Calibration:
-        """The sheet under which the job ran, unless the plan knew more: a survey, or the past."""
+        """The calibration under which the job ran, unless the plan's holds a survey or history."""
         return planned if planned.doubt else self.calibration or planned
 
 
 def receipt_of(job: Any, backend: Backend | None) -> Receipt:
-    """As much of it as can be had: nothing that goes wrong here may keep counts from the log."""
+    """The job's receipt, as far as it can be had. It never raises, so that counts get logged."""
     if not is_ibm_backend(backend):
         return Receipt()
-    receipt, ask = Receipt(usage=Usage(pending=True)), partial(with_retries, pauses=BRIEF_PAUSES)
+    receipt, ask = Receipt(usage=Usage(pending=True)), partial(with_retries, tries=FEW_TRIES)
     with suppress(Exception):
         metrics = ask(job.metrics)
         receipt = Receipt(usage=usage_in(metrics))
         started = metrics["timestamps"]["running"]
-        moment = datetime.fromisoformat(re.sub(r"(\.\d+)?Z$", "+00:00", started))
+        moment = parse_time(started).replace(microsecond=0)
         receipt = receipt._replace(time=moment.isoformat())
         receipt = receipt._replace(calibration=ask(lambda: _as_of(backend, moment)))
     return receipt

@@ -1,32 +1,31 @@
-"""Asking a service again, at growing intervals."""
+"""Repeating a request to a service after a fault that may pass."""
 
-import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from typing import TypeVar
+
+from tenacity import Retrying, retry_if_exception, stop_after_attempt, wait_exponential
 
 T = TypeVar("T")
 
-# Seconds before each further try. They outlast a rate limit or a change of network.
-RETRY_PAUSES = (1, 2, 4, 8, 15, 30, 60, 60)
-BRIEF_PAUSES = RETRY_PAUSES[:3]  # for what can be done without
+# Nine tries take three minutes, which outlasts a rate limit or a change of network.
+MANY_TRIES = 9
+FEW_TRIES = 4  # for answers that we can do without
 _NO_ANSWER = -1  # the runtime's status code for a request that got none
 
 
-def with_retries(request: Callable[[], T], pauses: Sequence[float] = RETRY_PAUSES) -> T:
-    """Make a request that is safe to repeat, until it meets no passing fault."""
-    for pause in pauses:
-        try:
-            return request()
-        except Exception as error:
-            if not is_passing(error):
-                raise
-        time.sleep(pause)
-    return request()
+def with_retries(request: Callable[[], T], tries: int = MANY_TRIES) -> T:
+    """Make a request that is safe to repeat. The pauses double, from a second up to a minute."""
+    return Retrying(
+        retry=retry_if_exception(is_passing),
+        stop=stop_after_attempt(tries),
+        wait=wait_exponential(max=60),
+        reraise=True,
+    )(request)
 
 
 def is_passing(error: BaseException) -> bool:
-    """Whether the error is a lost connection, a rate limit or a fault of the server."""
-    code = status_code(error)
+    """Whether the error is a lost connection, a rate limit or a server's fault. Ctrl-C never is."""
+    code = status_code(error) if isinstance(error, Exception) else None
     return code is not None and (code in (_NO_ANSWER, 408, 429) or code >= 500)
 
 

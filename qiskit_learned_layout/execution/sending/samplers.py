@@ -12,7 +12,7 @@ from qiskit.transpiler import Target
 
 from ..._support.terminal import printable
 from ...device.backend import Backend
-from .retries import BRIEF_PAUSES, with_retries
+from .retries import FEW_TRIES, with_retries
 
 DEFAULT_REPETITION_DELAY = 250e-6
 # The one twirling group of the runtime that takes a fractional two-qubit gate.
@@ -46,7 +46,7 @@ def refresh(backend: Backend) -> None:
     if getattr(backend, "is_mock", False):
         raise ValueError(f"{printable(backend.name)} gives random counts. Use the real device.")
     with suppress(Exception):  # the older calibration will do, and sending reports a bad connection
-        with_retries(backend.refresh, BRIEF_PAUSES)
+        with_retries(backend.refresh, FEW_TRIES)
 
 
 def runs_on_hardware(backend: Backend, sampler: Any) -> bool:
