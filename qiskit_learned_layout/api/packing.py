@@ -16,7 +16,7 @@ from .._support.arguments import check_whole, checked_circuits, checked_seed
 from ..circuit.names import with_true_names
 from ..circuit.placing import compact
 from ..device.backend import Backend
-from ..placement.sharing import Choices, Seat, share
+from ..placement.packing import Choices, Seat, groups_of, share
 from ..search.advice import warn_of_dead
 from ..search.context import SearchContext
 from ..search.settings import Settings
@@ -24,7 +24,7 @@ from .candidate import Candidate
 from .packed import PackedCircuits, Part
 from .ranking import ranked
 
-# So many layouts of a circuit alone, and of each search of the qubits that others leave free.
+# How many layouts to find on the whole chip, and on the qubits that other circuits leave free.
 _LAYOUTS_ALONE = 400
 _LAYOUTS_BESIDE = 60
 
@@ -76,13 +76,11 @@ def pack_circuits(
     if sharing:
         found = share([searches[index][1] for index in sharing], np.random.default_rng(seed))
         seats.update(zip(sharing, found, strict=True))
-    groups: dict[int, list[int]] = {}
     parts = []
     for index, (search, choices) in enumerate(searches):
-        groups.setdefault(seats[index].group, []).append(index)
         best = choices.items[int(choices.costs.argmin())]
         parts.append(search.part(choices.items[seats[index].choice], best))
-    return PackedCircuits(parts, list(groups.values()))
+    return PackedCircuits(parts, groups_of(seats))
 
 
 class _GoodLayouts:

@@ -7,6 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ..execution.log.labels import as_bits, inverse_confusion
+
 ALL_QUBITS = "all qubits"
 PER_QUBIT = "per qubit"
 
@@ -48,16 +50,12 @@ def estimate_echo(
     Returns:
         The unbiased estimate, which noise can carry a little outside [0, 1].
     """
-    # A qubit that tells nothing would make the correction divide by zero.
-    readout = np.minimum(readout, 0.45)
-    bits = np.arange(len(readout))
-    contrast = 1 - readout.sum(axis=1)
+    bits, inverses = np.arange(len(readout)), inverse_confusion(readout)
     worths, repeats, expecting = [], [], np.zeros_like(readout)
     for counts, outcome in samples:
-        expected = _bits([outcome])[0]
-        # One row of each inverse confusion matrix gives every shot a worth, at any width.
-        false_return = readout[bits, 1 - expected]
-        worth = ((_bits(list(counts)) == expected) - false_return) / contrast
+        expected = as_bits([outcome])[0]
+        # One row of each inverse confusion matrix says how much a shot counts, at any width.
+        worth = inverses[bits, expected, as_bits(list(counts))]
         worths.append(worth.prod(axis=1) if kind == ALL_QUBITS else worth.mean(axis=1))
         repeats.append(np.fromiter(counts.values(), float))
         expecting[bits, expected] += repeats[-1].sum()
@@ -67,7 +65,8 @@ def estimate_echo(
     # Shots that all agree do not prove that the next one would.
     variance = max((worth - mean) ** 2 @ repeat / shots, 1 / (shots + 2))
     # To first order the echo is off by the error in each expected bit's chance of being misread.
-    slopes = mean * expecting / shots / contrast[:, None] / (1 if kind == ALL_QUBITS else len(bits))
+    gain = inverses[:, 0, :1] - inverses[:, 0, 1:]
+    slopes = mean * expecting / shots * gain / (1 if kind == ALL_QUBITS else len(bits))
     from_readout = ((slopes**2 * readout * (1 - readout)).sum(axis=1) / calibration_shots).sum()
     return Echo(float(mean), math.sqrt(variance / shots + from_readout))
 
@@ -92,9 +91,3 @@ def fidelity_from_echo(echo: float, gate_product: float) -> float:
     if gate_product <= 0:
         return 0.0
     return min(max((echo / gate_product + gate_product) / 2, 0.0), 1.0)
-
-
-def _bits(strings: Sequence[str]) -> NDArray[np.int64]:
-    """Bitstrings as rows of an array whose column i is bit i."""
-    digits = np.frombuffer("".join(strings).encode(), dtype=np.uint8).reshape(len(strings), -1)
-    return digits[:, ::-1].astype(np.int64) - ord("0")

@@ -1,3 +1,5 @@
+from hashlib import sha256
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -72,3 +74,8 @@ def test_survival_is_the_product_over_bits():
     assert survival({"01": 6, "11": 2, "00": 2}, "01") == pytest.approx(0.8 * 0.8)
     rates = np.array([(0.1, 0.2), (0.05, 0.3)])
     assert survival(misread({"01": 0.9, "00": 0.1}, rates), "01", rates) == pytest.approx(0.9)
+
+
+def test_labels_keep_the_last_digit_by_which_stored_weights_know_their_training_data():
+    labels = [hellinger_fidelity({"0": k, "1": 1024 - k}, {"0": 1.0}) for k in range(1, 1024)]
+    assert sha256(repr([round(x, 9) for x in labels]).encode()).hexdigest()[:12] == "2a6df3a793fe"

@@ -18,7 +18,11 @@ _LEAST_CONTRAST = 0.1
 def hellinger_fidelity(
     counts: Mapping[str, int], ideal: Mapping[str, float], rates: np.ndarray | None = None
 ) -> float:
-    """``(Σ √(p q))²`` between the measured and the ideal distribution."""
+    """``(Σ √(p q))²`` between the measured and the ideal distribution.
+
+    Qiskit's function differs in the last digits. Stored weights and models recognise their training
+    data by a hash of these values, so with it they would take that data for unseen.
+    """
     if rates is None:
         overlap = sum(math.sqrt(p * counts.get(outcome, 0)) for outcome, p in ideal.items())
         return min(1.0, overlap**2 / sum(counts.values()))
@@ -29,17 +33,17 @@ def hellinger_fidelity(
 
 def survival(counts: Mapping[str, int], outcome: str, rates: np.ndarray | None = None) -> float:
     """The product over bits of the chance that the bit reads as in ``outcome``."""
-    ones = _frequencies(counts) @ _bits(list(counts))
+    ones = _frequencies(counts) @ as_bits(list(counts))
     if rates is not None:
-        ones = np.einsum("bi,ib->b", _inverses(rates)[:, 1], [1 - ones, ones]).clip(0, 1)
-    return float(np.where(_bits([outcome])[0], ones, 1 - ones).clip(0, 1).prod())
+        ones = np.einsum("bi,ib->b", inverse_confusion(rates)[:, 1], [1 - ones, ones]).clip(0, 1)
+    return float(np.where(as_bits([outcome])[0], ones, 1 - ones).clip(0, 1).prod())
 
 
 def corrected_probabilities(
     counts: Mapping[str, int], outcomes: Sequence[str], rates: np.ndarray
 ) -> np.ndarray:
     """Unbiased estimates of the chance of ``outcomes`` before readout. They may leave [0, 1]."""
-    inverses = _inverses(rates)
+    inverses = inverse_confusion(rates)
     frequencies = _frequencies(counts)
     if len(inverses) <= _DENSE_BITS:
         dense = np.zeros(2 ** len(inverses))
@@ -47,14 +51,14 @@ def corrected_probabilities(
         for bit, inverse in enumerate(inverses):
             dense = (inverse @ dense.reshape(-1, 2, 2**bit)).ravel()
         return dense[[int(outcome, 2) for outcome in outcomes]]
-    seen = _bits(list(counts))
+    seen = as_bits(list(counts))
     bits = np.arange(len(inverses))
     return np.array(
-        [frequencies @ inverses[bits, wanted, seen].prod(axis=1) for wanted in _bits(outcomes)]
+        [frequencies @ inverses[bits, wanted, seen].prod(axis=1) for wanted in as_bits(outcomes)]
     )
 
 
-def _inverses(rates: np.ndarray) -> np.ndarray:
+def inverse_confusion(rates: np.ndarray) -> np.ndarray:
     """Each bit's inverse confusion matrix, indexed by bit, true value and value read."""
     rates = np.asarray(rates, float)
     up, down = np.where(rates.sum(axis=1) > 1 - _LEAST_CONTRAST, 0.0, rates.T)
@@ -66,7 +70,7 @@ def _frequencies(counts: Mapping[str, int]) -> np.ndarray:
     return shots / shots.sum()
 
 
-def _bits(outcomes: Sequence[str]) -> np.ndarray:
+def as_bits(outcomes: Sequence[str]) -> np.ndarray:
     """One row per outcome, with classical bit 0 in column 0."""
     characters = np.frombuffer("".join(outcomes).encode(), np.uint8)
     return (characters.reshape(len(outcomes), -1) - ord("0"))[:, ::-1]
