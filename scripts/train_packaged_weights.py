@@ -19,12 +19,13 @@ from qiskit_learned_layout import Weights
 from qiskit_learned_layout.circuit.placing import compact, place
 from qiskit_learned_layout.circuit.profile import Profile
 from qiskit_learned_layout.device.calibration import Calibration
+from qiskit_learned_layout.execution import SimulatedDevice
 from qiskit_learned_layout.execution.snapshots import snapshot
 from qiskit_learned_layout.noise.weights import PACKAGED
 from qiskit_learned_layout.placement.enumeration import all_placements
 from qiskit_learned_layout.score.formula import log_calibration_product
-from qiskit_learned_layout.simulation import SimulatedDevice
 from qiskit_learned_layout.training import Dataset, fit
+from qiskit_learned_layout.training.groups import Group, Run
 from qiskit_learned_layout.workloads.families import FAMILIES
 from qiskit_learned_layout.workloads.ideal import ideal_distribution
 
@@ -109,23 +110,20 @@ def measured(circuit, backend, setting, rng):
 
 def simulate(name):
     """A snapshot's data set."""
-    rng, parts = np.random.default_rng([SEED, list(SNAPSHOTS).index(name)]), []
+    rng, groups = np.random.default_rng([SEED, list(SNAPSHOTS).index(name)]), []
     backend, families = snapshot(name), list(FAMILIES.values())
     for part, setting in enumerate(SETTINGS):
-        rows = []
+        calibration = Calibration.of(backend.target if setting.bare_target else backend)
         for index in range(SNAPSHOTS[name] // len(SETTINGS)):
             width = int(rng.integers(WIDTHS[0], WIDTHS[1] + 1))
             circuit = families[index % len(families)](width, int(rng.integers(2**31)))
-            rows.append(measured(circuit, backend, setting, rng))
-        data = Dataset.from_placements(
-            *zip(*rows, strict=True),
-            backend.target if setting.bare_target else backend,
-            source="simulation",
-            names=[f"{name} {part} {index}" for index in range(len(rows))],
-            dynamical_decoupling=setting.decoupled,
-        )
-        parts.append(data)
-    return reduce(add, parts)
+            translated, placements, fidelities = measured(circuit, backend, setting, rng)
+            runs = (
+                Run(translated, tuple(on), calibration, label, decoupled=setting.decoupled)
+                for on, label in zip(placements.tolist(), fidelities, strict=True)
+            )
+            groups.append(Group(f"{name} {part} {index}", tuple(runs), "simulation"))
+    return Dataset(groups)
 
 
 def main():

@@ -9,7 +9,7 @@ import numpy as np
 from qiskit import transpile
 
 from qiskit_learned_layout import learned_pass_manager, score_circuit
-from qiskit_learned_layout.simulation import SimulatedDevice
+from qiskit_learned_layout.execution import SimulatedDevice
 
 from ..layouts.stabilisers import error_per_stabiliser
 from . import by_hand, cases, circuits

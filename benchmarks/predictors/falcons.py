@@ -5,7 +5,7 @@ from qiskit_aer import AerSimulator
 from qiskit_aer.noise import NoiseModel
 from qiskit_ibm_runtime.models import BackendProperties
 
-from qiskit_learned_layout.simulation import SimulatedDevice
+from qiskit_learned_layout.execution import SimulatedDevice
 
 SHOTS = 1024
 DAYS = 3

@@ -19,13 +19,13 @@ from qiskit import QuantumCircuit
 from scipy.optimize import isotonic_regression
 
 from benchmarks.common import markdown_table, results_folder, save_json
+from benchmarks.common.datasets import simulated_dataset
 from qiskit_learned_layout.circuit.placing import place
 from qiskit_learned_layout.device.calibration import Calibration
 from qiskit_learned_layout.execution.snapshots import snapshot
 from qiskit_learned_layout.placement.enumeration import all_placements
 from qiskit_learned_layout.predictors import ExtrapolationWarning, d_r2, fit_predictor
 from qiskit_learned_layout.routing.stages import qiskit_routing
-from qiskit_learned_layout.training import Dataset
 from qiskit_learned_layout.workloads.benchmarking import randomized_benchmarking
 from qiskit_learned_layout.workloads.ideal import ideal_distribution
 
@@ -84,12 +84,11 @@ def measured(subjects, device):
     )
     counts = [[next(results) for _ in subject.placements] for subject in subjects]
     labels = [[d_r2(c, ideal) for c in row] for row, ideal in zip(counts, ideals, strict=True)]
-    return Dataset.from_placements(
+    return simulated_dataset(
         natives,
         placements,
         labels,
         device.backend,
-        source="simulation",
         counts=counts,
         ideals=ideals,
     )

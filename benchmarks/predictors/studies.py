@@ -8,8 +8,8 @@ import numpy as np
 from qiskit import qasm2
 
 from benchmarks.common import data_folder, results_folder
+from qiskit_learned_layout.execution import SimulatedDevice
 from qiskit_learned_layout.execution.snapshots import snapshot
-from qiskit_learned_layout.simulation import SimulatedDevice
 from qiskit_learned_layout.training import Dataset, collect
 
 WIDTHS = (3, 6)

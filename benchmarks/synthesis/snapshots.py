@@ -5,8 +5,8 @@ import time
 import numpy as np
 from qiskit import transpile
 
+from qiskit_learned_layout.execution import SimulatedDevice
 from qiskit_learned_layout.execution.snapshots import snapshot
-from qiskit_learned_layout.simulation import SimulatedDevice
 from qiskit_learned_layout.synthesis import learn_circuit
 
 from ..common import markdown_table, ratio_interval

@@ -5,6 +5,7 @@ from functools import cache, partial
 import numpy as np
 
 from benchmarks.common import cached, content_hash
+from benchmarks.common.datasets import simulated_dataset
 from qiskit_learned_layout.circuit.placing import place
 from qiskit_learned_layout.device.calibration import Calibration
 from qiskit_learned_layout.execution import SimulatedDevice
@@ -13,7 +14,6 @@ from qiskit_learned_layout.execution.log.stored_circuits import encode_circuit
 from qiskit_learned_layout.execution.snapshots import snapshot
 from qiskit_learned_layout.placement.enumeration import all_placements
 from qiskit_learned_layout.routing.stages import qiskit_routing
-from qiskit_learned_layout.training import Dataset
 from qiskit_learned_layout.workloads.families import paper_mix
 from qiskit_learned_layout.workloads.ideal import ideal_distribution
 
@@ -52,12 +52,11 @@ def measured(circuits, draw, *, days=0, decoupled=True, miscalibration=1.0):
         key = [settings, content, _witness(device, part)]
         fidelities += cached("training", key, partial(_simulate, device, part, key))
     natives, placements, _ = zip(*circuits, strict=True)
-    return Dataset.from_placements(
+    return simulated_dataset(
         natives,
         placements,
         fidelities,
         guadalupe(),
-        source="simulation",
         dynamical_decoupling=decoupled,
     )
 

@@ -23,6 +23,7 @@ def checked_version(version: object, newest: int, source: str) -> int:
 @contextmanager
 def reporting_damage(problem: str, remedy: str, *others: type[Exception]) -> Iterator[None]:
     """Turn what malformed data raises, ``others`` included, into one clear ``ValueError``."""
+    with_own_message: tuple[type[Exception], ...] = (ValueError, *others)
     try:
         yield
     except KeyError as error:
@@ -30,7 +31,7 @@ def reporting_damage(problem: str, remedy: str, *others: type[Exception]) -> Ite
     except (TypeError, AttributeError, IndexError, ArithmeticError) as error:
         cause = f"a field holds the wrong kind of value ({error})"
         raise ValueError(f"{problem}: {cause}. {remedy}.") from None
-    except (ValueError, *others) as error:
+    except with_own_message as error:
         raise ValueError(f"{problem}: {str(error).rstrip('.')}. {remedy}.") from None
 
 

@@ -1,6 +1,6 @@
 """The options, the question and the messages of the subcommands that send jobs."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from .backends import resolve_backend
-from .options import say
+from .options import all_of, say
 
 if TYPE_CHECKING:
     from pathlib import Path
@@ -23,7 +23,8 @@ max_seconds_option = click.option(
     default=60,
     help="The most hardware time to be billed, unless you answer yes to more.",
 )
-_OPTIONS = (
+# The options that `SpendingFlags.take` takes, besides --max-seconds.
+spending_options = all_of(
     click.option("--instance", metavar="NAME", help="The IBM instance that pays: a name or CRN."),
     click.option("--dry-run", is_flag=True, help="Say what would be sent, and stop."),
     click.option("--yes", "-y", is_flag=True, help="Do not ask. The limit in seconds still holds."),
@@ -35,13 +36,6 @@ _OPTIONS = (
         help="Stop waiting after this long. The same command fetches the jobs later.",
     ),
 )
-
-
-def spending_options(command: Callable[..., None]) -> Callable[..., None]:
-    """Add the options that `SpendingFlags.take` takes."""
-    for option in reversed(_OPTIONS):
-        command = option(command)
-    return command
 
 
 @dataclass(frozen=True)

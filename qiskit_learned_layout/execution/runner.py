@@ -15,7 +15,7 @@ from ..device.calibration import Calibration
 from ..device.reading import target_of
 from ..device.record import DeviceRecord
 from .cost import Cost
-from .log.records import LABELLED_KINDS, Measurement, Round, Task, now
+from .log.records import Round, Task, now
 from .log.run_log import RunLog
 from .readout import readout_tasks
 from .sending import samplers
@@ -104,12 +104,6 @@ class Runner:
 
     def __exit__(self, *_: object) -> None:
         self.log.close()
-
-    def run(self, name: str, tasks: Tasks, **settings: Any) -> list[Measurement]:
-        """`plan` a round, `execute` it, and return its measurements in the order of its tasks."""
-        self.execute(self.plan(name, tasks, **settings))
-        kinds = (*LABELLED_KINDS, "survey")
-        return self.log.measurements(name, kinds) if name in self.log.rounds else []
 
     def plan(
         self,

@@ -13,12 +13,12 @@ from qiskit import QuantumCircuit
 from qiskit.transpiler import TranspilerError
 
 from .._support.arguments import check_angles, check_flags, check_whole, checked_seed
+from .._support.progress import circuit_bar
 from ..circuit.names import with_true_names
 from ..circuit.placing import compact
 from ..circuit.profile import Profile
 from ..execution.log.outline import outline
 from ..execution.log.records import Experiment, Round, Task, Trial, digest
-from ..execution.progress import circuit_bar
 from ..execution.runner import Runner
 from ..noise.weights import Weights
 from ..routing.stages import qiskit_routing

@@ -1,12 +1,11 @@
 """Measured layouts, grouped by circuit."""
 
 import os
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 from qiskit import QuantumCircuit
 
 from .._support.arguments import Decoupling, checked_seed
@@ -139,42 +138,6 @@ class Dataset:
             where = f"Layout {index} of {name}"
             rows.append(Row(where, name, *rebuilder.placed(layout, where), result, known))
         return cls(groups_of_rows(rows, device, source, dynamical_decoupling))
-
-    @classmethod
-    def from_placements(
-        cls,
-        views: Sequence[QuantumCircuit],
-        placements: Sequence[ArrayLike],
-        fidelities: Sequence[ArrayLike],
-        backend: Backend,
-        *,
-        source: str,
-        names: Sequence[str] | None = None,
-        counts: Sequence[Sequence[Mapping[str, int]]] | None = None,
-        ideals: Sequence[Ideal] | None = None,
-        dynamical_decoupling: Decoupling = False,
-    ) -> "Dataset":
-        """For this package's own use: routed, native circuits on many placements, unchecked."""
-        device = KnownDevice.of(backend)
-        assert device.calibration is not None
-        groups = []
-        for i, translated in enumerate(views):
-            rows = zip(np.asarray(placements[i]).tolist(), np.asarray(fidelities[i]), strict=True)
-            runs = tuple(
-                Run(
-                    translated,
-                    tuple(placement),
-                    device.calibration,
-                    float(fidelity),
-                    counts=counts[i][j] if counts else None,
-                    ideal=ideals[i] if ideals else None,
-                    decoupled=dynamical_decoupling,
-                    target=device.target,
-                )
-                for j, (placement, fidelity) in enumerate(rows)
-            )
-            groups.append(Group(names[i] if names else f"circuit {i}", runs, source))
-        return cls(groups)
 
     def __len__(self) -> int:
         return len(self.groups)

@@ -132,3 +132,9 @@ class Job:
             raise RuntimeError("the fridge is warm")
         counts = self._service.ledger[self._number]["counts"]
         return counts[:-1] if fault == "short" else counts
+
+
+def run_round(runner, name, tasks, **settings):
+    """Plan a round, execute it, and return its measurements."""
+    runner.execute(runner.plan(name, tasks, **settings))
+    return runner.log.measurements(name)

@@ -17,7 +17,7 @@ from qiskit_learned_layout.execution.log.run_log import read_run_log
 from qiskit_learned_layout.execution.runner import Runner
 from qiskit_learned_layout.execution.sending import delivery
 from qiskit_learned_layout.training import plan_collection
-from tests.execution.provider import Service, collect_three_jobs, flip_task, line_target
+from tests.execution.provider import Service, collect_three_jobs, flip_task, line_target, run_round
 from tests.execution.uses import collecting, probing, surveying
 
 posix_only = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
@@ -240,8 +240,8 @@ def test_a_simulation_whose_job_never_answers_is_run_again(folder, log):
     service = Service(folder, {("fetch", 0): ConnectionError()}, lookup=False)
     with Runner(service.backend, log, sampler=service, hardware=False) as runner:
         with pytest.raises(JobError):
-            runner.run("round", [flip_task(0, 1)])
-        assert len(runner.run("round", [flip_task(0, 1)])) == 1
+            run_round(runner, "round", [flip_task(0, 1)])
+        assert len(run_round(runner, "round", [flip_task(0, 1)])) == 1
 
 
 @pytest.mark.parametrize("form", ["Bearer {}", "access_token={}", '"apikey": "{}"'])
@@ -261,4 +261,4 @@ def test_circuits_on_a_coupler_lost_since_planning_are_left_out(log):
         Runner(target, log, sampler=SimulatedDevice(target, seed=0)) as runner,
         pytest.warns(UserWarning, match=r"no 'cz' on qubits \[0, 1\] any more"),
     ):
-        assert [m.placement for m in runner.run("round", [])] == [(2, 3)]
+        assert [m.placement for m in run_round(runner, "round", [])] == [(2, 3)]

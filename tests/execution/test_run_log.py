@@ -6,13 +6,14 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from qiskit import QuantumCircuit
+from qiskit.quantum_info import hellinger_fidelity
 
 from qiskit_learned_layout.execution.log import journal
 from qiskit_learned_layout.execution.log.run_log import RunLog, read_run_log
 from qiskit_learned_layout.execution.runner import Runner
 from qiskit_learned_layout.training import Dataset, collect, plan_collection
 from tests.devices import ghz
-from tests.execution.provider import flip_task, line_target
+from tests.execution.provider import flip_task, line_target, run_round
 
 # Written by the first release. It stays as it is, whatever later releases write.
 VERSION_1 = Path(__file__).parent / "data" / "run-log-v1.jsonl"
@@ -37,7 +38,8 @@ def test_version_1_is_read():
     first, second, *rest = read_run_log(VERSION_1).measurements()
     assert len(rest) == 1
     assert (first.counts, second.counts) == ({"00": 45, "01": 10, "11": 45}, {"00": 100})
-    assert (first.raw_fidelity, second.raw_fidelity) == pytest.approx((0.9, 0.5))
+    raw = [hellinger_fidelity(each.counts, each.experiment.ideal) for each in (first, second)]
+    assert raw == pytest.approx((0.9, 0.5))
     assert first.experiment.ideal == {"00": 0.5, "11": 0.5}
     assert first.readout.ravel() == pytest.approx([0.02, 0.04, 0.02, 0.04])
     assert first.calibration.on_arcs("cz").error[0] == 0.005
@@ -81,7 +83,7 @@ def test_a_log_of_version_1_goes_on_under_a_new_header(tmp_path):
     path = written(tmp_path, LINES)
     for name in ("more", "and more"):
         with Runner(line_target(3), path) as runner:
-            runner.run(name, [flip_task(0, 1)])
+            run_round(runner, name, [flip_task(0, 1)])
     lines = path.read_bytes().splitlines(keepends=True)
     assert lines[: len(LINES)] == LINES
     assert [json.loads(line)["version"] for line in lines if b'"format"' in line] == [1, 3]
@@ -113,7 +115,7 @@ def test_a_log_that_an_editor_saved_reads_the_same_and_takes_more(tmp_path, line
     path = written(tmp_path, lines)
     assert content(path) == content(VERSION_1)
     with Runner(line_target(3), path) as runner:
-        runner.run("more", [flip_task(0, 1)])
+        run_round(runner, "more", [flip_task(0, 1)])
     assert len(content(path)) == 4
 
 
@@ -211,5 +213,5 @@ def test_a_log_that_is_moved_during_a_run_is_not_begun_again(tmp_path):
     with Runner(line_target(3), path) as runner:
         path.rename(tmp_path / "moved.jsonl")
         with pytest.raises(OSError, match="moved or changed"):
-            runner.run("more", [flip_task(0, 1)])
+            run_round(runner, "more", [flip_task(0, 1)])
     assert not path.exists()

@@ -5,7 +5,7 @@ from qiskit.primitives import StatevectorSampler
 from qiskit_learned_layout.execution import SimulatedDevice
 from qiskit_learned_layout.execution.runner import Runner
 from qiskit_learned_layout.execution.sending.assembly import assemble, check_circuit
-from tests.execution.provider import Service, flip_task, line_target
+from tests.execution.provider import Service, flip_task, line_target, run_round
 
 
 @pytest.mark.parametrize(
@@ -23,7 +23,7 @@ def test_one_circuit_that_the_device_cannot_run_stops_all(tmp_path, task, cause)
         Runner(service.backend, tmp_path / "log", sampler=service) as runner,
         pytest.raises(ValueError, match=cause),
     ):
-        runner.run("round", [flip_task(0, 1), task], circuits_per_job=1)
+        run_round(runner, "round", [flip_task(0, 1), task], circuits_per_job=1)
     assert not service.paid
 
 
@@ -36,24 +36,23 @@ def test_the_built_circuit_is_checked_too():
 
 def test_trials_that_share_a_circuit_get_their_own_counts():
     with Runner(line_target(), sampler=StatevectorSampler()) as runner:
-        found = runner.run("round", [flip_task(1, 0) + flip_task(3, 4)], shots=10)
+        found = run_round(runner, "round", [flip_task(1, 0) + flip_task(3, 4)], shots=10)
     assert [(m.placement, m.counts) for m in found] == [((1, 0), {"01": 10}), ((3, 4), {"01": 10})]
 
 
 def test_readout_is_measured_and_not_taken_from_the_report():
     device = SimulatedDevice(line_target(readout=0.1), seed=0, miscalibration=0)
     with Runner(line_target(readout=0.001), sampler=device, seed=0) as runner:
-        (found,) = runner.run(
-            "round", [flip_task(0, 1)], shots=20_000, readout_correction=True, measure_readout=True
-        )
+        settings = {"shots": 20_000, "readout_correction": True, "measure_readout": True}
+        (found,) = run_round(runner, "round", [flip_task(0, 1)], **settings)
     assert found.readout == pytest.approx(np.full((2, 2), 0.1), abs=0.01)
-    assert found.raw_fidelity == pytest.approx(0.81, abs=0.015)
+    assert found.counts["01"] / found.shots == pytest.approx(0.81, abs=0.015)
     assert found.fidelity == pytest.approx(1, abs=0.02)
 
 
 def test_equal_jobs_have_shot_noise_of_their_own():
     with Runner(line_target(readout=0.3), seed=0) as runner:
-        first, second = runner.run("round", [flip_task(0, 1)] * 2, circuits_per_job=1)
+        first, second = run_round(runner, "round", [flip_task(0, 1)] * 2, circuits_per_job=1)
     assert first.counts != second.counts
 
 
@@ -67,19 +66,19 @@ def test_equal_jobs_have_shot_noise_of_their_own():
 )
 def test_a_log_keeps_to_one_device_and_a_round_to_its_options(tmp_path, backend, options, cause):
     with Runner(line_target(), tmp_path / "log") as runner:
-        runner.run("round", [flip_task(0, 1)])
+        run_round(runner, "round", [flip_task(0, 1)])
     with (
         Runner(backend, tmp_path / "log", **options) as runner,
         pytest.raises(ValueError, match=cause),
     ):
-        runner.run("round", [flip_task(0, 1)])
+        run_round(runner, "round", [flip_task(0, 1)])
 
 
 def test_nameless_devices_are_told_apart_by_their_couplers(tmp_path):
     with Runner(line_target(without=[3, 4]), tmp_path / "log") as runner:
-        runner.run("round", [flip_task(0, 1)])
+        run_round(runner, "round", [flip_task(0, 1)])
     with (
         Runner(line_target(without=[0, 1]), tmp_path / "log") as runner,
         pytest.raises(ValueError, match="other couplers"),
     ):
-        runner.run("round", [flip_task(3, 4)])
+        run_round(runner, "round", [flip_task(3, 4)])

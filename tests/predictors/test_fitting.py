@@ -5,6 +5,7 @@ import pytest
 import torch
 from qiskit import QuantumCircuit
 
+from benchmarks.common.datasets import simulated_dataset
 from qiskit_learned_layout import Weights, learned_pass_manager, rank_layouts
 from qiskit_learned_layout.predictors import fit_predictor
 from qiskit_learned_layout.training import Dataset
@@ -78,9 +79,7 @@ def test_capability_network_learns_errors_that_no_rate_per_gate_explains():
         return circuit, 1 / 4 + 3 / 4 * 0.995**cnots * 0.96**in_a_row
 
     views, labels = zip(*(case(n, k) for n in (10, 14, 18) for k in (0, 3, 6, 9)), strict=True)
-    data = Dataset.from_placements(
-        views, [[(0, 1)]] * 12, np.c_[list(labels)], toy.line(2), source="simulation"
-    )
+    data = simulated_dataset(views, [[(0, 1)]] * 12, np.c_[list(labels)], toy.line(2))
     circuits, truth = zip(*(case(16, k) for k in (1, 8)), strict=True)
     network, rates = (
         np.abs(fit_predictor(data, model, seed=0).predict(circuits) - truth).mean()

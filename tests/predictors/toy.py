@@ -9,8 +9,8 @@ from qiskit.circuit import Measure, Parameter
 from qiskit.circuit.library import CXGate, RZGate, SXGate
 from qiskit.transpiler import InstructionProperties, Target
 
+from benchmarks.common.datasets import simulated_dataset
 from qiskit_learned_layout.predictors import fit_predictor
-from qiskit_learned_layout.training import Dataset
 
 MODELS = ("qfid", "capability", "error_rates", "residual")
 CX_ERRORS = (0.03, 0.012, 0.004, 0.02)
@@ -59,9 +59,7 @@ def success(cnots, placement, errors=CX_ERRORS):
 def dataset(lengths=(0, 2, 4, 8, 12, 16, 20, 24), errors=CX_ERRORS, placements=PLACEMENTS):
     views = [pair_circuit(cnots, index % 3) for index, cnots in enumerate(lengths)]
     fidelities = [[success(cnots, p, errors) for p in placements] for cnots in lengths]
-    return Dataset.from_placements(
-        views, [placements] * len(views), fidelities, line(), source="simulation"
-    )
+    return simulated_dataset(views, [placements] * len(views), fidelities, line())
 
 
 def held_out(errors=CX_ERRORS):

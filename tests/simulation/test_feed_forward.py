@@ -5,7 +5,7 @@ import pytest
 from qiskit import ClassicalRegister, QuantumCircuit, QuantumRegister
 from qiskit.circuit.classical import expr
 
-from qiskit_learned_layout.simulation import SimulatedDevice
+from qiskit_learned_layout.execution import SimulatedDevice
 
 BITS = ClassicalRegister(2, "bits")
 

@@ -9,8 +9,8 @@ from qiskit.transpiler import InstructionProperties, Target
 
 from benchmarks.synthesis import circuits, paper
 from benchmarks.synthesis.tomography import infidelity
+from qiskit_learned_layout.execution import SimulatedDevice
 from qiskit_learned_layout.execution.snapshots import snapshot
-from qiskit_learned_layout.simulation import SimulatedDevice
 from qiskit_learned_layout.synthesis import learn_circuit
 
 

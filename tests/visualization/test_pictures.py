@@ -11,6 +11,7 @@ from qiskit import QuantumCircuit
 from qiskit.providers.fake_provider import GenericBackendV2
 from qiskit.transpiler import CouplingMap, Target
 
+from benchmarks.common.datasets import simulated_dataset
 from qiskit_learned_layout import (
     Weights,
     best_shape,
@@ -22,7 +23,6 @@ from qiskit_learned_layout import (
 from qiskit_learned_layout.device.calibration import Calibration
 from qiskit_learned_layout.device.record import DeviceRecord
 from qiskit_learned_layout.execution import SimulatedDevice
-from qiskit_learned_layout.training import Dataset
 from qiskit_learned_layout.visualization import plot_budget, plot_chip, plot_errors, plot_scores
 from tests.devices import make_target, set_error
 
@@ -143,9 +143,7 @@ def test_scores_are_those_of_the_placed_circuits(line, sign, tau):
     placements = [[q, q + 1] for q in range(5)]
     scores = np.array([score_circuit(chain(pair), line).score for pair in placements])
     measured = 0.5 + sign * scores / 4
-    dataset = Dataset.from_placements(
-        [chain([0, 1], 2)], [placements], [measured], line, source="simulation"
-    )
+    dataset = simulated_dataset([chain([0, 1], 2)], [placements], [measured], line)
     figure = plot_scores(dataset)
     points = figure.axes[0].collections[0].get_offsets()
     assert np.allclose(points, np.column_stack([scores, measured]))
@@ -193,11 +191,7 @@ def test_the_ticks_of_scores_do_not_overlap(line, spread, monkeypatch):
     logs = spread * np.linspace(-0.2, 0, 5)
     monkeypatch.setattr(f"{plot_scores.__module__}.scorer", lambda *_: lambda group: logs)
     placements = [[q, q + 1] for q in range(5)]
-    figure = plot_scores(
-        Dataset.from_placements(
-            [chain([0, 1], 2)], [placements], [np.exp(logs)], line, source="simulation"
-        )
-    )
+    figure = plot_scores(simulated_dataset([chain([0, 1], 2)], [placements], [np.exp(logs)], line))
     figure.draw_without_rendering()
     for axes in figure.axes:
         boxes = [label.get_window_extent() for label in axes.get_xticklabels()]

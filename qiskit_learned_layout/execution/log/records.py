@@ -224,20 +224,8 @@ class Measurement:
     @property
     def fidelity(self) -> float:
         """The label, corrected for readout errors if the round asked for that."""
-        return self.corrected_fidelity if self.options["readout_correction"] else self.raw_fidelity
-
-    @property
-    def raw_fidelity(self) -> float:
-        """The label from the counts as they are."""
-        return self._label(None)
-
-    @property
-    def corrected_fidelity(self) -> float:
-        """The label with readout errors undone."""
-        return self._label(self.readout)
-
-    def _label(self, rates: np.ndarray | None) -> float:
         ideal = self.experiment.ideal
+        rates = self.readout if self.options["readout_correction"] else None
         if self.experiment.label == "survival":
             return survival(self.counts, next(iter(ideal)), rates)
         return hellinger_fidelity(self.counts, ideal, rates)

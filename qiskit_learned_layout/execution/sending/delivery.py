@@ -15,10 +15,10 @@ from qiskit import QuantumCircuit
 from qiskit.transpiler import Target
 from tqdm.auto import tqdm
 
+from ..._support.progress import circuit_bar
 from ...device.calibration import Calibration
 from ..log.records import Round, digest
 from ..log.run_log import NO_USAGE, BatchKey, RunLog, Usage
-from ..progress import circuit_bar
 from .account import Quota, receipt_of, usage_in
 from .assembly import assemble, circuit_name, counts_of_batch
 from .dispatcher import Dispatcher

@@ -17,6 +17,7 @@ from ..._support.extras import require
 from ..._support.terminal import printable
 from ...device.backend import Backend
 from ...device.reading import target_of
+from ...simulation.device import SimulatedDevice
 from ..log.run_log import Attempt
 from . import samplers
 from .account import LISTING_SECONDS, Account
@@ -105,8 +106,6 @@ class Dispatcher:
                 "Sampler, which twirls in local mode too."
             )
         elif self._sampler is None:
-            from ...simulation import SimulatedDevice
-
             self._sampler = SimulatedDevice(
                 self._backend, dynamical_decoupling=self._options["dynamical_decoupling"]
             )
