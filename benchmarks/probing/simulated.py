@@ -16,7 +16,7 @@ from qiskit_learned_layout.execution.runner import Runner
 from qiskit_learned_layout.placement.enumeration import embeddings
 from qiskit_learned_layout.probing import Annealing
 from qiskit_learned_layout.probing.probe import prepare
-from qiskit_learned_layout.probing.request import Request
+from qiskit_learned_layout.probing.request import ProbeRequest
 from qiskit_learned_layout.probing.shortlist import READOUT_CIRCUITS
 from qiskit_learned_layout.probing.walk import by_echo, on_placement, walk
 
@@ -126,16 +126,16 @@ class Trial:
 
     def _prepared(self, budget, settings):
         case = self.case
-        request = Request(case.circuit, budget=budget, seed=case.seed, annealing=settings)
+        request = ProbeRequest(case.circuit, budget=budget, seed=case.seed, annealing=settings)
         runner = Runner(case.backend, sampler=self.device, seed=case.seed)
         echoes, pool, rng = prepare(request, case.backend, runner)
-        return echoes, pool.options[0], rng
+        return echoes, pool.layouts[0], rng
 
     def _leaders(self, echoes, counts):
         order, costs = list(echoes.samples), by_echo(echoes)
         leaders = [min(order[:count], key=lambda i: costs.get(i, float("inf"))) for count in counts]
         errors = {
-            index: self._error(echoes.origin.candidate(echoes.options[index]).circuit, self.device)
+            index: self._error(echoes.origin.candidate(echoes.layouts[index]).circuit, self.device)
             for index in set(leaders)
         }
         return [errors[index] for index in leaders]

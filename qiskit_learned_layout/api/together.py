@@ -30,7 +30,7 @@ _FAMILIES_SAMPLED = 10
 _MEMBERS_SAMPLED = 32
 
 
-class _Plan(NamedTuple):
+class _JointLayout(NamedTuple):
     layout: list[int]
     chosen: dict[Family, ScoredLayout]
     cost: tuple[float, float]
@@ -92,7 +92,7 @@ def _for_each(observables: Any, count: int) -> list[Any]:
     return list(observables)
 
 
-def _best_plan(families: list[Family], context: SearchContext) -> _Plan:
+def _best_plan(families: list[Family], context: SearchContext) -> _JointLayout:
     """Routes from each of a few layouts, and moves what comes of each to its best qubits."""
     by_size = sorted(families, key=lambda family: -family.size * len(family.pairs))
     sampled, plans = spread(by_size, _FAMILIES_SAMPLED), []
@@ -140,7 +140,7 @@ def _starts(
 
 def _plan(
     families: Sequence[Family], layout: list[int], known: dict[Family, ScoredLayout]
-) -> _Plan:
+) -> _JointLayout:
     count = max(2, _MEMBERS_SAMPLED // len(families))
     samples = [
         (family, member)
@@ -150,4 +150,4 @@ def _plan(
     owners, members = zip(*samples, strict=True)
     context = families[0].context
     joint = moved_together(layout, members, context.chip, context.target, context.effort)
-    return _Plan(joint.layout, dict(zip(owners, joint.layouts, strict=True)), joint.cost)
+    return _JointLayout(joint.layout, dict(zip(owners, joint.layouts, strict=True)), joint.cost)

@@ -84,14 +84,14 @@ def command(
     """
     from dataclasses import asdict
 
-    from ..training.collection_request import Request
+    from ..training.collection_request import CollectionRequest
     from .circuit_files import read_circuits
 
     if files and circuits is not None:
         raise click.UsageError("Give circuit files or --circuits, not both.")
     spending = SpendingFlags.take(settings)
     own = [circuit for path in files for circuit in read_circuits(path)]
-    request = Request(own if files else circuits, **settings)
+    request = CollectionRequest(own if files else circuits, **settings)
     options = {"dynamical_decoupling": dynamical_decoupling, "twirling": twirling}
     with spending.runner(backend_name, output, seed=request.seed, **options) as runner:
         round = request.round(runner, progress=True)

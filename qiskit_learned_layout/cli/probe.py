@@ -106,11 +106,11 @@ def command(
     from ..execution.spending import DryRunEnded
     from ..probing.annealing import Annealing
     from ..probing.probe import probe
-    from ..probing.request import Request
+    from ..probing.request import ProbeRequest
     from .circuit_files import read_circuit, write_circuit
 
     spending = SpendingFlags.take(settings)
-    request = Request(
+    request = ProbeRequest(
         read_circuit(circuit_path), annealing=anneal and Annealing(anneal), **settings
     )
     candidates: list[Candidate] = []

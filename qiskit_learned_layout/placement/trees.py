@@ -29,7 +29,7 @@ class Tree(NamedTuple):
     edges: list[tuple[int, int]]
 
 
-class _Choices(NamedTuple):
+class _Priorities(NamedTuple):
     root: int
     urgency: list[float]  # per qubit: the highest is served first, and one below 0 never
 
@@ -42,11 +42,11 @@ def shallowest_tree(
     roots = np.flatnonzero(chip.open_qubits)
     roots = rng.permutation(roots)[: max(_WORK // size, _ROOTS)].tolist()
     urgency = (chip.degrees + rng.random(len(chip.degrees))).tolist()
-    starts = sorted((spread(_Choices(root, urgency))[0], root) for root in roots)[:_ROOTS]
+    starts = sorted((spread(_Priorities(root, urgency))[0], root) for root in roots)[:_ROOTS]
     if not starts or starts[0][0] == np.inf:
         return None
     tries = min(_WORK // size, _MOST_TRIES)
-    best = min(spread.annealed(_Choices(root, urgency), tries, rng) for _, root in starts)[1]
+    best = min(spread.annealed(_Priorities(root, urgency), tries, rng) for _, root in starts)[1]
     return Tree(best.root, _in_rounds(best.root, spread(best)[1]))
 
 
@@ -62,7 +62,7 @@ class _Spread:
             self.steps[a][b], self.steps[b][a] = (costs[index] + on_qubits[[a, b]]).tolist()
         self.typical = float(np.median(costs)) if len(costs) else 0.0
 
-    def __call__(self, choices: _Choices) -> tuple[float, dict[int, int]]:
+    def __call__(self, choices: _Priorities) -> tuple[float, dict[int, int]]:
         """The cost, and the parent of each qubit but the root, in the order of arrival."""
         (root, urgency), steps = choices, self.steps
         parents, rim, rounds = {root: -1}, set(steps[root]), 0.0
@@ -96,9 +96,9 @@ class _Spread:
                 heappush(leaves, (-self.steps[giver][parents[giver]], giver))
 
     def annealed(
-        self, start: _Choices, tries: int, rng: np.random.Generator
-    ) -> tuple[float, _Choices]:
-        def propose(state: tuple[_Choices, list[int]]) -> _Choices:
+        self, start: _Priorities, tries: int, rng: np.random.Generator
+    ) -> tuple[float, _Priorities]:
+        def propose(state: tuple[_Priorities, list[int]]) -> _Priorities:
             (root, urgency), qubits = state
             urgency = urgency.copy()
             for _ in range(rng.integers(1, 4)):
@@ -106,9 +106,9 @@ class _Spread:
                 urgency[beside[rng.integers(len(beside))]] = rng.uniform(-1, 5)
             if rng.random() < 0.05:
                 root = int(rng.choice([root, *self.steps[root]]))
-            return _Choices(root, urgency)
+            return _Priorities(root, urgency)
 
-        def judge(choices: _Choices, _: float) -> tuple[float, tuple[_Choices, list[int]]]:
+        def judge(choices: _Priorities, _: float) -> tuple[float, tuple[_Priorities, list[int]]]:
             cost, parents = self(choices)
             return cost, (choices, [choices.root, *parents])
 

@@ -25,8 +25,8 @@ from .estimates import (
     estimate_echo,
     fidelity_from_echo,
 )
-from .experiments import Experiments, Footprint, footprint
-from .request import MAX_BUDGET, Request
+from .experiments import Experiments, LayoutKey, footprint
+from .request import MAX_BUDGET, ProbeRequest
 from .shortlist import JobSize
 
 # Enough frames to average over, and few enough that a long circuit's echoes are quickly built.
@@ -37,13 +37,13 @@ class EchoRunner:
     """One probe's jobs on a device. Each job is a round of the run log, and is sent only once.
 
     Attributes:
-        options: The layouts so far; the strategies know them by their index.
+        layouts: The layouts so far; the strategies know them by their index.
         samples: The runs of each layout that has any, in the order of their first.
     """
 
     def __init__(
         self,
-        request: Request,
+        request: ProbeRequest,
         runner: Runner,
         origin: Origin,
         experiments: Experiments,
@@ -51,22 +51,22 @@ class EchoRunner:
         seed: int,
     ) -> None:
         self.shots, self.origin, self.experiments = request.shots, origin, experiments
-        self.options: list[ScoredLayout] = []
+        self.layouts: list[ScoredLayout] = []
         self.samples: dict[int, list[Sample]] = {}
         self._request, self._runner, self._jobs = request, runner, jobs
         self._seed = seed
         self._name = request.name(runner.options)
-        self._indices: dict[Footprint, int] = {}
+        self._indices: dict[LayoutKey, int] = {}
         self._qubits: list[list[int]] = []
         self._readouts: dict[int, list[tuple[float, float]]] = {}
         self._jobs_run = self._circuits_run = 0
 
-    def add(self, option: ScoredLayout) -> int:
+    def add(self, scored: ScoredLayout) -> int:
         """The index of a layout, which is new unless the same one was added before."""
-        trial = self.experiments.trial(option)
-        index = self._indices.setdefault(footprint(trial), len(self.options))
-        if index == len(self.options):
-            self.options.append(option)
+        trial = self.experiments.trial(scored)
+        index = self._indices.setdefault(footprint(trial), len(self.layouts))
+        if index == len(self.layouts):
+            self.layouts.append(scored)
             self._qubits.append(sorted(trial.placement))
         return index
 
@@ -87,7 +87,7 @@ class EchoRunner:
 
     def allowed(self) -> NDArray[np.bool_]:
         """The layouts on which no qubit was measured to read too badly; all, if there are none."""
-        allowed = np.array([self.reads_well(index) for index in range(len(self.options))])
+        allowed = np.array([self.reads_well(index) for index in range(len(self.layouts))])
         return allowed if allowed.any() else ~allowed
 
     def reads_well(self, index: int) -> bool:
@@ -130,30 +130,30 @@ class EchoRunner:
         """The layouts with these costs, in that order, each with its echo."""
         kind, context, found = self.kind(), self.origin.context, []
         for index, cost in costs.items():
-            option, echo = self.options[index], self.echo(index, kind)
+            scored, echo = self.layouts[index], self.echo(index, kind)
             fidelity = None
             if kind == ALL_QUBITS:
-                gates = replace(option.profile, readout={})
+                gates = replace(scored.profile, readout={})
                 product = log_calibration_product(
-                    gates, context.objective.calibration, option.placement[None]
+                    gates, context.objective.calibration, scored.placement[None]
                 )
                 fidelity = fidelity_from_echo(echo.value, float(np.exp(product[0])))
             found.append(
                 replace(
-                    self.origin.candidate(option),
+                    self.origin.candidate(scored),
                     log_score=-cost,
                     echo=min(max(echo.value, 0.0), 1.0),
                     echo_error=echo.error,
                     echo_kind=kind,
                     echo_fidelity=fidelity,
-                    predicted=float(np.exp(option.log_score)),
+                    predicted=float(np.exp(scored.log_score)),
                 )
             )
         return found
 
     def _tasks(self, circuits: list[list[int]], calibrate: bool) -> list[Task]:
         tasks = [
-            tuple(self.experiments.trial(self.options[i], number % _VARIANTS) for i in circuit)
+            tuple(self.experiments.trial(self.layouts[i], number % _VARIANTS) for i in circuit)
             for number, circuit in enumerate(circuits, self._circuits_run)
         ]
         if not calibrate:

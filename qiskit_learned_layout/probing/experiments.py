@@ -16,7 +16,7 @@ from .echo import echo_circuit
 ECHOES = ("framed", "plain", "random")
 
 # The physical qubits on which the circuit starts, and the ends of the couplers that it uses.
-Footprint = tuple[tuple[int, ...], tuple[int, ...]]
+LayoutKey = tuple[tuple[int, ...], tuple[int, ...]]
 
 
 class _Subject(NamedTuple):
@@ -54,26 +54,26 @@ class Experiments:
         self._seed, self._label, self._circuit = seed, label, circuit
         self._subjects: dict[int, _Subject] = {}
 
-    def trial(self, option: ScoredLayout, variant: int = 0) -> Trial:
+    def trial(self, scored: ScoredLayout, variant: int = 0) -> Trial:
         """The echo of a layout. Each variant has its own frame, or its own random circuit."""
-        subject, variant = self._subject(option), 0 if self._kind == "plain" else variant
+        subject, variant = self._subject(scored), 0 if self._kind == "plain" else variant
         if variant not in subject.echoes:
             subject.echoes[variant] = self._build(subject, variant)
-        return Trial(subject.echoes[variant], tuple(option.placement[subject.wires].tolist()))
+        return Trial(subject.echoes[variant], tuple(scored.placement[subject.wires].tolist()))
 
-    def _subject(self, option: ScoredLayout) -> _Subject:
-        if id(option.translated) not in self._subjects:
-            translated, wires = compact(option.translated)
+    def _subject(self, scored: ScoredLayout) -> _Subject:
+        if id(scored.translated) not in self._subjects:
+            translated, wires = compact(scored.translated)
             if self._kind != "random":
                 translated.assign_parameters(
                     {p: self._values[p.name] for p in translated.parameters}, True
                 )
-            start = option.proposal.start
+            start = scored.proposal.start
             start = np.searchsorted(wires, start[np.isin(start, wires)]).tolist()
-            self._subjects[id(option.translated)] = _Subject(
-                translated, wires, start, {}, option.translated
+            self._subjects[id(scored.translated)] = _Subject(
+                translated, wires, start, {}, scored.translated
             )
-        return self._subjects[id(option.translated)]
+        return self._subjects[id(scored.translated)]
 
     def _build(self, subject: _Subject, variant: int) -> Experiment:
         rng, translated = np.random.default_rng([self._seed, variant]), subject.translated
@@ -94,7 +94,7 @@ class Experiments:
         )
 
 
-def footprint(trial: Trial) -> Footprint:
+def footprint(trial: Trial) -> LayoutKey:
     """Recognises a layout in a run log, however its routing happened to number the wires."""
     experiment, qubits = trial.experiment, np.array(trial.placement)
     couplers = sorted_edges(qubits[experiment.edges].tolist()).ravel()

@@ -36,7 +36,7 @@ def costs_by_source(
 
 
 def forecast(
-    objective: Objective, options: Sequence[ScoredLayout], echoes: Sequence[Trial]
+    objective: Objective, layouts: Sequence[ScoredLayout], echoes: Sequence[Trial]
 ) -> Forecast:
     """What the score expects of some layouts and of their echoes."""
 
@@ -44,7 +44,7 @@ def forecast(
     def profile_of(experiment: Experiment) -> Profile:
         return Profile.of(experiment.translated)
 
-    costs = costs_by_source(objective, [(o.profile, o.placement) for o in options]).toarray()
+    costs = costs_by_source(objective, [(s.profile, s.placement) for s in layouts]).toarray()
     placed = [(profile_of(experiment), np.array(qubits)) for experiment, qubits in echoes]
     echo_costs = costs_by_source(objective, placed).toarray()
 

@@ -16,7 +16,7 @@ from ..search.context import SearchContext
 from ..search.results import ScoredLayout
 from ..search.settings import Settings
 from .forecast import costs_by_source
-from .request import Request
+from .request import ProbeRequest
 
 SHORTLIST = 300
 # So many layouts times their width are ranked, within these bounds.
@@ -32,12 +32,12 @@ _TOLERATED = 1.2
 class Pool(NamedTuple):
     """Layouts by their score, best first, and what turns one into a Candidate."""
 
-    options: list[ScoredLayout]
+    layouts: list[ScoredLayout]
     origin: Origin
 
 
 def ranked_pool(
-    request: Request, backend: Backend, calibration: Calibration, decoupled: bool, seed: int
+    request: ProbeRequest, backend: Backend, calibration: Calibration, decoupled: bool, seed: int
 ) -> Pool:
     """The best layouts that keep off qubits with too high a readout error, if any do."""
 
@@ -56,7 +56,7 @@ def ranked_pool(
         return Pool([each._scored for each in candidates], candidates[0]._origin), dead
 
     unrestricted, dead = rank(request.avoid, 1)
-    (best,), avoid = unrestricted.options, request.avoid
+    (best,), avoid = unrestricted.layouts, request.avoid
     warn_of_dead(dead)
     if not best.qubits:
         raise ValueError("The circuit acts on no qubit, so there is nothing to probe.")
@@ -76,7 +76,7 @@ def ranked_pool(
         pool, _ = rank(avoid, top)
     else:
         avoid = stricter
-        if pool.options[0].log_score < _TOLERATED * best.log_score and {*rejected} & {*best.qubits}:
+        if pool.layouts[0].log_score < _TOLERATED * best.log_score and {*rejected} & {*best.qubits}:
             warnings.warn(
                 f"The best layout by the score uses a qubit whose readout error is over "
                 f"{request.max_readout_error:g}, and all others score far worse. To probe it too, "
@@ -85,20 +85,20 @@ def ranked_pool(
             )
 
     # The best few thousand layouts of a wide circuit can all be variants of one.
-    covered = np.unique(np.concatenate([option.placement for option in pool.options]))
-    if len(pool.options) == top > 1 and 2 * len(covered) < calibration.num_qubits:
-        pool.options.extend(rank(avoid, _REGIONS, diverse=True)[0].options)
+    covered = np.unique(np.concatenate([scored.placement for scored in pool.layouts]))
+    if len(pool.layouts) == top > 1 and 2 * len(covered) < calibration.num_qubits:
+        pool.layouts.extend(rank(avoid, _REGIONS, diverse=True)[0].layouts)
     return pool
 
 
 def varied_shortlist(pool: Pool, rng: np.random.Generator) -> list[ScoredLayout]:
     """The layouts that most often lead when each reported error is off by a random factor."""
-    if len(pool.options) <= SHORTLIST:
-        return pool.options
-    placed = [(option.profile, option.placement) for option in pool.options]
+    if len(pool.layouts) <= SHORTLIST:
+        return pool.layouts
+    placed = [(scored.profile, scored.placement) for scored in pool.layouts]
     costs = costs_by_source(pool.origin.context.objective, placed)
     draws = costs @ rng.lognormal(0, _DOUBT, (costs.shape[1], _DRAWS))
     winners = np.argpartition(draws, _WINNERS, axis=0)[:_WINNERS]
     wins = np.bincount(winners.ravel(), minlength=len(placed))
     wins[:_WINNERS] = _DRAWS
-    return [pool.options[index] for index in np.sort(np.argsort(-wins, kind="stable")[:SHORTLIST])]
+    return [pool.layouts[index] for index in np.sort(np.argsort(-wins, kind="stable")[:SHORTLIST])]

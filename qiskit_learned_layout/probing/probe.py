@@ -24,7 +24,7 @@ from .experiments import Experiments
 from .forecast import forecast
 from .pool import Pool, ranked_pool, varied_shortlist
 from .recalibration import as_of_today
-from .request import Request
+from .request import ProbeRequest
 from .reversible import ParameterValues
 from .shortlist import clashes_between, probe_shortlist, split_budget
 from .walk import walk, walk_jobs
@@ -100,7 +100,7 @@ def probe_layouts(
         JobError: A job failed, the connection was lost or the wait was left. With a log, call
             again to go on.
     """
-    request = Request(
+    request = ProbeRequest(
         circuit,
         budget=budget,
         shots=shots,
@@ -128,12 +128,12 @@ def probe_layouts(
         return probe(request, backend, runner)
 
 
-def probe(request: Request, backend: Backend, runner: Runner) -> list[Candidate]:
+def probe(request: ProbeRequest, backend: Backend, runner: Runner) -> list[Candidate]:
     """Carry out a request, or what the runner's log lacks of it."""
     echoes, pool, rng = prepare(request, backend, runner)
     known = len(runner.log.measurements())
     if request.annealing:
-        costs = walk(echoes, pool.options[0], request.budget, request.annealing, rng)
+        costs = walk(echoes, pool.layouts[0], request.budget, request.annealing, rng)
     else:
         costs = _probe_shortlist(request, echoes, pool, rng)
     is_stored = known == len(runner.log.measurements())
@@ -147,7 +147,7 @@ def probe(request: Request, backend: Backend, runner: Runner) -> list[Candidate]
 
 
 def prepare(
-    request: Request, backend: Backend, runner: Runner
+    request: ProbeRequest, backend: Backend, runner: Runner
 ) -> tuple[EchoRunner, Pool, np.random.Generator]:
     """Rank the layouts. A resumed probe gets the seed and the calibration that it began with."""
     first = round_name(request.name(runner.options), 0)
@@ -159,7 +159,7 @@ def prepare(
     calibration = runner.log.sent_under.get(first, runner.calibration)
     pool = ranked_pool(request, backend, calibration, runner.options["dynamical_decoupling"], seed)
 
-    returns = request.shots * math.exp(2 * pool.options[0].log_score)
+    returns = request.shots * math.exp(2 * pool.layouts[0].log_score)
     experiments = Experiments(
         request.echo,
         runner.target.operation_names,
@@ -175,12 +175,12 @@ def prepare(
 
 
 def _probe_shortlist(
-    request: Request, echoes: EchoRunner, pool: Pool, rng: np.random.Generator
+    request: ProbeRequest, echoes: EchoRunner, pool: Pool, rng: np.random.Generator
 ) -> dict[int, float]:
-    for option in varied_shortlist(pool, rng):
-        echoes.add(option)
-    objective, trials = pool.origin.context.objective, map(echoes.experiments.trial, echoes.options)
-    expected = forecast(objective, echoes.options, list(trials))
-    layouts = [option.qubits for option in echoes.options]
-    clashes = clashes_between(layouts, objective.calibration) | (not request.pack)
+    for scored in varied_shortlist(pool, rng):
+        echoes.add(scored)
+    objective, trials = pool.origin.context.objective, map(echoes.experiments.trial, echoes.layouts)
+    expected = forecast(objective, echoes.layouts, list(trials))
+    qubits = [scored.qubits for scored in echoes.layouts]
+    clashes = clashes_between(qubits, objective.calibration) | (not request.pack)
     return probe_shortlist(expected, clashes, split_budget(request.budget), echoes, rng)

@@ -26,12 +26,12 @@ def as_of_today(
     now = replace(then, noise=NoiseEstimate.of(today, then.weights))
     current = {}
     for index, cost in costs.items():
-        option = echoes.options[index]
-        experiment, placement = echoes.experiments.trial(option)
+        scored = echoes.layouts[index]
+        experiment, placement = echoes.experiments.trial(scored)
         used = experiment.edges, np.array(placement)
         if is_alive.holds(*used) or not was_alive.holds(*used):
             before, after = (
-                float(each.log_scores(option.profile, option.placement[None])[0])
+                float(each.log_scores(scored.profile, scored.placement[None])[0])
                 for each in (then, now)
             )
             current[index] = cost + is_stored * max(before - after, 0.0)

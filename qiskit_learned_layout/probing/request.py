@@ -20,7 +20,7 @@ MAX_BUDGET = 1000
 
 
 @dataclass
-class Request:
+class ProbeRequest:
     """The arguments of ``probe_layouts`` that say what to measure."""
 
     circuit: QuantumCircuit

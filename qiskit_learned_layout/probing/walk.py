@@ -54,8 +54,8 @@ def walk(
         return runner.echo(index, kind()).value if usable else 0.0
 
     def neighbour(index: int) -> int | None:
-        option = moves.neighbour(runner.options[index])
-        near = None if option is None else runner.add(option)
+        scored = moves.neighbour(runner.layouts[index])
+        near = None if scored is None else runner.add(scored)
         return near if near is not None and runner.reads_well(near) else None
 
     start = moves.random() if settings.start == "random" else None
@@ -67,15 +67,15 @@ def by_echo(runner: EchoRunner) -> dict[int, float]:
     """The probed layouts by their echo alone, each with half its echo's cost."""
     kind = runner.kind()
     probed = [index for index in runner.samples if runner.reads_well(index)] or list(runner.samples)
-    echoes, width = {i: runner.echo(i, kind) for i in probed}, len(runner.options[0].qubits)
+    echoes, width = {i: runner.echo(i, kind) for i in probed}, len(runner.layouts[0].qubits)
     costs = {i: max(echo_cost(echo, width, kind)[0], 0) / 2 for i, echo in echoes.items()}
     return {i: costs[i] for i in sorted(probed, key=lambda i: (costs[i], -echoes[i].value))}
 
 
-def on_placement(option: ScoredLayout, placement: Ints, origin: Origin) -> ScoredLayout:
+def on_placement(scored: ScoredLayout, placement: Ints, origin: Origin) -> ScoredLayout:
     """The same routing on other qubits."""
-    log_score = origin.context.objective.log_scores(option.profile, placement[None])[0]
-    return replace(option, placement=placement, log_score=float(log_score))
+    log_score = origin.context.objective.log_scores(scored.profile, placement[None])[0]
+    return replace(scored, placement=placement, log_score=float(log_score))
 
 
 class _FittedMoves:
@@ -97,8 +97,8 @@ class _FittedMoves:
         found = embeddings(len(self._wires), self._edges, self._chip, _STARTS_LISTED)
         return self._on(self._rng.choice(found)) if len(found) else None
 
-    def neighbour(self, option: ScoredLayout) -> ScoredLayout | None:
-        here = tuple(option.placement[self._wires].tolist())
+    def neighbour(self, scored: ScoredLayout) -> ScoredLayout | None:
+        here = tuple(scored.placement[self._wires].tolist())
         if not self._graph.keys() >= {*here}:
             return None
         there = fitted_neighbour(here, self._edges.tolist(), self._graph, self._reach, self._rng)
@@ -122,11 +122,11 @@ class _RoutedMoves:
         patches = (random_patch(width, self._graph, self._rng) for _ in range(_STARTS_TRIED))
         return next((self._routed(patch) for patch in patches if patch), None)
 
-    def neighbour(self, option: ScoredLayout) -> ScoredLayout | None:
-        here = tuple(option.placement[option.proposal.start[self._kept]].tolist())
+    def neighbour(self, scored: ScoredLayout) -> ScoredLayout | None:
+        here = tuple(scored.placement[scored.proposal.start[self._kept]].tolist())
         if not self._graph.keys() >= {*here}:
             return None
-        self._known.setdefault(here, option)
+        self._known.setdefault(here, scored)
         return self._routed(routed_neighbour(here, self._graph, self._rng))
 
     def _routed(self, layout: Layout) -> ScoredLayout | None:
@@ -138,9 +138,9 @@ class _RoutedMoves:
         whole = np.full(len(self._kept), -1)
         whole[self._kept] = layout
         try:
-            option = starting_from(self._problem, whole)
+            scored = starting_from(self._problem, whole)
         except TranspilerError:  # no usable couplers join these qubits
             return None
-        carriers = len(option.placement) - len(layout)
+        carriers = len(scored.placement) - len(layout)
         too_many = carriers > max(_MOST_CARRIERS, len(layout) // 4)
-        return None if too_many or dead_in(option, self._problem.chip.calibration) else option
+        return None if too_many or dead_in(scored, self._problem.chip.calibration) else scored

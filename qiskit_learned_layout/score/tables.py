@@ -38,13 +38,13 @@ class Tables(NamedTuple):
 
 def cost_tables(profile: Profile, edges: Ints, reference: Ints, objective: Objective) -> Tables:
     """The tables for a circuit with these ``edges``, scheduled as on ``reference``."""
-    builder = _Builder(profile, edges, objective)
+    builder = _TableBuilder(profile, edges, objective)
     builder.add_operations()
     builder.add_waits(reference)
     return Tables(builder.on_qubits, edges, builder.on_arcs[:-1])
 
 
-class _Builder:
+class _TableBuilder:
     """Adds up the tables. A last, spare row of ``on_arcs`` takes what belongs to no edge."""
 
     def __init__(self, profile: Profile, edges: Ints, objective: Objective) -> None:
@@ -96,8 +96,8 @@ class _Builder:
         power = 2 if term.cause in COHERENT_CAUSES else 1
         size = term.amount.ravel() ** power
         total = np.bincount(rows, size, count).astype(float)[:, None]
-        weighted = np.bincount(rows, size * np.ravel(term.sensitivity), count)[:, None]
-        amount, mean = total ** (1 / power), weighted / np.maximum(total, 1e-300)
+        sensitive = np.bincount(rows, size * np.ravel(term.sensitivity), count)[:, None]
+        amount, mean = total ** (1 / power), sensitive / np.maximum(total, 1e-300)
         return self.formula.price(term._replace(index=elements, amount=amount, sensitivity=mean))
 
     def _add_turning(self, waits: Waits, reference: Ints) -> None:

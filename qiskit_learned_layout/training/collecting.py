@@ -11,7 +11,7 @@ from ..execution.plan import Plan
 from ..execution.runner import Runner
 from ..execution.sending.limits import CIRCUITS_PER_JOB
 from ..execution.spending import MAX_SECONDS, Agreement, Confirm
-from .collection_request import Circuits, Request
+from .collection_request import Circuits, CollectionRequest
 from .dataset import Dataset
 
 
@@ -83,7 +83,7 @@ def collect(
     """
     if path is None:
         raise TypeError("path must name a run log, such as 'run.jsonl': it keeps the results.")
-    request = Request(
+    request = CollectionRequest(
         circuits, layouts, widths, shots, seed, readout_correction, pack, circuits_per_job
     )
     with Runner(
@@ -132,7 +132,7 @@ def plan_collection(
     """
     if path is None:
         raise TypeError("path must name a run log, such as 'run.jsonl': it keeps the plan.")
-    request = Request(
+    request = CollectionRequest(
         circuits, layouts, widths, shots, seed, readout_correction, pack, circuits_per_job
     )
     if hardware is None and isinstance(backend, Target):

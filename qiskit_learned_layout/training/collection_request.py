@@ -42,7 +42,7 @@ _FLAT = 0.98
 
 
 @dataclass
-class Request:
+class CollectionRequest:
     """The arguments of ``collect`` that say what to measure."""
 
     circuits: Any

@@ -17,7 +17,14 @@ from .groups import Group, Run
 from .importing.files import groups_of_files
 from .importing.ideals import ideal_of
 from .importing.logical import Rebuilder
-from .importing.rows import Ideal, KnownDevice, Row, check_lengths, groups_of_rows, is_fidelity
+from .importing.rows import (
+    Ideal,
+    KnownDevice,
+    ResultRow,
+    check_lengths,
+    groups_of_rows,
+    is_fidelity,
+)
 from .importing.transpiled import rows_of_circuits
 
 
@@ -136,7 +143,7 @@ class Dataset:
         rows = []
         for index, (layout, result) in enumerate(zip(layouts, results, strict=True)):
             where = f"Layout {index} of {name}"
-            rows.append(Row(where, name, *rebuilder.placed(layout, where), result, known))
+            rows.append(ResultRow(where, name, *rebuilder.placed(layout, where), result, known))
         return cls(groups_of_rows(rows, device, source, dynamical_decoupling))
 
     def __len__(self) -> int:

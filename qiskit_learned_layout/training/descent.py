@@ -35,7 +35,7 @@ SHARED_SPREAD = {"learned": 0.3, "paper": 1.0}
 SCALE_SPREAD = 1.0
 
 
-class Settings(NamedTuple):
+class DescentSettings(NamedTuple):
     """What stays the same across the folds of one fit."""
 
     start: Weights
@@ -113,7 +113,7 @@ class Trainable:
 
 def descend(
     groups: Sequence[Group],
-    settings: Settings,
+    settings: DescentSettings,
     rng: np.random.Generator,
     advance: Callable[[float], object],
 ) -> Weights:

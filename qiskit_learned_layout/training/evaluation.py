@@ -15,7 +15,7 @@ from .choosing import Choice, at_random, by_calibration_product, by_predictor, r
 from .dataset import Dataset, as_dataset
 from .devices import adapted, is_calibrated
 from .groups import Group
-from .metrics import MEASURES, Figures, Judgement, interval, judge_choice, summarize
+from .metrics import MEASURES, ChoiceFigures, Judgement, interval, judge_choice, summarize
 from .signal import noise_report
 
 TRAINED, PACKAGED, PRODUCT, RANDOM = "trained", "packaged", "calibration product", "random"
@@ -24,7 +24,7 @@ LEAST_CIRCUITS = 5
 
 
 @dataclass(frozen=True)
-class Evaluation(Figures):
+class Evaluation(ChoiceFigures):
     """How well a method chooses layouts. Print it for a table and a verdict.
 
     The attributes ``normed_rank``, ``selection_error``, ``top1``, ``win_rate`` and ``intervals``
@@ -42,7 +42,7 @@ class Evaluation(Figures):
         judged_on: "held-out circuits", "training data", or "all circuits" where it cannot be told.
     """
 
-    methods: dict[str, Figures]
+    methods: dict[str, ChoiceFigures]
     helped: bool | None
     mostly_noise: bool
     verdict: str
@@ -185,7 +185,7 @@ def _calibration_note(groups: list[Group]) -> str | None:
     return f"The data has no calibration, so {blind} cannot tell qubits apart."
 
 
-def _cell(figures: Figures, measure: str) -> str:
+def _cell(figures: ChoiceFigures, measure: str) -> str:
     low, high = figures.intervals[measure]
     return f"{getattr(figures, measure):.3f}" + (
         "" if np.isnan(low) else f" ({low:.3f}-{high:.3f})"

@@ -75,7 +75,7 @@ def fit(
     start = _start(init, model)
     dataset = as_dataset(dataset)
     require("torch", "train")
-    from .descent import Settings, descend
+    from .descent import DescentSettings, descend
 
     if all(len(group) < 2 for group in dataset) and loss != "score_mse":
         warnings.warn(
@@ -91,7 +91,7 @@ def fit(
         )
     devices = distinct_devices(dataset.calibrations)
     device = None if shared_only or len(devices) > 1 else devices[0]
-    settings = Settings(start, _with_start(device, start, dataset), loss, shrinkage, steps)
+    settings = DescentSettings(start, _with_start(device, start, dataset), loss, shrinkage, steps)
     survey = latest_survey(dataset.runs) if start.model == "learned" else ()
     if survey and settings.device is not None:
         settings = settings._replace(

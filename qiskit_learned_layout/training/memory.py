@@ -9,10 +9,10 @@ from collections.abc import Mapping, Sequence
 from ..noise.weights import Weights
 
 KEY = "trained_on"
-Choices = Mapping[str, Sequence[int]]
+HeldOutChoices = Mapping[str, Sequence[int]]
 
 
-def written(choices: Choices) -> str:
+def written(choices: HeldOutChoices) -> str:
     """The form in the provenance: ``"fingerprint:3 fingerprint:0,2 fingerprint:"``."""
     return " ".join(f"{key}:{','.join(map(str, rows))}" for key, rows in choices.items())
 

@@ -28,7 +28,7 @@ class Judgement(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Figures:
+class ChoiceFigures:
     """A method's mean figures over circuits.
 
     Attributes:
@@ -86,10 +86,10 @@ def interval(values: ArrayLike) -> tuple[float, float]:
     return float(low), float(high)
 
 
-def summarize(judgements: Sequence[Judgement]) -> Figures:
+def summarize(judgements: Sequence[Judgement]) -> ChoiceFigures:
     """The means of the judgements of several circuits, with their intervals."""
     columns = dict(zip(MEASURES, np.array(judgements).T, strict=True))
-    return Figures(
+    return ChoiceFigures(
         **{name: float(column.mean()) for name, column in columns.items()},
         median_normed_rank=float(np.median(columns["normed_rank"])),
         intervals={name: interval(column) for name, column in columns.items()},

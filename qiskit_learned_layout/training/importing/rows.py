@@ -30,7 +30,7 @@ Ideal = Mapping[str, float]
 Pairs = list[tuple[int, int]]
 
 
-class Row(NamedTuple):
+class ResultRow(NamedTuple):
     """One result. ``where`` says where it came from, and begins any error about it."""
 
     where: str
@@ -101,7 +101,7 @@ class KnownDevice:
 
 
 def groups_of_rows(
-    rows: Sequence[Row],
+    rows: Sequence[ResultRow],
     device: KnownDevice,
     source: str | None,
     decoupled: Decoupling,
@@ -181,7 +181,7 @@ def check_lengths(**lists: Sequence[Any] | None) -> None:
         raise ValueError(f"There are {found}. Give as many of each, in the same order.")
 
 
-def _labelled(row: Row) -> tuple[float, dict[str, int] | None]:
+def _labelled(row: ResultRow) -> tuple[float, dict[str, int] | None]:
     if is_fidelity(row.result):
         if not FIDELITY_RANGE[0] <= row.result <= FIDELITY_RANGE[1]:
             raise ValueError(

@@ -8,7 +8,7 @@ from qiskit import QuantumCircuit
 from ..._support import tables
 from ..._support.files import PathLike
 from .logical import Rebuilder, StandIn
-from .rows import KnownDevice, Row
+from .rows import KnownDevice, ResultRow
 
 LAYOUT_COLUMNS = ("layout", "initial_layout", "qubits", "physical_qubits", "chain")
 FIDELITY_COLUMNS = ("fidelity", "hellinger_fidelity", "mean_hellinger_fidelity", "success")
@@ -21,7 +21,7 @@ _DASH = r"\s*(?:->|[-–→])\s*"
 
 def rows_of_table(
     path: PathLike, circuit: QuantumCircuit | None, device: KnownDevice, fidelity_column: str | None
-) -> list[tuple[KnownDevice, list[Row]]]:
+) -> list[tuple[KnownDevice, list[ResultRow]]]:
     """The rows of each device that the file names."""
     wanted = (fidelity_column,) if fidelity_column else FIDELITY_COLUMNS
     table = tables.read_table(path, "measurements file", [LAYOUT_COLUMNS, wanted])
@@ -29,7 +29,7 @@ def rows_of_table(
     groups = table.find("group", "circuit") or "group"
     devices = table.find("backend", "device") or "backend"
     builder = StandIn(device) if circuit is None else Rebuilder(circuit, device)
-    found: dict[str, tuple[KnownDevice, list[Row]]] = {}
+    found: dict[str, tuple[KnownDevice, list[ResultRow]]] = {}
     widths: dict[tuple[str, str], int] = {}
     for row in table.rows:
         where = f"{table.source}, line {row.line}"
@@ -47,7 +47,7 @@ def rows_of_table(
         translated, placement = builder.placed(layout, where)
         product = row.number("calibration_product")
         found[name][1].append(
-            Row(where, group, translated, placement, fidelity, calibration_product=product)
+            ResultRow(where, group, translated, placement, fidelity, calibration_product=product)
         )
     return list(found.values())
 

@@ -11,7 +11,7 @@ from ...circuit.names import with_true_names
 from ...circuit.placing import compact
 from ...execution.log.records import digest
 from .ideals import ideal_of
-from .rows import Ideal, KnownDevice, Row, check_lengths, is_fidelity
+from .rows import Ideal, KnownDevice, ResultRow, check_lengths, is_fidelity
 
 _AUTOMATIC_NAME = re.compile(r"circuit-\d+(-\d+)?")
 # Not a round number, so that chances such as 1/16 lie on no boundary of the rounding.
@@ -25,7 +25,7 @@ def rows_of_circuits(
     names: Sequence[str] | None = None,
     ideals: Sequence[Ideal | str] | None = None,
     places: Sequence[str] | None = None,
-) -> list[Row]:
+) -> list[ResultRow]:
     """A row for each circuit. ``places`` say where each came from, for errors."""
     check_lengths(circuits=circuits, results=results, names=names, ideals=ideals)
     places = places or [f"Circuit {index}" for index in range(len(circuits))]
@@ -45,7 +45,7 @@ def rows_of_circuits(
             )
         group = str(names[index]) if names is not None else _group(circuit, ideal, uses)
         placement = device.checked(placement, translated.num_qubits, where)
-        rows.append(Row(where, group, translated, placement, result, ideal))
+        rows.append(ResultRow(where, group, translated, placement, result, ideal))
     return rows
 
 
