@@ -97,7 +97,7 @@ class _GoodLayouts:
         self.given, self.index, self.context = circuit.copy(), index, context
         # Its idle qubits need no room, and its barriers must not reach into another circuit.
         self.circuit, self.kept = compact(with_true_names(circuit))
-        # Far quicker to compare than the circuits themselves.
+        # This summary is far quicker to compare than the circuits themselves.
         self._outline = [
             (s.name, s.label, s.is_standard_gate() and s.params) for s in self.circuit.data
         ]

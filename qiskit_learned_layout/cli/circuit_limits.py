@@ -21,7 +21,7 @@ _WORD = re.compile(r"\w+\b(?!\s*[\[\]])")
 
 
 class Refusal(ValueError):
-    """A reason of ours, with its remedy, as opposed to a parser's."""
+    """An error whose message we wrote, remedy included. A parser's errors need rewording."""
 
 
 def check_limit(count: float, limit: int, what: str, remedy: str = "Shorten it") -> None:

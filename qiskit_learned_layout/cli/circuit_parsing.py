@@ -113,7 +113,7 @@ def describe(error: Exception, content: bytes) -> str:
         return f"{message}. Only qelib1.inc and stdgates.inc can be included; paste the rest in."
     if type(error).__name__ == "ConversionError" and _UNSUPPORTED.search(message):
         return _unsupported(message, content)
-    if isinstance(error, TypeError | AttributeError):  # The importer trips over what it lacks.
+    if isinstance(error, TypeError | AttributeError):  # The importer lacks some feature.
         return f"Qiskit cannot import this OpenQASM 3, such as a variable as an index. {_AS_QPY}"
     return f"{message or 'it is not valid OpenQASM'}. Correct the file."
 

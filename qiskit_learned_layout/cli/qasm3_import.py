@@ -40,7 +40,7 @@ def loads(code: str) -> QuantumCircuit:
 
 
 class _Simplifier(QASMTransformer[None]):
-    """What it cannot be sure of it leaves as it is, for the importer to refuse."""
+    """Rewrites a program's tree. Anything doubtful is left as it is, for the importer to refuse."""
 
     def __init__(self) -> None:
         self.constants: dict[str, Number] = {}

@@ -58,5 +58,5 @@ class DeviceRecord:
 
 
 def _chip(name: str) -> str:
-    """ "ibm_fez" and its snapshot "fake_fez" are one chip."""
+    """The name without its prefix, since ibm_fez and its snapshot fake_fez are one chip."""
     return re.sub(r"^(ibmq?|fake)_", "", name.lower())

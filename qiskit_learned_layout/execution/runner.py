@@ -165,7 +165,7 @@ class Runner:
         return sum((self.tariff.job_cost(round, job) for _, job in self.log.unsent(round)), Cost())
 
     def execute(self, round: Round, later: Cost | None = None) -> None:
-        """Take a round through the gate. ``later`` is the cost of the rounds that will follow."""
+        """Send a round's jobs if allowed, and fetch them. ``later`` is the cost of later rounds."""
         self.spending.execute(round, later or Cost())
 
     def _batches(

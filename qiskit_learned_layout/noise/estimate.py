@@ -40,7 +40,7 @@ def reading_of(calibration: Calibration, cause: str, operation: str = "") -> Rea
         if both.any():
             apart = np.log(error_rate(second[both]) / rate[both])
             hint[both] += RZZ_SHARE * (apart - np.median(apart))
-    # Hints from the sheet count for less as better evidence comes in.
+    # These two corrections fade as a survey or past calibrations reduce the doubt.
     return Reading(rate * np.exp(doubt * hint), typical, doubt)
 
 

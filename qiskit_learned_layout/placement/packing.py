@@ -73,7 +73,7 @@ class Choices(Generic[Item]):
         self.qubits, self.halos = np.vstack([self.qubits, taken]), np.vstack([self.halos, near])
 
     def explore(self, searches: int) -> None:
-        """Search bands of the chip. A wide circuit's best placements leave little room."""
+        """Search strips of the chip, since a wide circuit's best placements leave little room."""
         calibration = self._calibration
         qubits = np.arange(calibration.num_qubits)
         # Qubits are numbered row by row, so these bands lie along the rows, and aslant.

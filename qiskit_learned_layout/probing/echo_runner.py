@@ -119,7 +119,7 @@ class EchoRunner:
         for index, samples in self.samples.items():
             rates = self._rates(self._qubits[index])
             cost, variance = echo_cost(estimate_echo(samples, rates, kind), len(rates), kind)
-            # Readout is put back as an average frame would feel it, and its own noise cancels.
+            # Add the mean readout error back, as the forecast has it. Its shot noise then cancels.
             echoes[index] = MeasuredCost(cost + rates.mean(axis=1).sum(), variance, len(samples))
         for qubit, errors in self._readouts.items():
             error, shots = float(np.mean(errors)), 2 * self.shots * len(errors)

@@ -14,7 +14,7 @@ PER_QUBIT = "per qubit"
 
 # Above this the correction amplifies noise too much (Peters et al., Appendix B).
 MAX_READOUT_ERROR = 0.15
-# With fewer returns than this, shot noise is over a fifth of the echo.
+# With fewer shots than this on the ideal outcome, shot noise is over a fifth of the echo.
 MIN_RETURNS = 25
 
 

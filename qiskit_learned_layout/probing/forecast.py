@@ -48,7 +48,7 @@ def forecast(
     placed = [(profile_of(experiment), np.array(qubits)) for experiment, qubits in echoes]
     echo_costs = costs_by_source(objective, placed).toarray()
 
-    # Over its frames an echo is read in 0 and in 1 alike, whatever the one that was scored gives.
+    # The random Paulis make each qubit end in 0 and in 1 equally often, so both errors count.
     errors, stride = np.mean(objective.noise.misread, axis=0), _stride(objective)
     for row, (_, qubits) in enumerate(placed):
         echo_costs[row, _CAUSES.index(READOUT) * stride + qubits] = errors[qubits]

@@ -19,7 +19,7 @@ from .forecast import costs_by_source
 from .request import ProbeRequest
 
 SHORTLIST = 300
-# So many layouts times their width are ranked, within these bounds.
+# The number of layouts ranked is this number over their width, kept within these bounds.
 _RANKED_QUBITS, _RANKED = 16_000, (SHORTLIST, 3000)
 _REGIONS = 12
 # The shortlist must also hold what is best if the calibration is far worse than usual.

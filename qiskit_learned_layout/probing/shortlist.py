@@ -13,7 +13,7 @@ from .beliefs import Array, Beliefs, Evidence, Forecast, infer
 MAX_JOBS = 3
 READOUT_CIRCUITS = 2  # every qubit in 0, and every qubit in 1
 
-# Past this cost the survival of single qubits takes over, so the noise stops growing.
+# Past this cost, echoes are judged qubit by qubit, so their noise stops growing.
 _DEEPEST_ECHO = 4.0
 _DRAWS = 1000
 _CONTENDERS = 48
@@ -141,7 +141,7 @@ def plan_job(
 
 
 def _contenders(beliefs: Beliefs, allowed: Flags, rng: np.random.Generator) -> tuple[Ints, Array]:
-    """The layouts likeliest to be the best, the leader first, and a weight for each."""
+    """The layouts likeliest to be the best, the leader first, and the chance of each."""
     indices = np.flatnonzero(allowed)
     costs = beliefs.mean[indices]
     covariance = beliefs.covariance[np.ix_(indices, indices)]

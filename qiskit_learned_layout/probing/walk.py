@@ -20,7 +20,7 @@ from .shortlist import READOUT_CIRCUITS, JobSize
 
 _STARTS_LISTED = 20_000
 _STARTS_TRIED = 20
-# Unchecked, a warm walk scatters the qubits, and spends its circuits on chains of swaps.
+# The most qubits that only carry swaps. Without a limit, a hot walk scatters the circuit.
 _MOST_CARRIERS = 2
 
 

@@ -29,7 +29,7 @@ from .circuits import KIND
 from .reading import Findings, findings_of
 from .stored_target import target_from
 
-# How a departure from the sheet is forgotten: (share, days in which it falls by e).
+# How a difference from the reported figures fades, as exponentials: (share, decay time in days).
 # ``python -m benchmarks.noise_estimate`` compares it with a week of ibm_fez.
 MEMORY = ((0.5, 0.1), (0.5, 30.0))
 _DAYS_THAT_A_REVIVAL_LASTS = 7
@@ -103,23 +103,23 @@ class Survey:
         return target
 
     def _joined(self, today: Calibration, age: float) -> Calibration:
-        """Each figure as a mean in ln of the survey's and today's."""
+        """Each figure as a geometric mean of the survey's and today's, by the survey's age."""
         sheet, then = leading_figures(today), leading_figures(self.calibration)
-        figures, doubt, weights = {}, {}, {}
+        figures, doubt, shares = {}, {}, {}
         for cause, found in self._findings.errors.items():
             was_dead = then[cause]
             if cause == "two_qubit":
                 edges = self.calibration.edges, today.edges
                 found, was_dead = (on_couplers(x, *edges, np.nan) for x in (found, was_dead))
-            # What is reported dead stays so, unless the survey has lately seen past that report.
+            # An element reported dead stays so, unless a recent survey found it working anyway.
             revived = (was_dead >= 1) & (age < _DAYS_THAT_A_REVIVAL_LASTS)
-            weight = np.where(sheet[cause] < 1, lasting(age), revived) * (found < 1)
-            figures[cause] = np.nan_to_num(found, nan=1.0) ** weight * sheet[cause] ** (1 - weight)
-            doubt[cause], weights[cause] = (1 - weight) * today.doubt.get(cause, 1), weight
+            share = np.where(sheet[cause] < 1, lasting(age), revived) * (found < 1)
+            figures[cause] = np.nan_to_num(found, nan=1.0) ** share * sheet[cause] ** (1 - share)
+            doubt[cause], shares[cause] = (1 - share) * today.doubt.get(cause, 1), share
         joined = revised(today, figures, doubt)
         both = joined.p0_given_1 + joined.p1_given_0
         from_1 = joined.p0_given_1
-        from_1 = from_1 + weights["readout"] * (both * self._findings.share_from_1 - from_1)
+        from_1 = from_1 + shares["readout"] * (both * self._findings.share_from_1 - from_1)
         return replace(joined, p0_given_1=from_1, p1_given_0=both - from_1)
 
     @cached_property
@@ -160,7 +160,7 @@ class Survey:
 
 
 def lasting(days: float) -> float:
-    """The share of a departure from the sheet that is still there after so many days."""
+    """The share of a difference from the reported figures that is left after some days."""
     return sum(share * math.exp(-days / memory) for share, memory in MEMORY)
 
 

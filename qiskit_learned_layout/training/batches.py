@@ -17,7 +17,7 @@ from ..score.objective import Objective
 from .groups import Group
 from .losses import Lists
 
-# Layouts to a batch: past this a step takes longer and points little better.
+# Layouts in a batch. With more, a step takes longer and its gradient is hardly better.
 BATCH_SIZE = 1024
 _CODE_BASE = 2**20
 
@@ -86,7 +86,7 @@ def _batch(groups: Sequence[Group], model: str, elements: Elements) -> Batch:
 
 
 def _entries_of(group: Group, model: str) -> dict[str, Entries]:
-    """The group's entries of each kind, kept while it lives because every fold needs them."""
+    """The group's entries of each kind. They are cached, because every fold needs them."""
     known = _ENTRIES.setdefault(group, {})
     if model not in known:
         parts: dict[str, list[Entries]] = {}

@@ -34,9 +34,9 @@ MAX_CIRCUITS = 100_000
 SHOTS = 1024
 # What a call without a number of circuits meant in run logs of versions 1 and 2.
 _EARLIER_CIRCUITS = 200
-# Drawing stops once so many circuits fit nowhere for each that does.
+# Drawing stops once the circuits that fit nowhere outnumber the others by this factor.
 _PATIENCE = 20
-_LOT = 100  # circuits are drawn so many at a time until the seconds are filled
+_LOT = 100  # circuits are drawn this many at a time, until the allowed seconds are filled
 # An ideal output this close to uniform looks the same with noise as without.
 _FLAT = 0.98
 

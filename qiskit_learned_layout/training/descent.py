@@ -1,4 +1,4 @@
-"""Gradient descent on the score's own formula, from given weights and drawn back toward them."""
+"""Gradient descent on the score's formula, with a prior centred on the initial weights."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -46,7 +46,7 @@ class DescentSettings(NamedTuple):
 
 
 class Trainable:
-    """Weights as offsets from a start, in coordinates that have no bounds."""
+    """The weights as unbounded offsets from their initial values, for torch to optimise."""
 
     def __init__(self, start: Weights, elements: Elements, with_local: bool) -> None:
         self.start, self.elements = start, elements
@@ -117,7 +117,7 @@ def descend(
     rng: np.random.Generator,
     advance: Callable[[float], object],
 ) -> Weights:
-    """The most probable weights, by Adam on a one-cycle schedule. ``advance`` gets shares of 1."""
+    """The most probable weights, by Adam on a one-cycle schedule. ``advance`` reports progress."""
     start, device, loss, shrinkage, steps = settings
     elements = Elements(groups, start.model)
     batches = make_batches(groups, start.model, elements, rng)

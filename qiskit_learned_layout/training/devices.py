@@ -34,7 +34,7 @@ def distinct_devices(calibrations: Iterable[Calibration]) -> list[DeviceRecord]:
 
 
 def adapted(weights: Weights, calibration: Calibration) -> Weights:
-    """``weights`` in a form that scores on ``calibration``; raises if they are another device's.
+    """``weights``, made to fit ``calibration``. Raises if they are another device's.
 
     Data without a calibration shows only a part of its device, and each file another part.
     """

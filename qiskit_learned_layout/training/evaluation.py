@@ -127,7 +127,7 @@ def evaluate(dataset: Dataset | PathLike, weights: Any = None) -> Evaluation:
 
 
 def _unseen(weights: Weights, groups: list[Group]) -> tuple[Choice, list[Group], str]:
-    """A choice that is blind to the results, and the groups for which there is one."""
+    """A way to choose that has not seen the results, and the groups that it can be judged on."""
     choose, seen = ranker(weights), memory.recalled(weights)
 
     def is_fair(group: Group) -> bool:

@@ -18,10 +18,10 @@ from ..execution.tariff import most_seconds
 from ..placement.packing import pack_apart
 from ..survey.circuits import survey_tasks
 
-# The layouts of so many circuits are packed together. More would pack tighter, but would spread
+# The layouts of this many circuits are packed together. More would pack tighter, but would spread
 # one circuit's layouts over more time, so that drift could look like a difference between them.
 _PACKED_TOGETHER = 16
-# The shots are set so that about so many circuits are sent, which one job holds.
+# The shots are set so that about this many circuits are sent, which fit into one job.
 _CIRCUITS_SENT, _SHOTS = 256, (128, 1024)
 
 
@@ -55,9 +55,9 @@ class Filling:
     measure_readout: bool
 
     def tasks(self, circuits: Iterator[list[Trial]], rng: np.random.Generator) -> list[Task]:
-        """At least one circuit is planned, so that the gate can say what that would cost."""
+        """The tasks. They hold one circuit at least, so that a refusal can name its cost."""
         runner, survey = self.runner, []
-        if not runner.options["twirling"]:  # which would blur it
+        if not runner.options["twirling"]:  # twirling would blur a survey
             with suppress(ValueError):  # the device lacks the gates that a survey uses
                 survey = survey_tasks(runner.target, runner.calibration, rng)
         training: list[Task] = []

@@ -111,7 +111,7 @@ def fit(
             choices |= {group.fingerprint: choose(group).tolist() for group in test}
         weights = descend(dataset.groups, settings, np.random.default_rng(seed), bar.update)
 
-    # No fold is blind to what the start was trained on, so those groups keep their old choices.
+    # No fold can hold out circuits that the initial weights saw, so those keep their old choices.
     remembered = {memory.KEY: memory.written({**choices, **seen_before})}
     held_out = None
     if tests:
@@ -152,7 +152,7 @@ def _start(init: Weights | PathLike | None, model: str | None) -> Weights:
 def _with_start(
     device: DeviceRecord | None, start: Weights, dataset: Dataset
 ) -> DeviceRecord | None:
-    """The device of the new weights, once it is clear that ``start`` suits the data."""
+    """The device of the new weights. Raises ``ValueError`` if ``start`` is another device's."""
     for calibration in dataset.calibrations:
         adapted(start, calibration)
     return device if device is None or start.device is None else joined(start.device, device)

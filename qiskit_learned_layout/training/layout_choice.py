@@ -15,8 +15,8 @@ from ..device.calibration import Calibration
 from ..device.chip import Chip
 from ..placement.enumeration import embeddings
 
-# A layout's weight falls by e over this share of the ranking. A wider focus teaches no more than
-# random layouts do: the time goes to elements that no good layout will use.
+# A layout's relevance falls by a factor e over this share of the ranking. A wider focus teaches no
+# more than random layouts do: the time goes to elements that no good layout will use.
 _GOOD_SHARE = 0.02
 # Past this many layouts of one circuit, a sample stands for them.
 _LISTED = 4_000
@@ -69,9 +69,9 @@ class LayoutChooser:
             self.cover(ranked, edges)
             return self._rng.permutation(ranked)
         elements = self._elements(ranked, edges)
-        weight = np.exp(-np.arange(len(ranked)) / max(count, _GOOD_SHARE * len(ranked)))
+        relevance = np.exp(-np.arange(len(ranked)) / max(count, _GOOD_SHARE * len(ranked)))
         importance = np.bincount(
-            elements.ravel(), np.repeat(weight, elements.shape[1]), len(self._times)
+            elements.ravel(), np.repeat(relevance, elements.shape[1]), len(self._times)
         )
         # Layouts on the same elements tie; the better ranked of them comes first.
         chosen = [0]

@@ -127,9 +127,9 @@ def rank_mse(ranks: Tensor, lists: Lists, power: int) -> Tensor:
     Each list's sum is divided by that of giving every layout the middle rank; otherwise the few
     circuits with many layouts would drown the rest.
     """
-    weights = lists.ranks**-power
-    error = lists.sum(weights * (ranks - lists.ranks) ** 2)
-    return error / (lists.sum(weights * lists.centred(lists.ranks) ** 2) + _TINY)
+    emphasis = lists.ranks**-power
+    error = lists.sum(emphasis * (ranks - lists.ranks) ** 2)
+    return error / (lists.sum(emphasis * lists.centred(lists.ranks) ** 2) + _TINY)
 
 
 def misfit(loss: str, log_scores: Tensor, lists: Lists) -> Tensor:
@@ -170,7 +170,7 @@ def _gaussian(unexplained: Tensor, lists: Lists) -> Tensor:
 
 
 def level_misfit(log_scores: Tensor, lists: Lists) -> Tensor:
-    """How far each circuit's mean score is from its mean fidelity, to which ranks are blind."""
+    """How far each circuit's mean score is from its mean fidelity. Rank losses ignore that."""
     gap = lists.mean(log_scores.exp() - lists.fidelities)
     return 2 * (gap**2 + 4 * _FIDELITY_NOISE**2).log().sum()
 

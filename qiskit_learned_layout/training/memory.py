@@ -1,4 +1,4 @@
-"""What weights remember of their training data, so that they are never judged on it unawares.
+"""What weights remember of their training data, so that evaluation can tell it from new data.
 
 For each group that it trained on, a fit records the group's fingerprint and, if the group was
 held out in some fold, the layouts that this fold's weights chose.

@@ -13,7 +13,7 @@ from ..noise.weights import Weights
 from ..survey.reading import findings_of
 from .groups import Run
 
-# A survey leaves half the doubt that the calibration does, and the pull goes with its square.
+# A survey halves the uncertainty of the calibration, so the prior is four times as strong.
 SHRINKAGE_AFTER_SURVEY = 4.0
 
 

@@ -223,7 +223,7 @@ class Measurement:
 
     @property
     def fidelity(self) -> float:
-        """The label, corrected for readout errors if the round asked for that."""
+        """The measured fidelity, corrected for readout errors if the round asked for that."""
         ideal = self.experiment.ideal
         rates = self.readout if self.options["readout_correction"] else None
         if self.experiment.label == "survival":

@@ -237,7 +237,7 @@ class Delivery:
                 self._drop_twins(key)
 
     def _drop_twins(self, key: BatchKey) -> None:
-        """Of the jobs with a batch's tag, keep the furthest and cancel the rest."""
+        """If a job was posted twice, keep the copy that has got furthest and cancel the rest."""
         attempt, account = self.log.attempts[key], self.dispatcher.account
         if account is None or not self.dispatcher.finds_by_tag:
             return

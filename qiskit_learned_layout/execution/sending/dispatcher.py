@@ -83,7 +83,7 @@ class Dispatcher:
 
     @property
     def jobs_at_once(self) -> int:
-        """Jobs that can be fetched later all queue at once; of others a crash loses only one."""
+        """All, if they can be fetched later. Otherwise one, so that a crash loses no more."""
         if self.executor is not None:
             return _EXECUTOR_JOBS
         return sys.maxsize if self.finds_by_id else 1
@@ -237,5 +237,5 @@ def _checked_wait(seconds: Any) -> float:
 
 
 def _sample(sampler: Any, circuits: Sequence[QuantumCircuit], shots: int) -> list[dict[str, int]]:
-    """A worker's share. Counts travel back, as they are far smaller than the shots."""
+    """Run circuits in a worker, and return counts, which are far smaller than the shots."""
     return [pub.join_data().get_counts() for pub in sampler.run(circuits, shots=shots).result()]

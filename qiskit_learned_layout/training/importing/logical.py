@@ -80,7 +80,7 @@ class StandIn:
 
 
 def _mirror(width: int, pairs: Pairs) -> QuantumCircuit:
-    """It has one right answer, so errors show wherever they are."""
+    """A circuit on these pairs that has one right answer, so that every error shows."""
     circuit = QuantumCircuit(width, width, name="stand-in")
     circuit.sx(range(width))
     for _ in range(2):

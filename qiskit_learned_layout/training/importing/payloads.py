@@ -115,7 +115,7 @@ def _bound(circuit: QuantumCircuit, values: np.ndarray | None) -> list[QuantumCi
 def _twirled(
     template: QuantumCircuit, item: Any, values: np.ndarray | None
 ) -> list[QuantumCircuit]:
-    """The job holds only a template. One randomization of it stands for all."""
+    """A twirled job stores only a template, so we draw one randomization to represent it."""
     serialization = require("samplomatic.serialization", "ibm")
     samplex = serialization.samplex_from_json(item["samplex"]["samplex_json"]).finalize()
     circuits = []
@@ -144,7 +144,7 @@ def _twirled(
 
 
 def _without_bystanders(circuit: QuantumCircuit) -> QuantumCircuit:
-    """Decoupling pulses every qubit of the chip, used or not."""
+    """The circuit without the pulses that decoupling puts on the chip's unused qubits."""
     steps = [step for step in circuit.data if not step.is_directive()]
     used = {q for step in steps if step.clbits or len(step.qubits) > 1 for q in step.qubits}
     kept = circuit.copy_empty_like()
