@@ -11,7 +11,7 @@ from .circuit.names import with_true_names
 from .circuit.placing import compact
 from .circuit.profile import Profile
 from .device.backend import Backend
-from .device.calibration import Ints
+from .device.figures import Ints
 from .noise.weights import Weights
 from .score.objective import Objective
 

@@ -13,7 +13,7 @@ from qiskit.circuit import ClassicalRegister, Clbit, Parameter, QuantumCircuit
 from qiskit.primitives import DataBin, SamplerPubResult
 from qiskit.primitives.containers.sampler_pub import SamplerPub
 
-from ..device.calibration import Floats
+from ..device.figures import Floats
 
 # In a packed circuit's metadata: the layout of each of its parts, by the part's index.
 LAYOUTS_KEY = "packed_layouts"

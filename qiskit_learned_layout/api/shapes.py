@@ -13,8 +13,8 @@ from qiskit.transpiler import TranspilerError
 from .._support.arguments import check_choice, check_whole, checked_seed
 from .._support.files import PathLike
 from ..device.backend import Backend
-from ..device.calibration import Floats
 from ..device.chip import Chip, component_sizes
+from ..device.figures import Floats
 from ..noise.estimate import NoiseEstimate
 from ..noise.weights import Weights
 from ..placement.embedding import core_seed

@@ -21,7 +21,7 @@ from qiskit.circuit.classical import expr
 from qiskit.circuit.controlflow import condition_resources
 from qiskit.circuit.library import CZGate, SXGate, XGate
 
-from ..device.calibration import Flags, Floats, Ints, is_readout
+from ..device.figures import Flags, Floats, Ints, is_readout
 
 Matrices = NDArray[np.complex128]
 

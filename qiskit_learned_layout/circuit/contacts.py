@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..device.calibration import Calibration, Floats, Ints
+from ..device.calibration import Calibration
+from ..device.figures import Floats, Ints
 from .waits import Waits
 
 

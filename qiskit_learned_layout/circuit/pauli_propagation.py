@@ -15,7 +15,7 @@ from itertools import chain
 
 import numpy as np
 
-from ..device.calibration import Floats
+from ..device.figures import Floats
 from .compact import CZ, PAULI_PAIRS, PAULIS, PAUSES, CompactCircuit, Matrices
 
 # The observables that may have I, X, Y and Z on one qubit.

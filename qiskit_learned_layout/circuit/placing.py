@@ -19,7 +19,7 @@ from qiskit.transpiler.passes import (
     Optimize1qGatesDecomposition,
 )
 
-from ..device.calibration import Ints
+from ..device.figures import Ints
 from .compact import PAUSES
 
 

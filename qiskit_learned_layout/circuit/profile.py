@@ -12,7 +12,8 @@ import numpy as np
 from qiskit import QuantumCircuit
 from qiskit.quantum_info import SparsePauliOp
 
-from ..device.calibration import Calibration, Flags, Floats, Ints, sorted_edges
+from ..device.calibration import Calibration
+from ..device.figures import Flags, Floats, Ints, sorted_edges
 from .compact import CompactCircuit
 from .schedule import Timeline
 from .sensitivity import Sensitivity, sensitivity, settled

@@ -8,7 +8,8 @@ from typing import NamedTuple
 import numpy as np
 from qiskit import QuantumCircuit
 
-from ..device.calibration import Calibration, Floats, Ints
+from ..device.calibration import Calibration
+from ..device.figures import Floats, Ints
 from .compact import CompactCircuit
 
 _NOMINAL_DT = 2e-9 / 9

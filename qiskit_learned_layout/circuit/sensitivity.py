@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from qiskit.quantum_info import SparsePauliOp
 
-from ..device.calibration import Floats
+from ..device.figures import Floats
 from . import state_vectors
 from .compact import PAULIS, PAUSES, CompactCircuit
 from .pauli_propagation import (

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..device.calibration import Floats, Ints
+from ..device.figures import Floats, Ints
 from .compact import PAULI_PAIRS, PAULIS, PAUSES, CompactCircuit, Matrices
 
 MAX_QUBITS = 13

@@ -14,7 +14,8 @@ from typing import NamedTuple
 import numpy as np
 import rustworkx as rx
 
-from ..device.calibration import DIRECTED_GATES, Calibration, Flags, Floats, Ints
+from ..device.calibration import Calibration
+from ..device.figures import DIRECTED_GATES, Flags, Floats, Ints
 from .compact import PAUSES, CompactCircuit
 from .schedule import Schedule
 

@@ -10,17 +10,19 @@ from typing import Any
 import numpy as np
 
 from .backend import Backend
-from .figures import COUPLER_CAUSES, NOMINAL_READOUT_ERROR, NOMINAL_TWO_QUBIT_ERROR
-from .figures import DIRECTED_GATES as DIRECTED_GATES
-from .figures import VIRTUAL_GATES as VIRTUAL_GATES
-from .figures import Figures as Figures
-from .figures import Flags as Flags
-from .figures import Floats as Floats
-from .figures import Ints as Ints
-from .figures import is_readout as is_readout
-from .figures import neighbour_table as neighbour_table
-from .figures import nominal_error as nominal_error
-from .figures import sorted_edges as sorted_edges
+from .figures import (
+    COUPLER_CAUSES,
+    NOMINAL_READOUT_ERROR,
+    NOMINAL_TWO_QUBIT_ERROR,
+    Figures,
+    Flags,
+    Floats,
+    Ints,
+    is_readout,
+    neighbour_table,
+    nominal_error,
+    sorted_edges,
+)
 from .reading import read_figures
 
 _ARRAYS = ("t1", "t2", "zz", "p0_given_1", "p1_given_0")

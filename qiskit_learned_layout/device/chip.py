@@ -11,7 +11,8 @@ from typing import Any
 import numpy as np
 import rustworkx as rx
 
-from .calibration import Calibration, Flags, Floats, Ints, neighbour_table
+from .calibration import Calibration
+from .figures import Flags, Floats, Ints, neighbour_table
 
 
 @dataclass(frozen=True, eq=False)

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from ..device.calibration import Calibration, Floats
+from ..device.calibration import Calibration
+from ..device.figures import Floats
 from .estimate import NoiseEstimate
 from .rates import COUPLER_CAUSES, QUBIT_CAUSES, rate_of
 from .weights import Weights

@@ -10,7 +10,8 @@ import numpy as np
 
 from .._support.files import PathLike
 from ..device.backend import Backend
-from ..device.calibration import Calibration, Floats
+from ..device.calibration import Calibration
+from ..device.figures import Floats
 from .rates import believed_rate, error_rate, rate_of
 from .weights import Weights, weights_for
 

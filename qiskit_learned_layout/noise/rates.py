@@ -7,8 +7,9 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from ..device.calibration import Calibration, Floats
+from ..device.calibration import Calibration
 from ..device.figures import COUPLER_CAUSES as COUPLER_CAUSES
+from ..device.figures import Floats
 
 QUBIT_CAUSES = ("one_qubit", "readout", "relaxation", "dephasing", "detuning")
 

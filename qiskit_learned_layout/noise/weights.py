@@ -16,7 +16,8 @@ from .._support.files import PathLike, read_json
 from .._support.formats import as_strict_json, checked_version, reporting_damage
 from .._support.outputs import FileKind, write_output
 from .._support.terminal import printable
-from ..device.calibration import Calibration, Floats
+from ..device.calibration import Calibration
+from ..device.figures import Floats
 from ..device.record import DeviceRecord
 from .parameters import COHERENT_CAUSES, DECOUPLED, LOCAL_CAUSES, PARAMETERS
 from .rates import COUPLER_CAUSES

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from ..device.calibration import Ints
 from ..device.chip import Chip
+from ..device.figures import Ints
 from .embedding import swap_free_placement
 from .lines import Line, nearest_lines
 from .placements import cheapest_placements

@@ -8,8 +8,8 @@ from __future__ import annotations
 import numpy as np
 import rustworkx as rx
 
-from ..device.calibration import Ints
 from ..device.chip import Chip, graph_of
+from ..device.figures import Ints
 from ..score.tables import Tables
 
 

@@ -8,8 +8,8 @@ import numpy as np
 import rustworkx as rx
 
 from .. import _core
-from ..device.calibration import Flags, Ints
 from ..device.chip import Chip
+from ..device.figures import Flags, Ints
 from .enumeration import embeddings, has_room
 from .lines import Line, nearest_lines
 

@@ -9,8 +9,9 @@ import rustworkx as rx
 from qiskit import QuantumCircuit
 
 from ..circuit.compact import CompactCircuit
-from ..device.calibration import Calibration, Flags, Ints, sorted_edges
+from ..device.calibration import Calibration
 from ..device.chip import Chip, graph_of
+from ..device.figures import Flags, Ints, sorted_edges
 
 # VF2 can run for minutes and find nothing, as when disjoint pairs fill a grid exactly.
 MAX_STATES = 3_000_000

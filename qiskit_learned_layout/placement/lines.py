@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from .. import _core
-from ..device.calibration import Floats, Ints, neighbour_table, sorted_edges
 from ..device.chip import Chip
+from ..device.figures import Floats, Ints, neighbour_table, sorted_edges
 from .enumeration import embeddings
 
 _STEPS_PER_QUBIT = 1500

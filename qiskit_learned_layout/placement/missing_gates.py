@@ -11,8 +11,9 @@ from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import Target
 
 from ..circuit.flattening import blocks_of, flattened
-from ..device.calibration import Calibration, Ints, is_readout
+from ..device.calibration import Calibration
 from ..device.chip import Chip
+from ..device.figures import Ints, is_readout
 from ..device.reading import ENTANGLERS
 from ..score.tables import Tables
 

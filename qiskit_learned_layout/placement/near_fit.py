@@ -12,8 +12,8 @@ from heapq import heappop, heappush
 import numpy as np
 
 from .. import _core
-from ..device.calibration import Floats, Ints
 from ..device.chip import Chip
+from ..device.figures import Floats, Ints
 from .embedding import core_seed, filled, swap_free_placement
 from .lines import Line, line_edges, nearest_lines
 from .placements import cheapest_placements

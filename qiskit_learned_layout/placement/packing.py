@@ -9,8 +9,9 @@ from typing import Generic, NamedTuple, TypeVar
 import numpy as np
 
 from .._support.annealing import anneal
-from ..device.calibration import Calibration, Flags, Floats
+from ..device.calibration import Calibration
 from ..device.chip import Chip
+from ..device.figures import Flags, Floats
 
 Item = TypeVar("Item")
 

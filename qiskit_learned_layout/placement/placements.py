@@ -14,8 +14,8 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from .. import _core
-from ..device.calibration import Flags, Floats, Ints
 from ..device.chip import Chip, component_sizes
+from ..device.figures import Flags, Floats, Ints
 from ..score.tables import DEAD, Tables
 from .beam import plain_beam
 from .embedding import swap_free_placement, with_the_rest

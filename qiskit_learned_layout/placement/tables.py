@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..device.calibration import Calibration, Floats, Ints
+from ..device.calibration import Calibration
+from ..device.figures import Floats, Ints
 from ..noise.estimate import NoiseEstimate
 from ..noise.weights import Weights
 from ..score.tables import DEAD, Tables

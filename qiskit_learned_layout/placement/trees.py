@@ -13,8 +13,8 @@ from typing import NamedTuple
 import numpy as np
 
 from .._support.annealing import anneal
-from ..device.calibration import Floats
 from ..device.chip import Chip
+from ..device.figures import Floats
 
 _ROUND = 1.0  # what a round costs, in typical gates for each qubit of the tree
 _ROOTS = 4

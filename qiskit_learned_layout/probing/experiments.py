@@ -7,7 +7,7 @@ import numpy as np
 from qiskit import QuantumCircuit
 
 from ..circuit.placing import compact
-from ..device.calibration import Ints, sorted_edges
+from ..device.figures import Ints, sorted_edges
 from ..execution.log.records import Experiment, Trial
 from ..search.results import ScoredLayout
 from ..workloads.random_echo import random_circuit_like

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from ..circuit.profile import Profile
-from ..device.calibration import Ints
+from ..device.figures import Ints
 from ..execution.log.records import Experiment, Trial
 from ..noise.rates import COUPLER_CAUSES, QUBIT_CAUSES
 from ..score.objective import Objective

@@ -6,7 +6,8 @@ from typing import NamedTuple, Protocol
 import numpy as np
 from scipy import linalg
 
-from ..device.calibration import Calibration, Flags, Ints
+from ..device.calibration import Calibration
+from ..device.figures import Flags, Ints
 from ..placement.packing import halo
 from .beliefs import Array, Beliefs, Evidence, Forecast, infer
 

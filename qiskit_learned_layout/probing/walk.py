@@ -7,7 +7,7 @@ import numpy as np
 from qiskit.transpiler import TranspilerError
 
 from ..api.candidate import Origin
-from ..device.calibration import Ints, sorted_edges
+from ..device.figures import Ints, sorted_edges
 from ..placement.enumeration import embeddings
 from ..search.advice import dead_in
 from ..search.results import ScoredLayout

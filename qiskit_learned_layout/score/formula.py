@@ -11,7 +11,8 @@ import numpy as np
 from .._support.arguments import Decoupling
 from ..circuit.profile import Profile, Usage
 from ..circuit.waits import Waits
-from ..device.calibration import Calibration, Floats, Ints
+from ..device.calibration import Calibration
+from ..device.figures import Floats, Ints
 from ..noise.estimate import NoiseEstimate, Reading
 from ..noise.parameters import DECOUPLED
 from ..noise.rates import rate_of

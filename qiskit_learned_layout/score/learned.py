@@ -11,7 +11,7 @@ from ..circuit.contacts import Contacts
 from ..circuit.profile import Profile, Usage
 from ..circuit.sensitivity import Sensitivity
 from ..circuit.waits import Waits, echoed
-from ..device.calibration import Flags, Floats, Ints
+from ..device.figures import Flags, Floats, Ints
 from ..noise.estimate import Reading
 from ..noise.parameters import COHERENT_CAUSES, DECOUPLED, ECHOED_CAUSES
 from ..noise.rates import error_rate, rate_of

@@ -15,7 +15,8 @@ from .._support.arguments import Decoupling, check_flags, checked_decoupling
 from .._support.files import PathLike
 from ..circuit.profile import Profile
 from ..device.backend import Backend
-from ..device.calibration import Calibration, Floats, Ints
+from ..device.calibration import Calibration
+from ..device.figures import Floats, Ints
 from ..noise.estimate import NoiseEstimate
 from ..noise.weights import Weights
 from .formula import Formula, Term

@@ -12,7 +12,7 @@ import numpy as np
 from ..circuit.contacts import Contacts
 from ..circuit.profile import Profile
 from ..circuit.waits import Waits
-from ..device.calibration import Floats, Ints
+from ..device.figures import Floats, Ints
 from ..noise.estimate import Reading
 from ..noise.rates import rate_of
 from .formula import Formula, Term

@@ -8,7 +8,8 @@ import numpy as np
 
 from ..circuit.profile import Profile
 from ..circuit.waits import Waits
-from ..device.calibration import DIRECTED_GATES, Calibration, Floats, Ints
+from ..device.calibration import Calibration
+from ..device.figures import DIRECTED_GATES, Floats, Ints
 from ..noise.parameters import COHERENT_CAUSES
 from .formula import Term, operations
 from .objective import Objective

@@ -15,7 +15,8 @@ from matplotlib.patches import Patch
 
 from .._support.files import PathLike
 from ..device.backend import Backend
-from ..device.calibration import Calibration, Flags, Floats, Ints
+from ..device.calibration import Calibration
+from ..device.figures import Flags, Floats, Ints
 from ..noise.elements import element_errors
 from ..noise.weights import Weights, weights_for
 from ..survey.result import Change, Survey

@@ -9,7 +9,8 @@ from matplotlib.figure import Figure
 
 from .._support.files import PathLike
 from ..device.backend import Backend
-from ..device.calibration import Calibration, Floats
+from ..device.calibration import Calibration
+from ..device.figures import Floats
 from ..noise.elements import element_errors
 from ..noise.rates import COUPLER_CAUSES
 from ..noise.weights import Weights, weights_for

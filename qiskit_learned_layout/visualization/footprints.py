@@ -9,7 +9,8 @@ from qiskit import QuantumCircuit
 from ..api.packed import LAYOUTS_KEY, PackedCircuits
 from ..circuit.placing import compact
 from ..circuit.profile import Profile
-from ..device.calibration import Calibration, Ints
+from ..device.calibration import Calibration
+from ..device.figures import Ints
 
 
 class Footprint(NamedTuple):

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from scipy.stats import kendalltau
 
 from .._support.files import PathLike
-from ..device.calibration import Floats
+from ..device.figures import Floats
 from ..noise.weights import Weights, as_weights
 from ..training import memory
 from ..training.choosing import scorer

@@ -5,8 +5,9 @@ from functools import cache
 import numpy as np
 from qiskit.transpiler import CouplingMap
 
-from qiskit_learned_layout.device.calibration import Calibration, sorted_edges
+from qiskit_learned_layout.device.calibration import Calibration
 from qiskit_learned_layout.device.chip import Chip
+from qiskit_learned_layout.device.figures import sorted_edges
 from tests.devices import snapshot
 
 

@@ -4,8 +4,8 @@ import rustworkx as rx
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from qiskit_learned_layout.device.calibration import sorted_edges
 from qiskit_learned_layout.device.chip import graph_of
+from qiskit_learned_layout.device.figures import sorted_edges
 from qiskit_learned_layout.placement.embedding import swap_free_placement
 from tests.devices import grid, ring
 from tests.placement.graphs import (

@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 
 from qiskit_learned_layout import _core
-from qiskit_learned_layout.device.calibration import Calibration, sorted_edges
+from qiskit_learned_layout.device.calibration import Calibration
 from qiskit_learned_layout.device.chip import Chip
+from qiskit_learned_layout.device.figures import sorted_edges
 from qiskit_learned_layout.placement.advice import way_out
 from qiskit_learned_layout.placement.near_fit import near_fit_layouts
 from tests.devices import grid, line, make_target, ring, set_error

@@ -8,8 +8,8 @@ from qiskit import QuantumCircuit, transpile
 from scipy.optimize import Bounds, LinearConstraint, milp
 
 from qiskit_learned_layout import rank_layouts, score_circuit
-from qiskit_learned_layout.device.calibration import sorted_edges
 from qiskit_learned_layout.device.chip import Chip
+from qiskit_learned_layout.device.figures import sorted_edges
 from qiskit_learned_layout.placement.enumeration import embeddings
 from qiskit_learned_layout.placement.placements import cheapest_placements
 from qiskit_learned_layout.placement.tables import element_costs, plain_tables

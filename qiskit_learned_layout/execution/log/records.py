@@ -13,7 +13,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from qiskit import QuantumCircuit
 
-from ...device.calibration import Calibration, sorted_edges
+from ...device.calibration import Calibration
+from ...device.figures import sorted_edges
 from .counts import Counts, StoredCounts, decode_counts, is_bitstring
 from .labels import hellinger_fidelity, survival
 from .stored_circuits import are_indices, check_stored_circuit, decode_circuit, encode_circuit
