@@ -11,7 +11,7 @@ from qiskit.quantum_info import SparsePauliOp
 
 from .._support.files import decode_text, parse_json, read_bytes
 from .._support.tables import MAX_ROWS_ABOVE_HEADER, Row, column_key, parse_table
-from .pauli_sums import Term, terms_of_text
+from .pauli_sums import PauliTerm, terms_of_text
 
 MAX_OBSERVABLE_BYTES = 16 * 2**20
 MAX_PAULIS = 10**8  # terms times qubits
@@ -69,7 +69,7 @@ def _is_table(text: str) -> bool:
     return any(row.intersection(_PAULI) and row.intersection(_COEFFICIENT) for row in rows)
 
 
-def _from_row(row: Row) -> list[Term]:
+def _from_row(row: Row) -> list[PauliTerm]:
     pauli, coefficient = str(row.table.find(*_PAULI)), str(row.table.find(*_COEFFICIENT))
     if not row.text(pauli) or not (text := row.text(coefficient)):
         raise row.error(None, "it needs both a term and a coefficient")
@@ -93,7 +93,7 @@ def _literal(text: str) -> Any:
         raise ValueError("it is not a whole list of terms and plain numbers") from None
 
 
-def _from_value(value: Any) -> list[Term]:
+def _from_value(value: Any) -> list[PauliTerm]:
     if isinstance(value, dict):
         value = _named_parts(value) or list(value.items())
     match value:
@@ -116,7 +116,7 @@ def _named_parts(value: dict[Any, Any]) -> tuple[Any, Any] | None:
     return (paulis[0], sizes[0]) if len(paulis) == len(sizes) == 1 else None
 
 
-def _from_entry(entry: Any) -> list[Term]:
+def _from_entry(entry: Any) -> list[PauliTerm]:
     if isinstance(entry, dict):
         entry = _named_parts(entry) or entry
     match entry:

@@ -2,7 +2,7 @@
 
 import re
 
-Term = tuple[str, complex]
+PauliTerm = tuple[str, complex]
 
 _REAL = r"(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?"
 _NUMBER = rf"\([+-]?{_REAL}(?: ?[+-] ?{_REAL})?j?\)|{_REAL}(?:[+-]{_REAL}j|j)?"
@@ -24,7 +24,7 @@ _LOOKS_LIKE_A_TERM = re.compile(
 _UNCLEAR_CELL = re.compile(r"[,;\t][ \"]*(?:\([\d.,]+\)|[\d.,]+-)\"?$|^[^,;]+[,;]$")
 
 
-def terms_of_text(text: str) -> list[Term]:
+def terms_of_text(text: str) -> list[PauliTerm]:
     """Each term with its coefficient. The first lines may be a title or headings."""
     text = _CALL.sub(r"\1\2\3", text).replace("[]", " I")
     lines = list(enumerate(_NAMING.sub("", text).splitlines(), 1))
@@ -55,7 +55,7 @@ def _is_title(line: str) -> bool:
     return not line.strip() or bool(has_words and not _LOOKS_LIKE_A_TERM.search(line))
 
 
-def _terms_of_line(line: str) -> list[Term]:
+def _terms_of_line(line: str) -> list[PauliTerm]:
     """The line is reduced to its shape, such as "-np,np", in which the terms are then found."""
     shape, texts, position = "", [], 0
     while position < len(line):

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from pathlib import Path
 
     from ..execution.cost import Cost
-    from ..execution.log.run_log import Usage
+    from ..execution.log.run_log import JobUsage
     from ..execution.runner import Runner
 
 max_seconds_option = click.option(
@@ -100,7 +100,7 @@ def _ask(_: "Cost") -> bool:
         return False  # a script has nobody to answer
 
 
-def _tell_bills(usages: list["Usage"]) -> None:
+def _tell_bills(usages: list["JobUsage"]) -> None:
     from ..execution.cost import duration
 
     if seconds := sum(usage.seconds or 0 for usage in usages):

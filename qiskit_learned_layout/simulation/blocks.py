@@ -5,24 +5,24 @@ from collections import defaultdict
 import numpy as np
 import rustworkx as rx
 
-from .channels import IDENTITY, Channel, Readout, Step, side_by_side, swapped
+from .channels import IDENTITY, Channel, NoisyStep, Readout, side_by_side, swapped
 
 
-def independent_parts(steps: list[Step]) -> list[list[Step]]:
+def independent_parts(steps: list[NoisyStep]) -> list[list[NoisyStep]]:
     """Fused steps, grouped by connected qubits. What no readout depends on is dropped."""
     blocks = _watched(fused(steps))
     graph = rx.PyGraph()
     graph.extend_from_edge_list([(block.qubits[0], block.qubits[-1]) for block in blocks])
     part_of = {qubit: min(part) for part in rx.connected_components(graph) for qubit in part}
-    parts: dict[int, list[Step]] = defaultdict(list)
+    parts: dict[int, list[NoisyStep]] = defaultdict(list)
     for block in blocks:
         parts[part_of[block.qubits[0]]].append(block)
     return list(parts.values())
 
 
-def fused(steps: list[Step]) -> list[Step]:
+def fused(steps: list[NoisyStep]) -> list[NoisyStep]:
     """Fold one-qubit channels into the next two-qubit one, and runs on one pair into one."""
-    blocks: list[Step] = []
+    blocks: list[NoisyStep] = []
     waiting: dict[int, np.ndarray] = {}
     latest: dict[int, int] = {}
     for step in steps:
@@ -51,7 +51,7 @@ def fused(steps: list[Step]) -> list[Step]:
     return blocks
 
 
-def _watched(blocks: list[Step]) -> list[Step]:
+def _watched(blocks: list[NoisyStep]) -> list[NoisyStep]:
     watched: set[int] = set()
     kept = []
     for block in reversed(blocks):

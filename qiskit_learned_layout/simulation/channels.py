@@ -30,7 +30,7 @@ class Readout(NamedTuple):
     misread: tuple[float, float]
 
 
-Step = Channel | Readout
+NoisyStep = Channel | Readout
 
 
 def unitary(matrix: np.ndarray) -> np.ndarray:

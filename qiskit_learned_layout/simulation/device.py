@@ -24,7 +24,7 @@ from qiskit.transpiler import Target
 from .._support.arguments import Decoupling, checked_decoupling
 from . import trajectories
 from .blocks import independent_parts
-from .channels import Readout, Step
+from .channels import NoisyStep, Readout
 from .crowding import Crowding
 from .exact import MAX_STATE, Contraction
 from .noise import TrueChannels
@@ -127,7 +127,7 @@ class SimulatedDevice(BaseSamplerV2):
         """
         return exact_probabilities(self._steps(circuit), circuit)
 
-    def _steps(self, circuit: QuantumCircuit) -> list[Step]:
+    def _steps(self, circuit: QuantumCircuit) -> list[NoisyStep]:
         if circuit.num_parameters:
             raise ValueError(f"Circuit {circuit.name!r} has unbound parameters. Assign them first.")
         if self.dynamical_decoupling is True and circuit.has_control_flow_op():
@@ -161,7 +161,7 @@ class SimulatedDevice(BaseSamplerV2):
         metadata = {"shots": pub.shots, "circuit_metadata": circuit.metadata}
         return SamplerPubResult(DataBin(**registers, shape=pub.shape), metadata=metadata)
 
-    def _sample(self, part: list[Step], shots: int) -> tuple[list[int], np.ndarray]:
+    def _sample(self, part: list[NoisyStep], shots: int) -> tuple[list[int], np.ndarray]:
         contraction = Contraction(part)
         if contraction.size > MAX_STATE:
             return trajectories.sample(part, shots, self._rng)
@@ -170,7 +170,7 @@ class SimulatedDevice(BaseSamplerV2):
         return clbits, outcomes[:, None] >> np.arange(len(clbits)) & 1
 
 
-def exact_probabilities(steps: list[Step], circuit: QuantumCircuit) -> dict[str, float]:
+def exact_probabilities(steps: list[NoisyStep], circuit: QuantumCircuit) -> dict[str, float]:
     """The outcomes of the noisy steps of a circuit, by bit string."""
     parts = [Contraction(part) for part in independent_parts(steps)]
     if not parts:

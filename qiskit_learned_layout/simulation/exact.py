@@ -6,7 +6,7 @@ keep few in it at once. So the limit is on the state's size, not on the circuit'
 
 import numpy as np
 
-from .channels import Readout, Step
+from .channels import NoisyStep, Readout
 
 MAX_STATE = 4**12
 _DOUBLE_PRECISION_STATE = 4**7
@@ -17,7 +17,7 @@ _PROJECTORS = np.array([[1.0, 0, 0, 1], [1, 0, 0, -1]])
 class Contraction:
     """An order in which to apply the steps of one part, and the most numbers that it holds."""
 
-    def __init__(self, steps: list[Step]) -> None:
+    def __init__(self, steps: list[NoisyStep]) -> None:
         self.steps = _finishing_qubits_early(steps)
         self._last = {qubit: i for i, step in enumerate(self.steps) for qubit in step.qubits}
         self.size = 1
@@ -65,7 +65,7 @@ def _readout_tensor(readout: Readout) -> np.ndarray:
     return (recorded[:, None, :] * _PROJECTORS.T) @ _PROJECTORS / 2
 
 
-def _finishing_qubits_early(steps: list[Step]) -> list[Step]:
+def _finishing_qubits_early(steps: list[NoisyStep]) -> list[NoisyStep]:
     """Again and again, finish the qubit whose past brings in the fewest new qubits."""
     past_steps: dict[int, int] = {}  # Both hold sets as the bits of an integer.
     past_qubits: dict[int, int] = {}

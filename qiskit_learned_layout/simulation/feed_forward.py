@@ -11,7 +11,7 @@ import numpy as np
 from qiskit.circuit import ClassicalRegister, Clbit
 from qiskit.circuit.classical import expr
 
-from .channels import IDENTITY, Channel, Step, reset, side_by_side
+from .channels import IDENTITY, Channel, NoisyStep, reset, side_by_side
 
 _PROJECTORS = [np.outer(state, state) / 2 for state in ([1, 0, 0, 1], [1, 0, 0, -1])]
 # The channel that takes 0 to the first value of its key, and 1 to the second.
@@ -28,7 +28,7 @@ _LOGIC = {
 class Memory:
     """The spare qubits of one run. It appends the channels that act on them to ``steps``."""
 
-    def __init__(self, steps: list[Step], first_spare: int) -> None:
+    def __init__(self, steps: list[NoisyStep], first_spare: int) -> None:
         self._steps, self._spares = steps, count(first_spare)
         self._holder: dict[Clbit, int] = {}
 

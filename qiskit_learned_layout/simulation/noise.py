@@ -8,7 +8,7 @@ from qiskit.circuit.library import XGate
 from qiskit.quantum_info import Pauli
 
 from . import channels
-from .channels import IDENTITY, Channel, Readout, Step
+from .channels import IDENTITY, Channel, NoisyStep, Readout
 from .feed_forward import Memory
 from .timeline import TICK, Event
 from .truth import CROSS_RESONANCE_GATES, Truth
@@ -31,7 +31,7 @@ class TrueChannels:
                 self.neighbours[b].append((a, (a, b), -2 * math.pi * hertz * TICK))
         self._gates: dict[tuple, Channel] = {}
 
-    def steps(self, events: list[Event], crowded: dict[int, float]) -> list[Step]:
+    def steps(self, events: list[Event], crowded: dict[int, float]) -> list[NoisyStep]:
         """Every channel and readout of one run, in an order in which they can be applied.
 
         ``crowded`` holds, by index of event, the share of its error that a gate gains.
@@ -42,7 +42,7 @@ class TrueChannels:
         writer = {event.clbits[0]: event for event in events if event.clbits and event.qubits}
         deciding = {clbit for event in events if not event.qubits for clbit in event.clbits}
         decisions: dict[int, int] = {}
-        final: list[Step] = []
+        final: list[NoisyStep] = []
         for number, event in enumerate(events):
             if event.branch and not event.qubits:
                 decisions[event.branch[0]] = memory.decide(event.instruction.operation.condition)
@@ -118,7 +118,7 @@ class _Clocks:
     """
 
     def __init__(self, noise: TrueChannels) -> None:
-        self.steps: list[Step] = []
+        self.steps: list[NoisyStep] = []
         self._truth, self._neighbours = noise.truth, noise.neighbours
         self._idle_since: dict[int, int] = {}
         self._coupled_since: dict[tuple[int, int], int] = {}

@@ -2,14 +2,14 @@
 
 from collections import Counter
 
-from .channels import Channel, Step
+from .channels import Channel, NoisyStep
 
 # ZZ ties such pairs into one state. While that is narrow or shallow, it is solved exactly.
 _MOST_QUBITS = 7
 _MOST_PHASES_ON_A_COUPLER = 6
 
 
-def with_pairs_apart(steps: list[Step]) -> list[Step]:
+def with_pairs_apart(steps: list[NoisyStep]) -> list[NoisyStep]:
     """The steps with ZZ between pairs as each qubit's own noise, if gates join no three qubits.
 
     A neighbour is then taken to be in 1 half the time, as it is in a scrambling circuit.
@@ -23,7 +23,7 @@ def with_pairs_apart(steps: list[Step]) -> list[Step]:
         or max(between.values(), default=0) <= _MOST_PHASES_ON_A_COUPLER
     ):
         return steps
-    apart: list[Step] = []
+    apart: list[NoisyStep] = []
     for step in steps:
         if isinstance(step, Channel) and step.qubits in between:
             alone = step.matrix[:4, :4]  # the other qubit fully mixed, then traced out

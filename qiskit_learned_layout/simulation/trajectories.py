@@ -5,12 +5,16 @@ from qiskit import QuantumCircuit
 from qiskit.quantum_info import PTM, Kraus
 
 from .._support.extras import require
-from .channels import Readout, Step
+from .channels import NoisyStep, Readout
 
 MAX_QUBITS = 20
 
 
-def sample(steps: list[Step], shots: int, rng: np.random.Generator) -> tuple[list[int], np.ndarray]:
+def sample(
+    steps: list[NoisyStep],
+    shots: int,
+    rng: np.random.Generator,
+) -> tuple[list[int], np.ndarray]:
     """Classical bits, and their values with shape (shots, bits)."""
     qubits = sorted({qubit for step in steps for qubit in step.qubits})
     if len(qubits) > MAX_QUBITS:

@@ -336,7 +336,7 @@ def test_every_change_is_a_difference(old, new):
     ids=range(14),
 )
 def test_a_limit_is_named_before_the_circuit_is_built(text, limit, monkeypatch):
-    monkeypatch.setattr(qasm3_building, "_Builder", None)
+    monkeypatch.setattr(qasm3_building, "_CircuitBuilder", None)
     monkeypatch.delattr(circuit_limits, "check_circuit")
     assert f"limit of {limit}" in refusal(text)
 

@@ -51,7 +51,7 @@ class Attempt:
     job: str | None = None
 
 
-class Usage(NamedTuple):
+class JobUsage(NamedTuple):
     """What a job was billed, in seconds and in resource units, as far as the service says.
 
     Attributes:
@@ -67,7 +67,7 @@ class Usage(NamedTuple):
         return {"billed": self.seconds, "units": self.units, "pending": self.pending}
 
 
-NO_USAGE = Usage()
+NO_USAGE = JobUsage()
 
 
 @dataclass
@@ -96,7 +96,7 @@ class RunLog:
         # The calibration under which each round's first job went out.
         self.sent_under: dict[str, Calibration] = {}
         # By job id. A job that failed or was posted twice has one too.
-        self.usages: dict[str, Usage] = {}
+        self.usages: dict[str, JobUsage] = {}
         # The batches whose circuits a plan gave to the user, and whose result is still to come.
         self.handed_out: set[BatchKey] = set()
         # How many jobs of each batch reached the service and gave no result.
@@ -126,7 +126,7 @@ class RunLog:
         """The batches that have their result."""
         return list(self._results)
 
-    def usage_of_result(self, key: BatchKey) -> Usage | None:
+    def usage_of_result(self, key: BatchKey) -> JobUsage | None:
         """The usage of the job that gave a batch its result."""
         result = self._results.get(key)
         return self.usages.get(result.job) if result and result.job else None
@@ -201,11 +201,11 @@ class RunLog:
         if key not in self.handed_out and not self.is_done(key):
             self._note("handed_out", key, time=now())
 
-    def add_usage(self, job: str, usage: Usage) -> None:
+    def add_usage(self, job: str, usage: JobUsage) -> None:
         """Record a bill that came late, or that of a job that was posted twice."""
         self._write({"type": "usage", "job": job, **usage.fields()})
 
-    def add_failure(self, key: BatchKey, cause: str, usage: Usage, overran: bool) -> None:
+    def add_failure(self, key: BatchKey, cause: str, usage: JobUsage, overran: bool) -> None:
         """Record that an attempt will give no result, so that its batch may be sent again."""
         self._note("failed", key, time=now(), cause=cause, overran=overran, **usage.fields())
 
@@ -217,7 +217,7 @@ class RunLog:
         *,
         job: str | None = None,
         time: str | None = None,
-        usage: Usage = NO_USAGE,
+        usage: JobUsage = NO_USAGE,
     ) -> None:
         """Record the counts of each circuit of a batch; ``None`` for one that was not run."""
         stored = []
@@ -295,9 +295,9 @@ class RunLog:
             if record.get("overran", shown):
                 self.overrun[key] = attempt.cap
 
-    def _apply_usage(self, job: str | None, record: Record) -> Usage:
+    def _apply_usage(self, job: str | None, record: Record) -> JobUsage:
         pending = record.get("pending") is True and job is not None
-        usage = Usage(_amount(record, "billed"), _amount(record, "units"), pending)
+        usage = JobUsage(_amount(record, "billed"), _amount(record, "units"), pending)
         if usage != NO_USAGE or job in self.usages:
             self.usages[job or f"unknown-{len(self.usages)}"] = usage
         return usage

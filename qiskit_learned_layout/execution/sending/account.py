@@ -20,7 +20,7 @@ from ..._support.times import parse_time
 from ...device.backend import Backend
 from ...device.calibration import Calibration
 from ..log.records import digest
-from ..log.run_log import NO_USAGE, Usage
+from ..log.run_log import NO_USAGE, JobUsage
 from .retries import FEW_TRIES, MANY_TRIES, is_passing, status_code, with_retries
 from .samplers import is_ibm_backend
 
@@ -167,7 +167,7 @@ class Receipt(NamedTuple):
 
     time: str | None = None
     calibration: Calibration | None = None
-    usage: Usage = NO_USAGE
+    usage: JobUsage = NO_USAGE
 
     def calibration_or(self, planned: Calibration) -> Calibration:
         """The calibration under which the job ran, unless the plan's holds a survey or history."""
@@ -178,7 +178,7 @@ def receipt_of(job: Any, backend: Backend | None) -> Receipt:
     """The job's receipt, as far as it can be had. It never raises, so that counts get logged."""
     if not is_ibm_backend(backend):
         return Receipt()
-    receipt, ask = Receipt(usage=Usage(pending=True)), partial(with_retries, tries=FEW_TRIES)
+    receipt, ask = Receipt(usage=JobUsage(pending=True)), partial(with_retries, tries=FEW_TRIES)
     with suppress(Exception):
         metrics = ask(job.metrics)
         receipt = Receipt(usage=usage_in(metrics))
@@ -189,16 +189,16 @@ def receipt_of(job: Any, backend: Backend | None) -> Receipt:
     return receipt
 
 
-def usage_in(metrics: dict[str, Any]) -> Usage:
+def usage_in(metrics: dict[str, Any]) -> JobUsage:
     """The bill in a job's metrics. IBM settles it some time after the job has ended."""
     usage = metrics.get("usage") or {}
     if usage.get("status", "pending") == "pending":
-        return Usage(pending=True)
+        return JobUsage(pending=True)
     seconds, units = (
         float(amount) if isinstance(amount, int | float) and 0 <= amount < 1e12 else None
         for amount in map(usage.get, ("qpu_charge_time_seconds", "value"))
     )
-    return Usage(seconds, units)
+    return JobUsage(seconds, units)
 
 
 def _as_of(backend: IBMBackend, moment: datetime) -> Calibration | None:

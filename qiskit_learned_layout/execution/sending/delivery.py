@@ -18,7 +18,7 @@ from tqdm.auto import tqdm
 from ..._support.progress import circuit_bar
 from ...device.calibration import Calibration
 from ..log.records import Round, digest
-from ..log.run_log import NO_USAGE, BatchKey, RunLog, Usage
+from ..log.run_log import NO_USAGE, BatchKey, JobUsage, RunLog
 from .account import Quota, receipt_of, usage_in
 from .assembly import assemble, circuit_name, counts_of_batch
 from .dispatcher import Dispatcher
@@ -248,7 +248,7 @@ class Delivery:
         for twin in twins:
             has_run = self.dispatcher.status(twin) not in ("QUEUED", "CANCELLED", None)
             if has_run and twin.job_id() not in self.log.usages:
-                self.log.add_usage(twin.job_id(), Usage(pending=True))
+                self.log.add_usage(twin.job_id(), JobUsage(pending=True))
                 warnings.warn(
                     f"IBM's runtime posted job {attempt.job} twice, and its twin {twin.job_id()} "
                     "began before it could be cancelled. Both are billed.",
@@ -279,7 +279,7 @@ class Delivery:
         self._give_up(key, cause, usage, overran)
 
     def _give_up(
-        self, key: BatchKey, cause: str, usage: Usage = NO_USAGE, overran: bool = False
+        self, key: BatchKey, cause: str, usage: JobUsage = NO_USAGE, overran: bool = False
     ) -> None:
         _open_jobs.pop(self.log.attempts[key].tag, None)
         self.log.add_failure(key, cause, usage, overran)
