@@ -19,8 +19,8 @@ from qiskit_learned_layout import Weights
 from qiskit_learned_layout.predictors import ExtrapolationWarning, fit_predictor
 from qiskit_learned_layout.score.formula import log_calibration_product
 from qiskit_learned_layout.training import Dataset, fit
-from qiskit_learned_layout.training.choosing import scorer
-from qiskit_learned_layout.training.metrics import best_scored, judge_choice
+from qiskit_learned_layout.training.fitting.choosing import scorer
+from qiskit_learned_layout.training.fitting.metrics import best_scored, judge_choice
 
 from . import studies
 

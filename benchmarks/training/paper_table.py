@@ -6,7 +6,7 @@ import numpy as np
 
 from benchmarks.common import markdown_table
 from qiskit_learned_layout.training import evaluate, fit
-from qiskit_learned_layout.training.loss_names import LOSSES
+from qiskit_learned_layout.training.fitting.loss_names import LOSSES
 
 from .every_layout import measured, routed_circuits
 

@@ -84,7 +84,7 @@ def command(
     """
     from dataclasses import asdict
 
-    from ..training.collection_request import CollectionRequest
+    from ..training.collecting.request import CollectionRequest
     from .circuit_files import read_circuits
 
     if files and circuits is not None:

@@ -6,7 +6,7 @@ from typing import Any
 import click
 
 from .._support.outputs import FileKind
-from ..training.loss_names import LOSSES, parse_loss
+from ..training.fitting.loss_names import LOSSES, parse_loss
 from . import outputs
 from .measurements import measurement_options, read_measurements
 from .options import INPUT_PATH, OUTPUT_PATH, json_option, print_json, say, seed_option

@@ -14,7 +14,7 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from ..training.adam import adam
+from ..training.fitting.adam import adam
 from .error_rates import ErrorRates
 from .network import Example, Network
 

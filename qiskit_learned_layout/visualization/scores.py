@@ -10,9 +10,9 @@ from scipy.stats import kendalltau
 from .._support.files import PathLike
 from ..device.figures import Floats
 from ..noise.weights import Weights, as_weights
-from ..training import memory
-from ..training.choosing import scorer
 from ..training.dataset import Dataset, as_dataset
+from ..training.fitting import memory
+from ..training.fitting.choosing import scorer
 from .figures import BLUE, RED, check_picture, finished, new_figure
 
 _MOST_VECTOR_POINTS = 5000

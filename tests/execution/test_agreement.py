@@ -18,7 +18,7 @@ from qiskit_learned_layout.execution import JobError, SimulatedDevice
 from qiskit_learned_layout.execution.log.records import KINDS
 from qiskit_learned_layout.execution.log.run_log import read_run_log
 from qiskit_learned_layout.probing import Annealing
-from qiskit_learned_layout.training import collect, collection_request, plan_collection
+from qiskit_learned_layout.training import collect, plan_collection
 from tests.devices import ghz
 from tests.execution.provider import THREE_JOBS, Service, collect_three_jobs, line_target
 from tests.execution.uses import collecting, probing, surveying

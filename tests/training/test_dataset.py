@@ -6,7 +6,7 @@ from qiskit.quantum_info import hellinger_fidelity
 
 from qiskit_learned_layout import Weights, score_circuit
 from qiskit_learned_layout.training import Dataset, collect
-from qiskit_learned_layout.training.choosing import scorer
+from qiskit_learned_layout.training.fitting.choosing import scorer
 from tests.training.planted import chain, line, measurements
 
 LAYOUTS = [[0, 1, 2], [5, 4, 3], [4, 5, 6]]

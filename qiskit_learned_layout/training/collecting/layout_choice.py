@@ -11,9 +11,9 @@ from functools import cached_property
 import numpy as np
 import rustworkx as rx
 
-from ..device.calibration import Calibration
-from ..device.chip import Chip
-from ..placement.enumeration import embeddings
+from ...device.calibration import Calibration
+from ...device.chip import Chip
+from ...placement.enumeration import embeddings
 
 # A layout's relevance falls by a factor e over this share of the ranking. A wider focus teaches no
 # more than random layouts do: the time goes to elements that no good layout will use.

@@ -2,7 +2,7 @@ import numpy as np
 from qiskit.transpiler import CouplingMap
 
 from qiskit_learned_layout.device.calibration import Calibration
-from qiskit_learned_layout.training.layout_choice import LayoutChooser
+from qiskit_learned_layout.training.collecting.layout_choice import LayoutChooser
 
 
 def line(width):

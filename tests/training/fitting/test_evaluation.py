@@ -8,8 +8,8 @@ from qiskit import transpile
 
 from qiskit_learned_layout import Weights
 from qiskit_learned_layout.training import Dataset, evaluate, fit
-from qiskit_learned_layout.training.choosing import by_calibration_product
 from qiskit_learned_layout.training.devices import distinct_devices
+from qiskit_learned_layout.training.fitting.choosing import by_calibration_product
 from tests.training.planted import BAD, FAULT, chain, line, measurements, stretches
 
 

@@ -9,12 +9,12 @@ from weakref import WeakKeyDictionary
 import numpy as np
 import torch
 
-from ..device.calibration import Calibration
-from ..noise.rates import COUPLER_CAUSES
-from ..noise.weights import Weights
-from ..score.formula import cause_of
-from ..score.objective import Objective
-from .groups import Group
+from ...device.calibration import Calibration
+from ...noise.rates import COUPLER_CAUSES
+from ...noise.weights import Weights
+from ...score.formula import cause_of
+from ...score.objective import Objective
+from ..groups import Group
 from .losses import Lists
 
 # Layouts in a batch. With more, a step takes longer and its gradient is hardly better.

@@ -5,8 +5,8 @@ import pytest
 
 from qiskit_learned_layout import Weights, rank_layouts
 from qiskit_learned_layout.training import Dataset, evaluate, fit
-from qiskit_learned_layout.training.choosing import scorer
-from qiskit_learned_layout.training.loss_names import LOSSES
+from qiskit_learned_layout.training.fitting.choosing import scorer
+from qiskit_learned_layout.training.fitting.loss_names import LOSSES
 from tests.training.planted import BAD, FAULT, chain, line, measurements, product, stretches
 
 torch = pytest.importorskip("torch")
@@ -42,9 +42,9 @@ def test_planted_weights_are_recovered(weights):
 @pytest.mark.parametrize("decoupled", [False, True])
 def test_the_torch_score_is_the_numpy_score(model, decoupled):
     fakes = pytest.importorskip("qiskit_ibm_runtime.fake_provider")
-    from qiskit_learned_layout.training.batches import Elements, make_batches
-    from qiskit_learned_layout.training.descent import Trainable
     from qiskit_learned_layout.training.devices import distinct_devices
+    from qiskit_learned_layout.training.fitting.batches import Elements, make_batches
+    from qiskit_learned_layout.training.fitting.descent import Trainable
 
     circuit = chain([1, 3, 1])
     circuit.data.insert(0, circuit.data[0].replace(qubits=[circuit.qubits[3]]))

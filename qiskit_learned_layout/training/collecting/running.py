@@ -5,14 +5,14 @@ from typing import Any
 
 from qiskit.transpiler import Target
 
-from .._support.files import PathLike
-from ..device.backend import Backend
-from ..execution.plan import Plan
-from ..execution.runner import Runner
-from ..execution.sending.limits import CIRCUITS_PER_JOB
-from ..execution.spending import MAX_SECONDS, Agreement, Confirm
-from .collection_request import Circuits, CollectionRequest
-from .dataset import Dataset
+from ..._support.files import PathLike
+from ...device.backend import Backend
+from ...execution.plan import Plan
+from ...execution.runner import Runner
+from ...execution.sending.limits import CIRCUITS_PER_JOB
+from ...execution.spending import MAX_SECONDS, Agreement, Confirm
+from ..dataset import Dataset
+from .request import Circuits, CollectionRequest
 
 
 def collect(

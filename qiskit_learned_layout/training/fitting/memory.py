@@ -6,7 +6,7 @@ held out in some fold, the layouts that this fold's weights chose.
 
 from collections.abc import Mapping, Sequence
 
-from ..noise.weights import Weights
+from ...noise.weights import Weights
 
 KEY = "trained_on"
 HeldOutChoices = Mapping[str, Sequence[int]]

@@ -10,13 +10,13 @@ from itertools import islice
 
 import numpy as np
 
-from ..device.calibration import Calibration
-from ..execution.log.records import Task, Trial
-from ..execution.readout import readout_tasks
-from ..execution.runner import Runner
-from ..execution.tariff import most_seconds
-from ..placement.packing import pack_apart
-from ..survey.circuits import survey_tasks
+from ...device.calibration import Calibration
+from ...execution.log.records import Task, Trial
+from ...execution.readout import readout_tasks
+from ...execution.runner import Runner
+from ...execution.tariff import most_seconds
+from ...placement.packing import pack_apart
+from ...survey.circuits import survey_tasks
 
 # The layouts of this many circuits are packed together. More would pack tighter, but would spread
 # one circuit's layouts over more time, so that drift could look like a difference between them.

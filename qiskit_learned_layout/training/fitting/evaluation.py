@@ -7,14 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from .._support.files import PathLike
-from .._support.terminal import table
-from ..noise.weights import Weights, as_weights
+from ..._support.files import PathLike
+from ..._support.terminal import table
+from ...noise.weights import Weights, as_weights
+from ..dataset import Dataset, as_dataset
+from ..devices import adapted, is_calibrated
+from ..groups import Group
 from . import memory
 from .choosing import Choice, at_random, by_calibration_product, by_predictor, ranker
-from .dataset import Dataset, as_dataset
-from .devices import adapted, is_calibrated
-from .groups import Group
 from .metrics import MEASURES, ChoiceFigures, Judgement, interval, judge_choice, summarize
 from .signal import noise_report
 

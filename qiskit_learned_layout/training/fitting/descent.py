@@ -8,16 +8,16 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from ..device.record import DeviceRecord
-from ..noise.parameters import LOCAL_CAUSES, PARAMETERS
-from ..noise.rates import believed_rate
-from ..noise.weights import Weights
-from ..score.formula import cause_of
-from ..score.objective import FORMULAS
+from ...device.record import DeviceRecord
+from ...noise.parameters import LOCAL_CAUSES, PARAMETERS
+from ...noise.rates import believed_rate
+from ...noise.weights import Weights
+from ...score.formula import cause_of
+from ...score.objective import FORMULAS
+from ..devices import is_calibrated
+from ..groups import Group
 from .adam import adam
 from .batches import Batch, Elements, make_batches
-from .devices import is_calibrated
-from .groups import Group
 from .losses import level_misfit, misfit
 
 LEARNING_RATE = 0.15

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .groups import Group
+from ..groups import Group
 
 # A circuit whose median layout keeps less than this share of the way from guessing to perfection
 # has been lost to noise.

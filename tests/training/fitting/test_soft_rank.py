@@ -8,7 +8,7 @@ from scipy.stats import rankdata
 
 torch = pytest.importorskip("torch")
 
-from qiskit_learned_layout.training.soft_rank import soft_rank  # noqa: E402
+from qiskit_learned_layout.training.fitting.soft_rank import soft_rank  # noqa: E402
 
 LISTS = st.lists(st.lists(st.floats(-5, 5), min_size=1, max_size=5), min_size=1, max_size=3)
 

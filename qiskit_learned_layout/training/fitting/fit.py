@@ -8,19 +8,19 @@ from typing import Any
 
 import numpy as np
 
-from .. import __version__
-from .._support.arguments import check_choice, check_flags, check_whole, checked_seed
-from .._support.extras import require
-from .._support.files import PathLike
-from .._support.progress import share_bar
-from ..device.record import DeviceRecord
-from ..noise.weights import Weights, as_weights
+from ... import __version__
+from ..._support.arguments import check_choice, check_flags, check_whole, checked_seed
+from ..._support.extras import require
+from ..._support.files import PathLike
+from ..._support.progress import share_bar
+from ...device.record import DeviceRecord
+from ...noise.weights import Weights, as_weights
+from ..dataset import Dataset, as_dataset
+from ..devices import adapted, distinct_devices, joined
+from ..groups import Group
 from . import memory
 from .choosing import ranker
-from .dataset import Dataset, as_dataset
-from .devices import adapted, distinct_devices, joined
 from .evaluation import evaluate
-from .groups import Group
 from .loss_names import parse_loss
 from .surveyed import SHRINKAGE_AFTER_SURVEY, latest_survey, with_survey
 

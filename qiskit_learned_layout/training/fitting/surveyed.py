@@ -5,13 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..device.record import DeviceRecord
-from ..execution.log.records import Measurement
-from ..noise.rates import believed_rate, error_rate
-from ..noise.revision import leading_figures
-from ..noise.weights import Weights
-from ..survey.reading import findings_of
-from .groups import Run
+from ...device.record import DeviceRecord
+from ...execution.log.records import Measurement
+from ...noise.rates import believed_rate, error_rate
+from ...noise.revision import leading_figures
+from ...noise.weights import Weights
+from ...survey.reading import findings_of
+from ..groups import Run
 
 # A survey halves the uncertainty of the calibration, so the prior is four times as strong.
 SHRINKAGE_AFTER_SURVEY = 4.0

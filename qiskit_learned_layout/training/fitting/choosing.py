@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from ..noise.weights import Weights
-from ..score.formula import log_calibration_product
-from ..score.objective import Objective
-from .devices import adapted
-from .groups import Group
+from ...noise.weights import Weights
+from ...score.formula import log_calibration_product
+from ...score.objective import Objective
+from ..devices import adapted
+from ..groups import Group
 from .metrics import best_scored
 
 Choice = Callable[[Group], np.ndarray]

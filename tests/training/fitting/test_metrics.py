@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from qiskit_learned_layout.training.metrics import best_scored, interval, judge_choice
+from qiskit_learned_layout.training.fitting.metrics import best_scored, interval, judge_choice
 
 
 def test_the_measures_by_hand():

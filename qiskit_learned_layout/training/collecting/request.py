@@ -12,19 +12,19 @@ import numpy as np
 from qiskit import QuantumCircuit
 from qiskit.transpiler import TranspilerError
 
-from .._support.arguments import check_angles, check_flags, check_whole, checked_seed
-from .._support.progress import circuit_bar
-from ..circuit.names import with_true_names
-from ..circuit.placing import compact
-from ..circuit.profile import Profile
-from ..execution.log.outline import outline
-from ..execution.log.records import Experiment, Round, Task, Trial, digest
-from ..execution.runner import Runner
-from ..noise.weights import Weights
-from ..routing.stages import qiskit_routing
-from ..score.objective import Objective
-from ..workloads.families import paper_mix
-from ..workloads.ideal import ideal_distribution
+from ..._support.arguments import check_angles, check_flags, check_whole, checked_seed
+from ..._support.progress import circuit_bar
+from ...circuit.names import with_true_names
+from ...circuit.placing import compact
+from ...circuit.profile import Profile
+from ...execution.log.outline import outline
+from ...execution.log.records import Experiment, Round, Task, Trial, digest
+from ...execution.runner import Runner
+from ...noise.weights import Weights
+from ...routing.stages import qiskit_routing
+from ...score.objective import Objective
+from ...workloads.families import paper_mix
+from ...workloads.ideal import ideal_distribution
 from .filling import Filling, packed, shots_to_fill
 from .layout_choice import LayoutChooser
 

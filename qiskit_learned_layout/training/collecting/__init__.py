@@ -1,0 +1,1 @@
+"""Choosing training circuits and their layouts, and running them on a device."""

@@ -1,0 +1,1 @@
+"""Fitting weights to a data set, and evaluating how well they choose layouts."""
