@@ -1,4 +1,4 @@
-"""The ``learned-layout`` command. Each subcommand is the ``command`` of the module of its name."""
+"""The ``learned-layout`` command. Its subcommands are in ``commands``, and share options here."""
 
 import os
 import sys
@@ -37,7 +37,8 @@ class _Commands(click.Group):
         return list(COMMANDS)
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
-        return import_module(f".{cmd_name}", __name__).command if cmd_name in COMMANDS else None
+        module = f"{__name__}.commands.{cmd_name}"
+        return import_module(module).command if cmd_name in COMMANDS else None
 
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         with formatter.section("Commands"):

@@ -43,7 +43,7 @@ def read_measurements(
 ) -> "Dataset":
     """Load the data, and say what it holds."""
     from ..training import Dataset
-    from .circuit_files import read_circuit
+    from .files.circuit_files import read_circuit
 
     dataset = Dataset.load(
         *paths,

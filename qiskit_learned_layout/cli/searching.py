@@ -8,8 +8,9 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from . import options, outputs
+from . import options
 from .backends import NamedBackend, resolve_backend
+from .files import outputs
 
 if TYPE_CHECKING:
     from qiskit import QuantumCircuit
@@ -65,7 +66,7 @@ def output_option(what: str) -> Callable[[options.Command], options.Command]:
 
 def check_numbered(output: Path | None, most: int) -> None:
     """Check the numbered files that up to ``most`` circuits would go to."""
-    from .circuit_files import numbered_paths
+    from .files.circuit_files import numbered_paths
 
     for path in numbered_paths(output, most) if output else ():
         outputs.check(path, None)
@@ -86,7 +87,7 @@ def take_device(settings: dict[str, Any]) -> NamedBackend:
 
 def read_all(paths: Sequence[Path]) -> tuple[list["QuantumCircuit"], list[str]]:
     """The circuits of some files, and a name for each."""
-    from .circuit_files import read_circuits
+    from .files.circuit_files import read_circuits
 
     files = {path: read_circuits(path) for path in dict.fromkeys(paths)}
     names = [
@@ -98,7 +99,7 @@ def read_all(paths: Sequence[Path]) -> tuple[list["QuantumCircuit"], list[str]]:
 
 
 def write_all(circuits: Sequence["QuantumCircuit"], output: Path | None) -> None:
-    from .circuit_files import write_circuits
+    from .files.circuit_files import write_circuits
 
     for path, form in write_circuits(circuits, output) if output else ():
         options.say(f"Wrote {path} ({form}).")

@@ -10,7 +10,8 @@ from click.testing import CliRunner
 from qiskit.transpiler import TranspilerError
 
 from qiskit_learned_layout import __version__
-from qiskit_learned_layout.cli import COMMANDS, TRACEBACK_VARIABLE, main, options, rank
+from qiskit_learned_layout.cli import COMMANDS, TRACEBACK_VARIABLE, main, options
+from qiskit_learned_layout.cli.commands import rank
 
 
 def run_instead_of_rank(monkeypatch, action):

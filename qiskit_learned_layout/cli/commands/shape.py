@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-from . import searching
+from .. import searching
 
 
 @click.command()
@@ -22,7 +22,7 @@ def command(plot: Path | None, as_json: bool, **settings: Any) -> None:
 
     A tree's edges come in the order that fans out at the least depth. Nothing is sent.
     """
-    from ..api.shapes import best_shape
+    from ...api.shapes import best_shape
 
     device = searching.take_device(settings)
     settings["seed"] = settings["seed"] or 0

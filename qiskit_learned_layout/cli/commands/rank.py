@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from . import options, searching
+from .. import options, searching
 
 if TYPE_CHECKING:
     from qiskit import QuantumCircuit
 
-    from ..device.backend import Backend
+    from ...device.backend import Backend
 
 
 @click.command()
@@ -39,9 +39,9 @@ def command(
 
     Qiskit's own transpilation is scored beside them. Nothing is sent to the device.
     """
-    from ..api.ranking import rank_layouts
-    from .circuit_files import read_circuit
-    from .observables import read_observables
+    from ...api.ranking import rank_layouts
+    from ..files.circuit_files import read_circuit
+    from ..files.observables import read_observables
 
     circuit = read_circuit(circuit_path)
     if settings["observables"] is not None:
@@ -82,7 +82,7 @@ def command(
 def _scorer(model: Path | None) -> Any:
     if model is None:
         return None
-    from ..predictors import load_predictor
+    from ...predictors import load_predictor
 
     return load_predictor(model)
 
@@ -93,7 +93,7 @@ def _qiskits_choice(
     from qiskit import transpile
     from qiskit.exceptions import QiskitError
 
-    from ..device.reading import target_of
+    from ...device.reading import target_of
 
     try:
         return transpile(

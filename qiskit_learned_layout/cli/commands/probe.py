@@ -6,12 +6,13 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from .._support.terminal import table
-from . import options, outputs
-from .spending import SpendingFlags, max_seconds_option, spending_options
+from ..._support.terminal import table
+from .. import options
+from ..files import outputs
+from ..spending import SpendingFlags, max_seconds_option, spending_options
 
 if TYPE_CHECKING:
-    from ..api.candidate import Candidate
+    from ...api.candidate import Candidate
 
 _FIELDS = (
     *("layout", "qubits", "score", "log_score", "predicted"),
@@ -103,11 +104,11 @@ def command(
     """
     from dataclasses import asdict
 
-    from ..execution.spending import DryRunEnded
-    from ..probing.annealing import Annealing
-    from ..probing.probe import probe
-    from ..probing.request import ProbeRequest
-    from .circuit_files import read_circuit, write_circuit
+    from ...execution.spending import DryRunEnded
+    from ...probing.annealing import Annealing
+    from ...probing.probe import probe
+    from ...probing.request import ProbeRequest
+    from ..files.circuit_files import read_circuit, write_circuit
 
     spending = SpendingFlags.take(settings)
     request = ProbeRequest(

@@ -6,7 +6,8 @@ from click.testing import CliRunner
 from qiskit import QuantumCircuit, qpy
 from qiskit.circuit import Parameter
 
-from qiskit_learned_layout.cli import circuit_files, main
+from qiskit_learned_layout.cli import main
+from qiskit_learned_layout.cli.files import circuit_files
 
 
 @pytest.fixture(autouse=True)

@@ -11,8 +11,8 @@ from typing import Any
 
 import click
 
-from .._support.outputs import FileKind, check_output
-from .options import Command, OutputPath
+from ..._support.outputs import FileKind, check_output
+from ..options import Command, OutputPath
 
 # These options take a file or something else, so their values are not of the type Path.
 _FILE_OR_TEXT = ("backend_name", "history", "observables")
@@ -68,7 +68,7 @@ def check(path: Path, kind: FileKind | None, more_inputs: Iterable[Path] = ()) -
 
 
 def _files_in(values: dict[str, Any]) -> Iterator[Path | str]:
-    from ..noise.weights import WEIGHTS_VARIABLE
+    from ...noise.weights import WEIGHTS_VARIABLE
 
     for name, value in values.items():
         if name == "weights" and value is None:
@@ -84,6 +84,6 @@ def _check_suffix(path: Path, kind: FileKind) -> None:
 
         check_suffix(path)
     else:
-        from ..visualization.figures import picture_format
+        from ...visualization.figures import picture_format
 
         picture_format(path)

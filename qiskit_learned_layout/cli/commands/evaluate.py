@@ -5,9 +5,9 @@ from typing import Any
 
 import click
 
-from .._support.outputs import FileKind, kind_of_file
-from .measurements import measurement_options, read_measurements
-from .options import INPUT_PATH, json_option, print_json
+from ..._support.outputs import FileKind, kind_of_file
+from ..measurements import measurement_options, read_measurements
+from ..options import INPUT_PATH, json_option, print_json
 
 
 @click.command()
@@ -26,11 +26,11 @@ def command(judged: Path | None, as_json: bool, **options: Any) -> None:
     DATA are run logs, IBM's job downloads, or CSV files of layout and fidelity. The table also
     shows the packaged weights, the calibration product and random choice.
     """
-    from ..training import evaluate
+    from ...training import evaluate
 
     subject: Any = judged
     if judged is not None and kind_of_file(judged) is FileKind.MODEL:
-        from ..predictors import load_predictor
+        from ...predictors import load_predictor
 
         subject = load_predictor(judged)
     evaluation = evaluate(read_measurements(**options), subject)

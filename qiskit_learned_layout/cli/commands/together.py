@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-from . import options, searching
+from .. import options, searching
 
 
 @click.command()
@@ -30,8 +30,8 @@ def command(
 
     Those that differ only in one-qubit gates also get the same swaps. Nothing is sent.
     """
-    from ..api.together import place_together
-    from .observables import read_observables
+    from ...api.together import place_together
+    from ..files.observables import read_observables
 
     circuits, names = searching.read_all(circuit_paths)
     searching.check_numbered(output, len(circuits))

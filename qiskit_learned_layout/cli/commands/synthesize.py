@@ -9,9 +9,10 @@ from typing import Any
 
 import click
 
-from .._support.files import read_bytes
-from . import options, outputs
-from .backends import resolve_backend
+from ..._support.files import read_bytes
+from .. import options
+from ..backends import resolve_backend
+from ..files import outputs
 
 MAX_ARRAY_BYTES = 2**20
 
@@ -58,9 +59,9 @@ def command(
     GOAL is an OpenQASM 2, OpenQASM 3 or QPY circuit, or a NumPy .npy file of a unitary or a state
     vector. The result is only approximately the goal. Nothing is sent to the device.
     """
-    from ..synthesis import learn_circuit
-    from ..synthesis.goals import read_goal
-    from .circuit_files import read_circuit, serialized, write_circuit
+    from ...synthesis import learn_circuit
+    from ...synthesis.goals import read_goal
+    from ..files.circuit_files import read_circuit, serialized, write_circuit
 
     goal = _read_array(goal_path) if goal_path.suffix.lower() == ".npy" else read_circuit(goal_path)
     task = task or ("state" if getattr(goal, "ndim", None) == 1 else "unitary")

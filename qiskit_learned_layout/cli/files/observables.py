@@ -9,8 +9,8 @@ from typing import Any
 
 from qiskit.quantum_info import SparsePauliOp
 
-from .._support.files import decode_text, parse_json, read_bytes
-from .._support.tables import MAX_ROWS_ABOVE_HEADER, Row, column_key, parse_table
+from ..._support.files import decode_text, parse_json, read_bytes
+from ..._support.tables import MAX_ROWS_ABOVE_HEADER, Row, column_key, parse_table
 from .pauli_sums import PauliTerm, terms_of_text
 
 MAX_OBSERVABLE_BYTES = 16 * 2**20

@@ -3,7 +3,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from qiskit.quantum_info import SparsePauliOp
 
-from qiskit_learned_layout.cli.observables import read_observables
+from qiskit_learned_layout.cli.files.observables import read_observables
 
 EXPECTED = SparsePauliOp(["IZZ", "XII"], [1, -0.5])
 

@@ -7,8 +7,8 @@ import sys
 
 from qiskit import QuantumCircuit, qasm2, qpy
 
-from .._support.extras import require
-from .._support.files import decode_text
+from ..._support.extras import require
+from ..._support.files import decode_text
 from . import circuit_limits
 from .circuit_limits import MAX_MEMORY_BYTES, Refusal
 

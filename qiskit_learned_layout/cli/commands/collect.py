@@ -7,7 +7,7 @@ from typing import Any
 
 import click
 
-from .options import (
+from ..options import (
     INPUT_PATH,
     OUTPUT_PATH,
     backend_option,
@@ -16,7 +16,7 @@ from .options import (
     say,
     seed_option,
 )
-from .spending import SpendingFlags, max_seconds_option, spending_options
+from ..spending import SpendingFlags, max_seconds_option, spending_options
 
 _POSITIVE = click.IntRange(1)
 
@@ -84,8 +84,8 @@ def command(
     """
     from dataclasses import asdict
 
-    from ..training.collecting.request import CollectionRequest
-    from .circuit_files import read_circuits
+    from ...training.collecting.request import CollectionRequest
+    from ..files.circuit_files import read_circuits
 
     if files and circuits is not None:
         raise click.UsageError("Give circuit files or --circuits, not both.")

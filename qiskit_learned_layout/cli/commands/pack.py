@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-from . import options, searching
+from .. import options, searching
 
 
 @click.command()
@@ -37,7 +37,7 @@ def command(
 
     Register meas of circuit 3 becomes c3_meas. Nothing is sent to the device.
     """
-    from ..api.packing import pack_circuits
+    from ...api.packing import pack_circuits
 
     circuits, names = searching.read_all(circuit_paths)
     searching.check_numbered(output, len(circuits))

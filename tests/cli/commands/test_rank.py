@@ -9,9 +9,10 @@ from qiskit import QuantumCircuit, qasm2, qpy, transpile
 from qiskit_ibm_runtime.fake_provider import FakeGuadalupeV2
 
 from qiskit_learned_layout import rank_layouts, score_circuit
-from qiskit_learned_layout.cli import circuit_files, main
+from qiskit_learned_layout.cli import main
+from qiskit_learned_layout.cli.files import circuit_files
 
-TOY = next((Path(__file__).parents[1] / "device" / "files" / "data").glob("ibm_toy_*.csv"))
+TOY = next((Path(__file__).parents[2] / "device" / "files" / "data").glob("ibm_toy_*.csv"))
 
 
 @pytest.fixture(autouse=True)
@@ -63,7 +64,7 @@ def test_the_table_is_alone_on_standard_output():
 
 def test_a_model_scores_every_row(monkeypatch):
     model = SimpleNamespace(predict=lambda circuits: [0.25] * len(circuits))
-    monkeypatch.setattr("qiskit_learned_layout.cli.rank._scorer", lambda path: model)
+    monkeypatch.setattr("qiskit_learned_layout.cli.commands.rank._scorer", lambda path: model)
     printed = json.loads(rank("--json", "--top", "1").stdout)
     assert printed["candidates"][0]["score"] == printed["qiskit"]["score"] == pytest.approx(0.25)
 
@@ -135,7 +136,7 @@ def test_effort_reaches_the_search():
     [("if_five_qubits", "fez"), ("if_bit_equals_one", "fez"), ("wide_idle_27", "cairo")],
 )
 def test_files_that_qiskit_trips_over(name, device):
-    source = Path(__file__).parent / "data" / f"{name}.qasm"
+    source = Path(__file__).parents[1] / "data" / f"{name}.qasm"
     result = CliRunner().invoke(
         main, ["rank", str(source), "-b", device, "--top", "1", "-o", "o.qasm"]
     )

@@ -36,7 +36,7 @@ def test_a_snapshot_is_simulated_without_a_question(tmp_path):
 
 
 def test_a_calibration_file_is_simulated():
-    (sheet,) = (Path(__file__).parents[1] / "device" / "files" / "data").glob("ibm_toy*.csv")
+    (sheet,) = (Path(__file__).parents[2] / "device" / "files" / "data").glob("ibm_toy*.csv")
     shutil.copy(sheet, "toy.csv")
     assert "of 2 circuits (simulation)" in run(SMALL, "toy.csv").stdout
 

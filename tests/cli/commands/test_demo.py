@@ -4,7 +4,8 @@ import pytest
 from click.testing import CliRunner
 from qiskit import transpile
 
-from qiskit_learned_layout.cli import demo, main
+from qiskit_learned_layout.cli import main
+from qiskit_learned_layout.cli.commands import demo
 from qiskit_learned_layout.execution import SimulatedDevice
 from qiskit_learned_layout.execution.snapshots import snapshot
 from qiskit_learned_layout.workloads.ideal import ideal_distribution

@@ -13,9 +13,9 @@ from qiskit import QuantumCircuit, qasm2, qasm3, qpy
 from qiskit.circuit import IfElseOp
 from qiskit.exceptions import QiskitError
 
-from .._support.files import PathLike, read_bytes
-from .._support.outputs import FileKind, write_output
-from ..circuit.names import with_true_names
+from ..._support.files import PathLike, read_bytes
+from ..._support.outputs import FileKind, write_output
+from ...circuit.names import with_true_names
 from . import circuit_parsing
 from .circuit_comparison import difference
 

@@ -8,7 +8,8 @@ from click.testing import CliRunner
 from qiskit import qasm2, qpy
 
 from qiskit_learned_layout import best_shape, pack_circuits, place_together
-from qiskit_learned_layout.cli import circuit_files, main
+from qiskit_learned_layout.cli import main
+from qiskit_learned_layout.cli.files import circuit_files
 from tests.devices import ghz, snapshot, used_qubits
 
 DEVICE = snapshot("guadalupe")

@@ -5,11 +5,11 @@ from typing import Any
 
 import click
 
-from .._support.outputs import FileKind
-from ..training.fitting.loss_names import LOSSES, parse_loss
-from . import outputs
-from .measurements import measurement_options, read_measurements
-from .options import INPUT_PATH, OUTPUT_PATH, json_option, print_json, say, seed_option
+from ..._support.outputs import FileKind
+from ...training.fitting.loss_names import LOSSES, parse_loss
+from ..files import outputs
+from ..measurements import measurement_options, read_measurements
+from ..options import INPUT_PATH, OUTPUT_PATH, json_option, print_json, say, seed_option
 
 SCORES = ("learned", "paper")
 PREDICTORS = ("qfid", "capability", "error_rates", "residual")
@@ -61,8 +61,8 @@ def command(
 
     DATA are run logs, IBM's job downloads, or CSV files of layout and fidelity.
     """
-    from ..training import evaluate, fit
-    from ..training.importing.job_downloads import files_of_jobs
+    from ...training import evaluate, fit
+    from ...training.importing.job_downloads import files_of_jobs
 
     settings = {name: options.pop(name) for name in _FOR_SCORES_ONLY}
     downloads = [file for path in options["paths"] for file in files_of_jobs(path)]
@@ -93,8 +93,8 @@ def _predictor(
     dataset: Any, model: str, init: Path | None, seed: int | None, judged: bool
 ) -> tuple[Any, Any]:
     """A predictor of all the data, and the figures of one that did not see a fifth of it."""
-    from ..predictors import fit_predictor, load_predictor
-    from ..training import evaluate
+    from ...predictors import fit_predictor, load_predictor
+    from ...training import evaluate
 
     earlier = None if init is None else load_predictor(init)
     if earlier is not None and earlier.model != model:

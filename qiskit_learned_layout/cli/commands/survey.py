@@ -5,8 +5,8 @@ from typing import Any
 
 import click
 
-from .options import OUTPUT_PATH, backend_option, json_option, print_json, seed_option
-from .spending import SpendingFlags, spending_options
+from ..options import OUTPUT_PATH, backend_option, json_option, print_json, seed_option
+from ..spending import SpendingFlags, spending_options
 
 
 @click.command(context_settings={"show_default": True})
@@ -34,8 +34,8 @@ def command(
     """
     from dataclasses import asdict
 
-    from ..survey.result import survey_in
-    from ..survey.running import round_to_send
+    from ...survey.result import survey_in
+    from ...survey.running import round_to_send
 
     spending = SpendingFlags.take(settings)
     with spending.runner(backend_name, output, seed=seed) as runner:

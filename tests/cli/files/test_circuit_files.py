@@ -15,12 +15,17 @@ from qiskit.quantum_info import Operator
 from qiskit_aer import AerSimulator
 
 from qiskit_learned_layout.circuit.names import with_true_names
-from qiskit_learned_layout.cli import circuit_files, circuit_limits, circuit_parsing, qasm3_building
-from qiskit_learned_layout.cli.circuit_comparison import difference
-from qiskit_learned_layout.cli.circuit_files import read_circuit, write_circuit
+from qiskit_learned_layout.cli.files import (
+    circuit_files,
+    circuit_limits,
+    circuit_parsing,
+    qasm3_building,
+)
+from qiskit_learned_layout.cli.files.circuit_comparison import difference
+from qiskit_learned_layout.cli.files.circuit_files import read_circuit, write_circuit
 from tests.devices import line, make_target
 
-DATA = Path(__file__).parent / "data"
+DATA = Path(__file__).parents[1] / "data"
 QASM2 = 'OPENQASM 2.0;\ninclude "qelib1.inc";\n'
 QASM3 = 'OPENQASM 3.0;\ninclude "stdgates.inc";\n'
 

@@ -9,13 +9,13 @@ from qiskit import QuantumCircuit, transpile
 from qiskit.circuit.library import phase_estimation
 from qiskit.quantum_info import hellinger_fidelity
 
-from ..device.backend import Backend
-from ..execution import SimulatedDevice
-from ..search.context import check_width
-from ..workloads.ideal import ideal_distribution
-from .backends import BACKEND_HELP, resolve_backend
-from .options import json_option, optimization_level_option, print_entries, print_json
-from .searching import size_of
+from ...device.backend import Backend
+from ...execution import SimulatedDevice
+from ...search.context import check_width
+from ...workloads.ideal import ideal_distribution
+from ..backends import BACKEND_HELP, resolve_backend
+from ..options import json_option, optimization_level_option, print_entries, print_json
+from ..searching import size_of
 
 PHASE_BITS = "10101"
 # One draw of a device's hidden faults can favour either layout by luck.

@@ -1,0 +1,1 @@
+"""One module for each subcommand, which holds it under the name ``command``."""
