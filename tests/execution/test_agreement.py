@@ -127,7 +127,10 @@ class TestTheDefaultCollection:
         assert not cloud.jobs
 
     def test_an_earlier_log_of_200_circuits_is_resumed_and_not_begun_anew(self, log, monkeypatch):
-        monkeypatch.setattr(collection_request, "_EARLIER_CIRCUITS", 2)  # to be quick
+        # Two circuits in place of 200, to be quick.
+        monkeypatch.setattr(
+            "qiskit_learned_layout.training.collecting.request._EARLIER_CIRCUITS", 2
+        )
         call = {"layouts": 2, "widths": 2, "shots": 8, "hardware": False}
         begun = plan_collection(line_target(), log, circuits=2, **call)
         assert plan_collection(line_target(), log, **call).cost == begun.cost

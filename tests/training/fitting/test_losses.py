@@ -6,7 +6,7 @@ from scipy import stats
 
 torch = pytest.importorskip("torch")
 
-from qiskit_learned_layout.training import losses  # noqa: E402
+from qiskit_learned_layout.training.fitting import losses  # noqa: E402
 from qiskit_learned_layout.training.fitting.loss_names import LOSSES, parse_loss  # noqa: E402
 
 FIDELITIES = [np.array([0.5, 0.9, 0.7]), np.array([0.2, 0.1])]
