@@ -21,7 +21,7 @@ endif()
 
 find_package(nanobind CONFIG REQUIRED)
 set(source qiskit_learned_layout/_core/src)
-foreach(part routing placement)
+foreach(part routing placement frame)
   file(GLOB files CONFIGURE_DEPENDS ${source}/${part}/*.cpp)
   nanobind_add_module(_${part} NOMINSIZE NB_SUPPRESS_WARNINGS ${files} ${source}/interrupt.cpp)
   target_compile_features(_${part} PRIVATE cxx_std_17)

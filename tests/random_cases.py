@@ -341,10 +341,12 @@ def onto(sites):
 
 def main(kind, count, first=0):
     warnings.simplefilter("ignore")
-    tally = Counter()
+    from tests import random_frames
+
+    case, tally = globals().get(kind) or getattr(random_frames, kind), Counter()
     for seed in range(int(first), int(first) + int(count)):
         try:
-            tally[{"dynamic": dynamic, "commuting": commuting, "unitary": unitary}[kind](seed)] += 1
+            tally[case(seed)] += 1
         except KeyboardInterrupt:
             raise
         except BaseException as error:  # a Rust panic is no Exception

@@ -4,7 +4,6 @@ import argparse
 import sys
 import warnings
 from dataclasses import asdict
-from functools import cache
 from importlib.util import find_spec
 
 import numpy as np
@@ -16,21 +15,13 @@ from benchmarks.common import (
     results_folder,
     save_json,
 )
-from benchmarks.common.peers import live_part
 from benchmarks.routing import peers
 from benchmarks.routing.ablation import ablation
 from benchmarks.routing.cases import cases
 from qiskit_learned_layout import rank_layouts
-from qiskit_learned_layout.execution.snapshots import snapshot
 
 KEYS = ("gates", "depth", "seconds")
 WIDEST_FOR_PYTKET = 12
-
-
-@cache
-def targets(device):
-    backend = snapshot(device)
-    return backend.target, live_part(backend)[0]
 
 
 def needs_swaps(circuit, target):
@@ -39,7 +30,7 @@ def needs_swaps(circuit, target):
 
 
 def run(case, circuit, with_pytket):
-    whole, live = targets(case.device)
+    whole, live = peers.targets(case.device)
     results = {f"ours, level {n}": peers.by_qiskit(circuit, whole, n, 0, "learned") for n in (2, 3)}
     results["level 2"] = peers.best_of(circuit, (whole, live), 2, 1)[0]
     results["level 3"], results["best of 20"] = peers.best_of(circuit, (whole, live), 3, 20)
@@ -94,10 +85,12 @@ def main():
     warnings.simplefilter("ignore")
     which = "short" if arguments.short else "tuning" if arguments.tuning else "report"
     built = ((case, case.circuit()) for case in cases(which))
-    jobs = [job for job in built if needs_swaps(job[1], targets(job[0].device)[0])]
+    jobs = [job for job in built if needs_swaps(job[1], peers.targets(job[0].device)[0])]
     if arguments.ablation:
         some = [
-            (circuit, targets(case.device)[0]) for case, circuit in jobs if 12 <= case.width <= 14
+            (circuit, peers.targets(case.device)[0])
+            for case, circuit in jobs
+            if 12 <= case.width <= 14
         ]
         print(markdown_table([f"{len(some)} circuits", *KEYS], ablation(some)))
         return

@@ -1,6 +1,7 @@
 """The other routers, each at its best."""
 
 import time
+from functools import cache
 
 import numpy as np
 from qiskit import QuantumCircuit, qasm2, transpile
@@ -13,9 +14,18 @@ from qiskit.transpiler.passes.routing.commuting_2q_gate_routing import (
     SwapStrategy,
 )
 
+from benchmarks.common.peers import live_part
 from qiskit_learned_layout.circuit.sizes import two_qubit_depth, two_qubit_gates
+from qiskit_learned_layout.execution.snapshots import snapshot
 
 STALLED = 2.0  # seconds
+
+
+@cache
+def targets(device):
+    """The device's Target, and one without its dead elements."""
+    backend = snapshot(device)
+    return backend.target, live_part(backend)[0]
 
 
 def measured(compile_, target=None):
@@ -100,17 +110,41 @@ def _fewest_swap_layers(edges, needed):
     return place
 
 
+def _in_pytket(circuit, gates):
+    """The circuit in those gates, with its angles bound and without its measurements."""
+    from pytket import Circuit, OpType
+
+    angles = np.random.default_rng(0).uniform(0.3, 1.2, circuit.num_parameters)
+    bound = circuit.assign_parameters(angles).remove_final_measurements(inplace=False)
+    plain, result = (
+        transpile(bound, basis_gates=gates, optimization_level=0),
+        Circuit(bound.num_qubits),
+    )
+    kinds = {name.lower(): kind for name, kind in OpType.__members__.items()}
+    for step in plain.data:
+        on = [plain.find_bit(qubit).index for qubit in step.qubits]
+        if step.name != "barrier":
+            result.add_gate(kinds[step.name], [angle / np.pi for angle in step.params], on)
+    return result
+
+
+def greedy_pauli_simp(circuit):
+    """The circuit as pytket's GreedyPauliSimp rewrites it, with its last permutation left free."""
+    from pytket import OpType, passes
+    from pytket.qasm import circuit_to_qasm_str
+
+    rewritten = _in_pytket(circuit, ["cx", "rz", "rx", "ry", "h", "s", "sdg", "x"])
+    passes.GreedyPauliSimp(seed=0).apply(rewritten)
+    passes.AutoRebase({OpType.CX, OpType.Rz, OpType.Rx}).apply(rewritten)
+    return qasm2.loads(circuit_to_qasm_str(rewritten)).measure_all(inplace=False)
+
+
 def by_pytket(circuit, target):
     """The passes of pytket's level 2 for IBM's devices, on the circuit with its angles bound."""
     from pytket import OpType, passes
     from pytket.architecture import Architecture
-    from pytket.qasm import circuit_from_qasm_str
 
-    angles = np.random.default_rng(0).uniform(0.3, 1.2, circuit.num_parameters)
-    plain = transpile(
-        circuit.assign_parameters(angles), basis_gates=["cx", "u3"], optimization_level=0
-    )
-    routed = circuit_from_qasm_str(qasm2.dumps(plain), maxwidth=256)
+    routed = _in_pytket(circuit, ["cx", "u3"])
     device = Architecture(sorted({tuple(sorted(pair)) for pair in target["cz"]}))
     started = time.process_time()
     for step in (

@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING
 AVAILABLE = find_spec(f"{__name__}._routing") is not None
 
 if AVAILABLE or TYPE_CHECKING:
+    from . import _frame as frame
     from . import _placement as placement
     from . import _routing as routing
 else:
-    placement = routing = None
+    frame = placement = routing = None

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -63,6 +63,11 @@ class Candidate:
         return math.exp(self.log_score)
 
     @property
+    def proposer(self) -> str:
+        """How the circuit was fitted: unrouted, swaps, network, parities, frame or sabre."""
+        return self._scored.proposal.proposer
+
+    @property
     def qubits(self) -> list[int]:
         """The physical qubits that the circuit acts on, with any that only carry swaps."""
         return self._scored.qubits
@@ -91,7 +96,10 @@ class Candidate:
 
     def explain(self) -> Explanation:
         """The error budget. It sums to ``log_score`` unless a scorer or a probe changed that."""
-        return explain(self._origin.context.objective, self._scored.profile, self._scored.placement)
+        budget = explain(
+            self._origin.context.objective, self._scored.profile, self._scored.placement
+        )
+        return replace(budget, proposer=self.proposer)
 
     def __repr__(self) -> str:
         echo = "" if self.echo is None else f", echo={self.echo:.4g}"

@@ -29,11 +29,13 @@ class Explanation:
         by_cause: Sums to the log score.
         by_qubit: One-qubit gates, readout, relaxation and dephasing, per physical qubit.
         by_coupler: Two-qubit gates and crosstalk. With ``by_qubit``, sums to the log score.
+        proposer: For a ``Candidate``, how its circuit was fitted to the chip.
     """
 
     by_cause: dict[str, float]
     by_qubit: dict[int, float]
     by_coupler: dict[tuple[int, int], float]
+    proposer: str | None = None
 
     @property
     def log_score(self) -> float:
@@ -70,7 +72,8 @@ class Explanation:
         return f"<p>{self._headline()}</p><div style='{style}'>{''.join(tables)}</div>"
 
     def _headline(self) -> str:
-        return f"Score {self.score:.4g} (log score {self.log_score:.4f})"
+        origin = f", proposed by {self.proposer}" if self.proposer else ""
+        return f"Score {self.score:.4g} (log score {self.log_score:.4f}){origin}"
 
     def _tables(self) -> list[tuple[str, list[tuple[str, float, float]]]]:
         """The rows of each table, costliest first, with the tail of a long one in one row."""

@@ -63,7 +63,7 @@ def shorten_runs(dag: DAGCircuit, target: Target) -> bool:
         gates = [(node, tuple(map(pair.index, node.qargs))) for node in run]
         matrix = np.eye(4, dtype=complex)
         for node, on in gates:
-            matrix = _on_pair(node.matrix, on) @ matrix
+            matrix = on_pair(node.matrix, on) @ matrix
         shortest = _shortest_spelling(matrix.round(12).tobytes(), entanglers)
         is_native = all(target.instruction_supported(n.name, _at(sites, on)) for n, on in gates)
         if not is_native or shortest.cost < sum(map(_cost, run)):
@@ -87,7 +87,7 @@ def _cost(gate: DAGOpNode | Gate) -> int:
     return _ENTANGLER_COST if gate.num_qubits == 2 else _COSTS.get(gate.name, _COSTS["sx"])
 
 
-def _on_pair(matrix: Matrices, on: tuple[int, ...]) -> Matrices:
+def on_pair(matrix: Matrices, on: tuple[int, ...]) -> Matrices:
     if len(on) == 2:
         return matrix[np.ix_([0, 2, 1, 3], [0, 2, 1, 3])] if on[0] else matrix
     return np.kron(matrix, PAULIS[0]) if on[0] else np.kron(PAULIS[0], matrix)
@@ -127,7 +127,7 @@ def _paths(entanglers: tuple[tuple[str, tuple[int, int]], ...]) -> _Paths:
     standard = get_standard_gate_name_mapping()
     gates: list[tuple[Gate, tuple[int, ...]]] = [(standard[name], on) for name, on in entanglers]
     gates += [(gate, (end,)) for gate in _ONE_QUBIT_GATES for end in (0, 1)]
-    images = np.array([_images(_on_pair(gate.to_matrix(), on)) for gate, on in gates])
+    images = np.array([_images(on_pair(gate.to_matrix(), on)) for gate, on in gates])
 
     def followed(numbers: Ints) -> Ints:
         return np.asarray(images[:, numbers[:, None] // _DIGITS % 32] @ _DIGITS)

@@ -17,7 +17,7 @@ from ..device.chip import graph_of
 from .swaps.commutation import LIKE_CX, Freedom, gate_graph
 from .swaps.graph import GateGraph
 from .swaps.operations import coupled_pairs
-from .swaps.router import reordered
+from .swaps.router import in_written_order, reordered
 from .swaps.routing import Routing
 
 _MOST_WORK = 10**9  # for each gate, reordering may look at every pair
@@ -80,6 +80,12 @@ class InputCircuit:
     def reordered(self) -> Routing | None:
         """The gates on their own wires in a much better order, if there is one."""
         return reordered(self.graph, self.edges) if self._may_gain_by_reordering else None
+
+    @property
+    def size_without_swaps(self) -> tuple[float, int]:
+        """Its native two-qubit gates and their depth, where every pair has a coupler."""
+        routing = self.reordered or in_written_order(self.graph)
+        return routing.gates, routing.depth
 
     def on_wires(self) -> DAGCircuit:
         """The circuit as it was written, without its idle qubits."""

@@ -74,13 +74,18 @@ def _chips(problem: LayoutProblem) -> Iterator[Chip]:
 
 
 def _scored(problem: LayoutProblem) -> list[Shortlist]:
-    """The shortlist of each proposal that has a chance and can be placed."""
+    """The shortlists of what the proposers come up with."""
     proposals: list[Proposal] = []
     for name, propose, needs_core in proposers.PROPOSERS:
         if problem.uses_core or not needs_core:
             proposals += [replace(p, proposer=name) for p in propose(problem, tuple(proposals))]
     if any(proposal.is_routed for proposal in proposals):
         proposers.warn_if_core_is_missing(problem.context)
+    return worth_scoring(problem, proposals)
+
+
+def worth_scoring(problem: LayoutProblem, proposals: Sequence[Proposal]) -> list[Shortlist]:
+    """The shortlist of each proposal that has a chance and can be placed."""
     found: list[Shortlist] = []
     for proposal in sorted(proposals, key=lambda p: p.size.gates if p.size else 0):
         leader = max(found, key=lambda entry: entry.log_scores.max(), default=None)

@@ -1,4 +1,4 @@
-"""What our router saves, against counts worked by hand."""
+"""What our swap router saves, against counts worked by hand."""
 
 from itertools import combinations
 
@@ -12,6 +12,7 @@ from qiskit.transpiler import CouplingMap
 
 from qiskit_learned_layout import _core, learned_pass_manager, rank_layouts
 from qiskit_learned_layout.circuit.sizes import two_qubit_depth, two_qubit_gates
+from qiskit_learned_layout.search import proposers
 from tests.devices import (
     all_pairs,
     assert_equivalent,
@@ -25,6 +26,12 @@ from tests.devices import (
 )
 
 pytestmark = pytest.mark.skipif(not _core.AVAILABLE, reason="the core is not built")
+
+
+@pytest.fixture(autouse=True)
+def _swaps_alone(monkeypatch):
+    others = [each for each in proposers.PROPOSERS if each.name not in ("frame", "parities")]
+    monkeypatch.setattr(proposers, "PROPOSERS", others)
 
 
 def even(edges):

@@ -5,6 +5,7 @@ from itertools import combinations
 import numpy as np
 import pytest
 from qiskit import QuantumCircuit, transpile
+from qiskit.quantum_info import random_unitary
 from qiskit.synthesis import synth_qft_full
 
 from qiskit_learned_layout import _core, rank_layouts
@@ -32,16 +33,21 @@ def best(circuit, target, **options):
     return rank_layouts(circuit, target, top=1, **{"seed": 1} | options)[0]
 
 
-def proposer_of(candidate):
-    return candidate._scored.proposal.proposer
-
-
 def complete_qaoa(width):
     circuit = QuantumCircuit(width)
     circuit.h(range(width))
     for pair in combinations(range(width), 2):
         circuit.rzz(0.3 + 0.01 * sum(pair), *pair)
     circuit.rx(0.4, range(width))
+    circuit.measure_all()
+    return circuit
+
+
+def all_exchanging(width):
+    """Every pair in a triangle, with gates that only a swap can bring together for free."""
+    circuit = QuantumCircuit(width)
+    for index, pair in enumerate(combinations(range(width), 2)):
+        circuit.unitary(random_unitary(4, seed=index), pair)
     circuit.measure_all()
     return circuit
 
@@ -68,7 +74,7 @@ def test_a_new_proposer_wins_when_it_is_better_and_loses_when_it_is_worse(wasted
     toy = Proposer("toy", proposing(short))
     monkeypatch.setattr(proposers, "PROPOSERS", [*proposers.PROPOSERS, toy])
     candidate = best(circuit, make_target(line(5)), optimization_level=1)
-    assert (proposer_of(candidate) == "toy") == (not wasted)
+    assert (candidate.proposer == "toy") == (not wasted)
     assert_equivalent(candidate.circuit, circuit)
 
 
@@ -77,12 +83,13 @@ def test_a_new_proposer_wins_when_it_is_better_and_loses_when_it_is_worse(wasted
     ("name", "circuit"),
     [
         ("unrouted", ghz(6)),
-        ("swaps", entangled(8, [(a, (3 * a + 1) % 8) for a in range(8)] + line(8))),
-        ("network", complete_qaoa(20)),
+        ("swaps", entangled(16, [(a, (3 * a + 1) % 16) for a in range(16)] + line(16))),
+        ("parities", complete_qaoa(20)),
+        ("network", all_exchanging(12)),
     ],
 )
 def test_each_of_our_proposers_wins_somewhere(name, circuit):
-    assert proposer_of(best(circuit, snapshot("boston").target)) == name
+    assert best(circuit, snapshot("boston").target).proposer == name
 
 
 @needs_the_core

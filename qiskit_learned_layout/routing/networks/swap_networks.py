@@ -35,6 +35,12 @@ def strip_edges(width: int, rails: int) -> Ints:
     return np.unique(np.sort(meetings[:, :2]), axis=0)
 
 
+def likely_orders(graph: GateGraph) -> list[list[int]]:
+    """Orders of the coupled qubits in which a triangle of meetings may suit the circuit."""
+    used = [*dict.fromkeys(qubit for node in graph.nodes if node.is_gate for qubit in node.qubits)]
+    return [used, [*used[1::-1], *used[2:]], sorted(used)]
+
+
 def by_network(router: BeamRouter, strip: Ints, rails: int, layout: Ints) -> Routing | None:
     """The best swap network on a line or ladder of qubits, if any runs the circuit."""
     routings = []
@@ -51,7 +57,7 @@ def _networks(
 ) -> Iterator[tuple[Ints, Ints]]:
     """Each an order of the qubits along the snake, and a network that is long enough."""
     pairs = np.array([node.qubits for node in graph.nodes if node.is_gate])
-    qubits, first = np.unique(pairs, return_index=True)
+    qubits = np.unique(pairs)
     columns = -(-len(qubits) // rails)
     if columns < 3:
         return
@@ -70,9 +76,9 @@ def _networks(
     triangle = np.concatenate([np.arange(columns - 1 - row) for row in range(columns - 1)])
     # Gates between neighbours, as of a GHZ state before a QFT, need no pass of their own.
     snake = _along(np.arange(columns * rails - 1), swaps=False)
-    by_first_use = qubits[np.argsort(first)].tolist()
-    orders = [by_first_use, [*by_first_use[1::-1], *by_first_use[2:]], qubits.tolist()]
-    for order in sorted({tuple(way) for each in orders for way in (each, each[::-1])}):
+    for order in sorted(
+        {tuple(way) for each in likely_orders(graph) for way in (each, each[::-1])}
+    ):
         for there in (triangle, triangle[::-1]):
             yield np.array(order), network(there, columns - 2 - there)
             yield np.array(order), network(there, there[::-1], snake, snake[::-1])

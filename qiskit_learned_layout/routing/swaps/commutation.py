@@ -7,7 +7,6 @@ one-qubit gates are carried on to the end of the group, which leaves bare rotati
 
 from __future__ import annotations
 
-import cmath
 import math
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
@@ -15,14 +14,14 @@ from itertools import count
 from typing import Any
 
 from qiskit.circuit import Operation
-from qiskit.circuit.library import RZGate, UGate
+from qiskit.circuit.library import RZGate
 from qiskit.dagcircuit import DAGCircuit, DAGOpNode
 
 from ...circuit.compact import PAULIS, Matrices
 from .graph import FENCE, HOP, CommutingGroup, GateGraph, Node, Price, split_off_tail
 from .operations import MARKS, Flattener, Kind, Op, has_own_label
 from .runs import AXES, Piece, RunReader, runs
-from .weyl import QUARTER, TOLERANCE, Prices, Rotation, rz_matrix, u_angles, z_sign
+from .weyl import QUARTER, TOLERANCE, Prices, Rotation, rz_matrix, u_gate, z_sign
 
 LIKE_CX = frozenset({"cx", "cy", "cz", "ch", "ecr"})
 # From level 2 up, Qiskit's synthesis also drops a rotation that costs under 1e-9 of fidelity.
@@ -81,7 +80,6 @@ class _Builder:
         self.nodes: list[Node] = []
         self.labels = count()
         self.in_groups: dict[tuple[int, ...], Node] = {}
-        self.gate_of: dict[bytes, tuple[Operation | None, float]] = {}
         self.phase: Any = 0.0
         self.fixed_phase = 0.0
 
@@ -234,11 +232,6 @@ class _Builder:
         """One gate for the matrix, or none if it does nothing."""
         if frame is None:
             return []
-        key = frame.tobytes()
-        if key not in self.gate_of:
-            theta, phi, lam, phase = u_angles(frame)
-            idle = theta < TOLERANCE and abs(cmath.exp(1j * (phi + lam)) - 1) < TOLERANCE
-            self.gate_of[key] = None if idle else UGate(theta, phi, lam), phase
-        gate, phase = self.gate_of[key]
+        gate, phase = u_gate(frame)
         self.fixed_phase += phase
         return [] if gate is None else [gate]

@@ -43,9 +43,13 @@ def reordered(graph: GateGraph, edges: Ints) -> Routing | None:
     style: Style = _STYLES[0] | {"lookahead": 0, "depth": 0, "free_start": False, "seed": 0}
     found = _core.routing.route(graph.for_core(), couplers, wires, backward=False, width=1, **style)
     routing = Routing(graph, wires, found.steps, found.gates, found.depth)
-    written = [[Move.RUN, i, *node.qubits] for i, node in enumerate(graph.nodes) if node.is_gate]
-    before = Routing.counted(graph, wires, written, np.ones((graph.width, graph.width)))
-    return routing if routing.cost < _WORTH_REORDERING * before.cost and not routing.swaps else None
+    is_better = routing.cost < _WORTH_REORDERING * in_written_order(graph).cost
+    return routing if is_better and not routing.swaps else None
+
+
+def in_written_order(graph: GateGraph) -> Routing:
+    steps = [[Move.RUN, i, *node.qubits] for i, node in enumerate(graph.nodes) if node.is_gate]
+    return Routing.counted(graph, np.arange(graph.width), steps, np.ones((graph.width,) * 2))
 
 
 class BeamRouter(Router):

@@ -8,9 +8,11 @@ from __future__ import annotations
 import cmath
 import math
 from collections.abc import Collection
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
+from qiskit.circuit.library import UGate
 from qiskit.exceptions import QiskitError
 from qiskit.synthesis import TwoQubitWeylDecomposition
 
@@ -111,6 +113,18 @@ def u_angles(matrix: Matrices) -> tuple[float, float, float, float]:
     # The larger entry has the surer phase.
     lam = cmath.phase(d) - phase - phi if abs(d) > abs(b) else cmath.phase(-b) - phase
     return theta, phi, lam, phase
+
+
+def u_gate(matrix: Matrices) -> tuple[UGate | None, float]:
+    """The gate for a one-qubit matrix, or None if it does nothing, and the phase that it lacks."""
+    return _u_gate(matrix.astype(complex, copy=False).tobytes())
+
+
+@lru_cache(maxsize=4096)
+def _u_gate(content: bytes) -> tuple[UGate | None, float]:
+    theta, phi, lam, phase = u_angles(np.frombuffer(content, dtype=complex).reshape(2, 2))
+    is_idle = theta < TOLERANCE and abs(cmath.exp(1j * (phi + lam)) - 1) < TOLERANCE
+    return None if is_idle else UGate(theta, phi, lam), phase
 
 
 def _about_z(

@@ -29,19 +29,19 @@ from .routing import Move, Routing
 _CX, _CZ, _H, _X, _SWAP = CXGate(), CZGate(), HGate(), XGate(), SwapGate()
 
 # An operation, its wires and its clbits.
-_Written = tuple[Operation, Sequence[int], Sequence[Any]]
+Written = tuple[Operation, Sequence[int], Sequence[Any]]
 
 
 def routed_dag(routing: Routing, dag: DAGCircuit) -> DAGCircuit:
     """The routed form of ``dag``, on the routing's wires."""
-    writer = _Writer(routing.graph, routing.start.tolist(), len(routing.sites))
+    writer = Writer(routing.graph, routing.start.tolist(), len(routing.sites))
     writer.follow(routing.on_wires.tolist())
-    routed = _filled(dag, writer.written, range(len(routing.sites)))
+    routed = filled_dag(dag, writer.written, range(len(routing.sites)))
     routed.global_phase += routing.graph.phase
     return routed
 
 
-def _filled(template: DAGCircuit, written: list[_Written], wires: Sequence[int]) -> DAGCircuit:
+def filled_dag(template: DAGCircuit, written: list[Written], wires: Sequence[int]) -> DAGCircuit:
     dag = template.copy_empty_like()
     dag.remove_qubits(*dag.qubits)
     name = "q"
@@ -59,19 +59,19 @@ class _Flow:
     """Control flow that is being written."""
 
     op: Op
-    outside: list[_Written]
-    bodies: list[list[_Written]] = field(default_factory=list)
+    outside: list[Written]
+    bodies: list[list[Written]] = field(default_factory=list)
     used: set[int] = field(default_factory=set)
 
 
-class _Writer:
+class Writer:
     def __init__(self, graph: GateGraph, start: list[int], width: int) -> None:
         self.graph, self.width, self.wire = graph, width, start
         self.qubit = [-1] * width
         for qubit, wire in enumerate(start):
             self.qubit[wire] = qubit
         self.entered: list[CommutingGroup | None] = [None] * graph.width
-        self.written: list[_Written] = []
+        self.written: list[Written] = []
         self.flows: list[_Flow] = []
 
     def follow(self, steps: list[list[int]]) -> None:
@@ -85,13 +85,13 @@ class _Writer:
                 if move == Move.SWAP:
                     self._swap(a, b)
                 elif move != Move.RENAME:
-                    self._run(nodes[index], move == Move.MERGED)
+                    self.run(nodes[index], move == Move.MERGED)
                 if move != Move.RUN:
                     self._exchange(a, b)
         for node in self.graph.tail:
-            self._run(node, False)
+            self.run(node)
 
-    def _write(self, operation: Operation, *wires: int, clbits: Sequence[Any] = ()) -> None:
+    def write(self, operation: Operation, *wires: int, clbits: Sequence[Any] = ()) -> None:
         self.written.append((operation, wires, clbits))
         for flow in self.flows:
             flow.used.update(wires)
@@ -110,35 +110,38 @@ class _Writer:
             for outer in self.flows[:-1]:
                 outer.used.update((a, b))
         else:
-            self._write(_SWAP, a, b)
+            self.write(_SWAP, a, b)
+
+    def enter(self, qubit: int, group: CommutingGroup) -> None:
+        """Writes the one-qubit gates that lead to a group, unless that has been done."""
+        if self.entered[qubit] is not group:
+            self.entered[qubit] = group
+            for gate in group.leading:
+                self.write(gate, self.wire[qubit])
 
     def _open(self, node: Node) -> list[int]:
-        """Writes the one-qubit gates that lead to the node, and returns its wires."""
-        wires = [self.wire[qubit] for qubit in node.qubits]
-        for qubit, wire, group in zip(node.qubits, wires, node.groups, strict=True):
-            if self.entered[qubit] is not group:
-                self.entered[qubit] = group
-                for gate in group.leading:
-                    self._write(gate, wire)
-        return wires
+        """Enters the node's groups, and returns its wires."""
+        for qubit, group in zip(node.qubits, node.groups, strict=True):
+            self.enter(qubit, group)
+        return [self.wire[qubit] for qubit in node.qubits]
 
-    def _run(self, node: Node, then_swap: bool) -> None:
+    def run(self, node: Node, then_swap: bool = False) -> None:
         wires = self._open(node)
         if node.form:
             self._rotate(node, wires[0], wires[1], then_swap)
         elif then_swap and node.unitary is not None:
-            self._write(UnitaryGate(node.unitary[[0, 2, 1, 3]], check_input=False), *wires)
+            self.write(UnitaryGate(node.unitary[[0, 2, 1, 3]], check_input=False), *wires)
         elif mark := node.mark:
             self._mark(mark)
         else:
             for op in node.ops:
                 on = [self.wire[qubit] for qubit in op.qubits]
-                self._write(op.node.op, *on, clbits=op.node.cargs)
+                self.write(op.node.op, *on, clbits=op.node.cargs)
             if then_swap:
-                self._write(_SWAP, *wires)
+                self.write(_SWAP, *wires)
 
     def _rotate(self, node: Node, a: int, b: int, then_swap: bool = False) -> None:
-        write = self._write
+        write = self.write
         if node.form == "cz" and then_swap:
             write(_H, b)
             write(_CX, b, a)
@@ -173,15 +176,15 @@ class _Writer:
         ]
         a, b = halves[0][-1], halves[1][-1]
         for pair in carry:
-            self._write(_CX, *pair)
+            self.write(_CX, *pair)
         if across:
             for _ in range(2):
-                self._write(_CX, a, path[middle])
-                self._write(_CZ, path[middle], b)
+                self.write(_CX, a, path[middle])
+                self.write(_CZ, path[middle], b)
         else:
             self._rotate(node, a, b)
         for pair in reversed(carry):
-            self._write(_CX, *pair)
+            self.write(_CX, *pair)
 
     def _mark(self, op: Op) -> None:
         operation = op.node.op
@@ -191,7 +194,7 @@ class _Writer:
         elif op.kind is Kind.JUMP:
             # A jump must be as wide as its loop, whose width is not known yet.
             jump = type(operation)(self.width, operation.num_clbits, label=operation.label)
-            self._write(jump, *range(self.width), clbits=op.node.cargs)
+            self.write(jump, *range(self.width), clbits=op.node.cargs)
         else:
             flow = self.flows[-1]
             flow.bodies.append(self.written)
@@ -201,9 +204,9 @@ class _Writer:
                 wires = sorted(flow.used | {self.wire[qubit] for qubit in op.qubits})
                 pairs = zip(operation.blocks, flow.bodies, strict=True)
                 blocks = [_block(block, body, wires) for block, body in pairs]
-                self._write(operation.replace_blocks(blocks), *wires, clbits=op.node.cargs)
+                self.write(operation.replace_blocks(blocks), *wires, clbits=op.node.cargs)
 
 
-def _block(original: QuantumCircuit, body: list[_Written], wires: list[int]) -> QuantumCircuit:
+def _block(original: QuantumCircuit, body: list[Written], wires: list[int]) -> QuantumCircuit:
     template = circuit_to_dag(original.copy_empty_like())
-    return dag_to_circuit(_filled(template, body, wires), copy_operations=False)
+    return dag_to_circuit(filled_dag(template, body, wires), copy_operations=False)

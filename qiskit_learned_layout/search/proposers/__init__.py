@@ -17,7 +17,7 @@ from ...routing.swaps.router import MAX_SITES
 from ..context import SearchContext
 from ..problem import LayoutProblem
 from ..proposal import Proposal
-from . import network, sabre, swaps, unrouted
+from . import frame, network, parities, sabre, swaps, unrouted
 
 
 class Proposer(NamedTuple):
@@ -30,7 +30,9 @@ PROPOSERS = [
     Proposer("unrouted", unrouted.propose),
     Proposer("sabre", sabre.propose),
     Proposer("network", network.propose, needs_core=True),
+    Proposer("parities", parities.propose, needs_core=True),
     Proposer("swaps", swaps.propose, needs_core=True),
+    Proposer("frame", frame.propose, needs_core=True),
 ]
 
 

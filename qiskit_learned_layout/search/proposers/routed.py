@@ -84,13 +84,13 @@ def near_fits(problem: LayoutProblem) -> list[Ints]:
     return near_fit_layouts(circuit.width, circuit.edges, circuit.gate_counts, allowed, seed, count)
 
 
-def strip(problem: LayoutProblem, rails: int) -> Ints | None:
+def strip(problem: LayoutProblem, rails: int, width: int | None = None) -> Ints | None:
     """The qubits of a line or a ladder for the circuit, on ordinary couplers if there is one."""
-    chip, edges = problem.chip, strip_edges(problem.circuit.graph.coupled, rails)
+    chip, edges = problem.chip, strip_edges(width or problem.circuit.graph.coupled, rails)
     good = replace(chip, open_edges=chip.open_edges & (problem.costs.of_couplers < _GOOD_STRIP))
     for part in (good, chip) if chip.degrees.max() >= 2 * rails else ():
-        width, seed = int(edges.max()) + 1, problem.context.settings.seed
-        if (found := swap_free_placement(width, edges, part, seed)) is not None:
+        size, seed = int(edges.max()) + 1, problem.context.settings.seed
+        if (found := swap_free_placement(size, edges, part, seed)) is not None:
             return found
     return None
 

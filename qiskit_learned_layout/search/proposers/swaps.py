@@ -25,7 +25,7 @@ def propose(problem: LayoutProblem, rivals: Sequence[Proposal]) -> list[Proposal
     router = BeamRouter(graph, problem.chip, problem.costs.of_couplers, random)
     if problem.layout is not None or graph.coupled < 2:
         return [routed.as_proposal(router.from_layout(first, effort.width), circuit)]
-    if sizes := [rival.size for rival in rivals if rival.size and rival.proposer == "network"]:
+    if sizes := [rival.size for rival in rivals if rival.size and rival.proposer != "sabre"]:
         quick = router.quick_try(first)
         if any(quick.cost > _HOPELESS * graph.cost(*s) and quick.gates > s.gates for s in sizes):
             return []

@@ -1,0 +1,127 @@
+"""Gates, depth and time on products of Pauli rotations, beside the compilers made for those."""
+
+import argparse
+import sys
+import warnings
+from functools import partial
+from importlib.metadata import version
+from itertools import cycle
+
+import numpy as np
+from qiskit import transpile
+from qiskit.transpiler.passes import HLSConfig
+
+from benchmarks.common import cached, geometric_mean, markdown_table, ratio_interval
+from benchmarks.routing import pauli_circuits, peers
+from benchmarks.routing.ablation import without
+
+FAMILIES = {
+    "UCCSD": pauli_circuits.uccsd,
+    "A molecule's Trotter step": pauli_circuits.molecule,
+    "Fermi-Hubbard": pauli_circuits.hubbard,
+    "Three-body QAOA": pauli_circuits.three_body_qaoa,
+    "Four-body QAOA (LABS)": pauli_circuits.labs_qaoa,
+}
+TUNING_FAMILIES = {
+    "Paired cluster ansatz": pauli_circuits.pair_cluster,
+    "Spinless fermions": pauli_circuits.spinless_fermions,
+    "Random fermions": pauli_circuits.random_fermions,
+    "MAX-4-SAT QAOA": pauli_circuits.satisfiability_qaoa,
+    "Three-spin terms": pauli_circuits.cluster_spins,
+}
+WIDEST_FOR_SLOW_PEERS = 12
+WORTH_TWENTY_RUNS = 1.25  # times the gates of the best peer so far, after one run
+KEYS = ("gates", "depth")
+
+
+def cases(tuning):
+    """Each family and width once. Heron and Nighthawk alternate, and so do bound and unbound."""
+    families, widths, devices = (
+        (TUNING_FAMILIES, (6, 10, 14, 20, 28, 44), ["aachen", "nighthawk"])
+        if tuning
+        else (FAMILIES, (4, 8, 12, 24, 40, 60), ["kingston", "berlin", "boston", "miami"])
+    )
+    for row, (family, build) in enumerate(families.items()):
+        chips = cycle(np.roll(devices, row).tolist())
+        for column, width in enumerate(widths):
+            yield family, width, next(chips), (row + column // 2) % 2 == 0, build
+
+
+def measured_circuit(build, width, bound):
+    return build(width, np.random.default_rng(width), bound).measure_all(inplace=False)
+
+
+def by_plugin(name, circuit, **options):
+    config = HLSConfig(PauliEvolution=[(name, options | {"upto_phase": True})])
+    gates = ["cx", "rz", "rx", "ry", "h", "s", "sdg", "sx", "x", "swap"]
+    return transpile(circuit, basis_gates=gates, hls_config=config, optimization_level=0)
+
+
+def sizes_of_peers(circuit, device):
+    """The best of 20 on the circuit as it is, and after each peer's synthesis."""
+    found = {"best of 20": peers.best_of(circuit, peers.targets(device), 3, 20)[1]}
+    angles = np.random.default_rng(0).uniform(0.2, 0.7, circuit.num_parameters)
+    bound = circuit.assign_parameters(angles)
+    syntheses = [
+        ("rustiq", partial(by_plugin, "rustiq", optimize_count=count, resynth_clifford_method=2))
+        for count in (True, False)
+    ]
+    if circuit.num_qubits <= WIDEST_FOR_SLOW_PEERS:
+        syntheses += [("mcts", partial(by_plugin, "mcts")), ("pytket", peers.greedy_pauli_simp)]
+    for name, synthesis in syntheses:
+        rewritten, least = synthesis(bound), min(each["gates"] for each in found.values())
+        sizes = peers.best_of(rewritten, peers.targets(device), 3, 1)[1]
+        if sizes["gates"] < WORTH_TWENTY_RUNS * least:
+            sizes = peers.best_of(rewritten, peers.targets(device), 3, 20)[1]
+        found[name] = min(sizes, found.get(name, sizes), key=lambda each: each["gates"])
+    return found
+
+
+def run(family, width, device, bound, build):
+    circuit, target = measured_circuit(build, width, bound), peers.targets(device)[0]
+    key = [family, width, device, bound, version("qiskit"), version("pytket")]
+    row = cached("pauli-peers", key, lambda: sizes_of_peers(circuit, device))
+    row["the best peer"] = min(row.values(), key=lambda each: each["gates"])
+    row["one level-3 run"] = peers.by_qiskit(circuit, target, 3)
+    row["ours"] = peers.by_qiskit(circuit, target, 3, 0, "learned")
+    with without("frame"):
+        row["ours with swaps alone"] = peers.by_qiskit(circuit, target, 3, 0, "learned")
+    print(family, width, device, {name: row[name]["gates"] for name in row}, file=sys.stderr)
+    return row | {"family": family, "width": width}
+
+
+def report(rows):
+    def ratios(some, peer, key):
+        return [row["ours"][key] / row[peer][key] for row in some if peer in row]
+
+    timed = ("ours with swaps alone", "one level-3 run")
+    table = [
+        [
+            peer,
+            len(ratios(rows, peer, "gates")),
+            *(f"{ratio_interval(ratios(rows, peer, key), 1):.2f}" for key in KEYS),
+            max(ratios(rows, peer, "gates")),
+            geometric_mean(ratios(rows, peer, "seconds")) if peer in timed else "",
+        ]
+        for peer in ("the best peer", "best of 20", "rustiq", "mcts", "pytket", *timed)
+    ]
+    print(markdown_table(["ours over", "circuits", *KEYS, "worst gates", "time"], table))
+    columns = [(peer, key) for peer in ("the best peer", timed[0]) for key in KEYS]
+    for field in ("family", "width"):
+        table = [
+            [value, *(geometric_mean(ratios(some, *column)) for column in columns)]
+            for value in dict.fromkeys(row[field] for row in rows)
+            for some in [[row for row in rows if row[field] == value]]
+        ]
+        print("\n" + markdown_table([field, *(f"{key} / {peer}" for peer, key in columns)], table))
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--tuning", action="store_true", help="the circuits to tune on")
+    warnings.simplefilter("ignore")
+    report([run(*case) for case in cases(parser.parse_args().tuning)])
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,192 @@
+"""Routing a whole circuit with a frame, on one region of the chip and from one layout."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+from qiskit.dagcircuit import DAGCircuit
+
+from ... import _core
+from ...device.calibration import Floats, Ints
+from ...device.chip import Chip
+from ..input_circuit import InputCircuit
+from ..swaps.graph import WAIT
+from ..swaps.router import BeamRouter
+from ..swaps.routing import Routing
+from ..swaps.writing import Written, filled_dag, routed_dag
+from .rotations import Letters, PauliStretch
+from .stretches import Interlude
+from .writing import FrameWriter
+
+FrameStyle = dict[str, Any]  # beam.hpp says what each entry is
+_INTERLUDE_BEAM = 8
+_WORK_OF_A_STRETCH, _WORK_OF_A_NODE = 50_000, 5_000  # about as long as so much work of the core
+
+
+@dataclass(frozen=True, eq=False)
+class Region:
+    """Connected qubits of the chip for a frame to live on. A *site* is an index into ``qubits``."""
+
+    chip: Chip
+    qubits: Ints
+    all_costs: Floats  # of a gate on each coupler of the device
+
+    @cached_property
+    def own_chip(self) -> Chip:
+        return self.chip.only(self.qubits)
+
+    @cached_property
+    def couplers(self) -> tuple[Ints, Floats]:
+        """The pairs of sites that are coupled, and what a gate costs on each."""
+        edges = np.searchsorted(self.qubits, self.own_chip.edges)
+        return edges, self.all_costs[self.own_chip.open_edges]
+
+    def sites_of(self, layout: Ints) -> Ints:
+        """The site of each wire, or -1 for one outside, and then the sites that hold none."""
+        site = np.full(self.chip.calibration.num_qubits, -1)
+        site[self.qubits] = np.arange(len(self.qubits))
+        return np.concatenate([site[layout], site[np.setdiff1d(self.qubits, layout)]])
+
+    def on_sites(self, letters: Letters, sites: Ints) -> Letters:
+        """Paulis on a circuit's wires, with a column for each site instead."""
+        wide = np.pad(letters, ((0, 0), (0, len(sites) - letters.shape[1])))
+        return np.ascontiguousarray(wide[:, np.argsort(sites)[-len(self.qubits) :]])
+
+
+class _Leg(NamedTuple):
+    """How one stretch or interlude was routed, and the layout before it."""
+
+    stretch: PauliStretch | Interlude
+    layout: Ints
+    steps: Ints | Routing | None
+
+
+@dataclass(frozen=True, eq=False)
+class FrameRouting:
+    """A routed circuit that is yet to be written. It has a wire for each of its ``sites``.
+
+    Attributes:
+        layout: The physical qubit on which each of the input's wires starts.
+        destination: For each qubit of the device, the one on which its state ends.
+        gates: Native two-qubit gates, each times its coupler's cost.
+    """
+
+    region: Region
+    layout: Ints
+    destination: Ints
+    gates: float
+    depth: int
+    _legs: Sequence[_Leg]
+
+    @property
+    def cost(self) -> float:
+        return self.gates + WAIT * len(self.region.qubits) * self.depth
+
+    @cached_property
+    def sites(self) -> Ints:
+        return np.union1d(self.layout, self.region.qubits)
+
+    @property
+    def start(self) -> Ints:
+        return np.searchsorted(self.sites, self.layout)
+
+    @property
+    def end(self) -> Ints:
+        return np.searchsorted(self.sites, self.destination[self.sites])
+
+    @cached_property
+    def edges(self) -> Ints:
+        """The pairs of wires that must be coupled."""
+        pairs = [np.empty((0, 2), dtype=np.intp)]
+        for _, _, steps in self._legs:
+            if isinstance(steps, Routing):
+                pairs.append(steps.sites[steps.edges])
+            elif steps is not None:
+                pairs.append(self.region.qubits[steps[steps[:, 0] >= 0, :2]])
+        return np.unique(np.sort(np.searchsorted(self.sites, np.concatenate(pairs))), axis=0)
+
+    def dag(self, circuit: InputCircuit) -> DAGCircuit:
+        written: list[Written] = []
+        phase: Any = 0.0
+        for stretch, layout, steps in self._legs:
+            if isinstance(stretch, PauliStretch):
+                wires = np.searchsorted(self.sites, self.region.qubits)
+                writer = FrameWriter(stretch, self.region.sites_of(layout), wires)
+                gates, own_phase = writer.write(np.asarray(steps))
+            else:
+                if isinstance(steps, Routing):
+                    dag = routed_dag(steps, stretch.circuit.dag)
+                    nodes = list(dag.topological_op_nodes())
+                    own_phase, qubits = dag.global_phase, steps.sites
+                else:
+                    dag, nodes, own_phase = circuit.dag, stretch.nodes, 0.0
+                    qubits = layout[circuit.wires]
+                wire = dict(zip(dag.qubits, np.searchsorted(self.sites, qubits), strict=True))
+                gates = [(n.op, [wire[qubit] for qubit in n.qargs], n.cargs) for n in nodes]
+            written += gates
+            phase += own_phase
+        routed = filled_dag(circuit.dag, written, range(len(self.sites)))
+        routed.global_phase += phase
+        return routed
+
+
+class FrameRouter:
+    """Routes one circuit again and again. ``work`` counts what the compiled core has done."""
+
+    def __init__(self, stretches: Sequence[PauliStretch | Interlude]) -> None:
+        self.stretches, self.work = stretches, 0
+        self.rotations = sum(len(s.needed) for s in stretches if isinstance(s, PauliStretch))
+
+    def route(
+        self, region: Region, layout: Ints, style: FrameStyle, most_cost: float = math.inf
+    ) -> FrameRouting | None:
+        """The routing from exactly that layout, or None if it would cost over ``most_cost``."""
+        destination = np.arange(region.chip.calibration.num_qubits)
+        legs, gates, depth, done, per_layer = [], 0.0, 0, 0, WAIT * len(region.qubits)
+        for stretch in self.stretches:
+            here, moved_to = destination[layout], np.arange(len(destination))
+            steps: Ints | Routing | None = None
+            if isinstance(stretch, PauliStretch):
+                done += len(stretch.needed)
+                # An early stretch may run somewhat over its share of the cost.
+                share = min(1, 0.2 + 1.2 * done / self.rotations)
+                left = share * most_cost - gates - per_layer * depth
+                limits = {"depth_cost": per_layer, "most_cost": left}
+                if (found := self._through(stretch, region, here, style | limits)) is None:
+                    return None
+                steps, own_gates, own_depth, moved_to = found
+                gates, depth = gates + own_gates, depth + own_depth
+            elif len(stretch.circuit.edges):
+                graph, random = stretch.circuit.graph, np.random.default_rng(0)
+                router = BeamRouter(graph, region.own_chip, region.all_costs, random)
+                steps = router.from_layout(here, _INTERLUDE_BEAM)
+                moved_to[steps.sites] = steps.sites[steps.end]
+                gates, depth = gates + steps.gates, depth + steps.depth
+                self.work += _WORK_OF_A_NODE * len(graph.nodes)
+            legs.append(_Leg(stretch, here, steps))
+            destination = moved_to[destination]
+            self.work += _WORK_OF_A_STRETCH
+        return FrameRouting(region, layout, destination, gates, depth, legs)
+
+    def _through(
+        self, stretch: PauliStretch, region: Region, layout: Ints, style: FrameStyle
+    ) -> tuple[Ints, float, int, Ints] | None:
+        """A stretch's steps, gates and depth, and where it takes each physical qubit's state."""
+        sites, width = region.sites_of(layout), len(layout)
+        # The X and Z of a spare qubit end as they began.
+        outputs = np.kron(np.eye(len(sites)), [[1], [2]]).astype(np.uint8)
+        outputs[: 2 * width, :width] = stretch.output_letters
+        outputs = region.on_sites(outputs[np.repeat(sites >= 0, 2)], sites)
+        rotations = region.on_sites(stretch.rotation_letters, sites)
+        found = _core.frame.route(rotations, outputs, *region.couplers, **style)
+        self.work += found.work
+        if not found.is_complete:
+            return None
+        moved_to = np.arange(region.chip.calibration.num_qubits)
+        moved_to[region.qubits[sites[sites >= 0]]] = region.qubits[found.ends]
+        return found.steps, found.gates, found.depth, moved_to

@@ -1,0 +1,94 @@
+"""Routing with a Clifford frame, for circuits that are products of many Pauli rotations."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from functools import partial
+
+import numpy as np
+
+from ... import _core
+from ...device.calibration import Ints
+from ...routing.frame import regions
+from ...routing.frame.portfolio import WIDEST_WITH_CYCLES, Start, best_routings
+from ...routing.frame.rotations import PauliStretch, count_rotations
+from ...routing.frame.stretches import stretches
+from ...routing.swaps.graph import WAIT
+from ...routing.swaps.starts import with_qubits_on
+from ..problem import LayoutProblem
+from ..proposal import Proposal, Size
+from . import routed
+
+# A frame gains by sharing the Clifford gates between rotations. It is tried on circuits with this
+# many two-qubit gates for each rotation, and on any narrow one that needs swaps.
+_GATES_PER_ROTATION, _NARROW = 1.3, 12
+_WORK_BY_LEVEL = {2: 0.35, 3: 1.0}
+
+
+def propose(problem: LayoutProblem, rivals: Sequence[Proposal]) -> list[Proposal]:
+    circuit, settings = problem.circuit, problem.context.settings
+    coupled = np.unique(circuit.edges)
+    if not (rivals and circuit.freedom.reorders and 2 < len(coupled) <= _core.frame.MAX_SITES):
+        return []
+    is_narrow = len(coupled) <= _NARROW and rivals[0].is_routed
+    gates, rotations = int(circuit.gate_counts.sum()), count_rotations(circuit.dag)
+    if not rotations or not (is_narrow or gates >= _GATES_PER_ROTATION * rotations):
+        return []
+    parts = stretches(circuit)
+    if not (framed := [part for part in parts if isinstance(part, PauliStretch)]):
+        return []
+
+    def cost(proposal: Proposal) -> float:
+        size = proposal.size or Size(*circuit.size_without_swaps)
+        return size.gates + WAIT * len(coupled) * size.depth
+
+    rival = min(rivals, key=cost)
+    layout = rival.sites[rival.start[circuit.wires >= 0]]
+    effort = _WORK_BY_LEVEL[settings.optimization_level] * (settings.effort or 1)
+    starts = _starts(problem, framed, coupled, layout)
+    return [
+        Proposal(
+            write=partial(found.dag, circuit),
+            start=np.append(found.start, -1)[circuit.wires],
+            end=found.end,
+            sites=found.sites,
+            edges=found.edges,
+            size=Size(found.gates, found.depth),
+        )
+        for found in best_routings(parts, starts, cost(rival), gates, effort, problem.random())
+    ]
+
+
+def _starts(
+    problem: LayoutProblem, framed: list[PauliStretch], coupled: Ints, rivals_layout: Ints
+) -> Iterator[Start]:
+    """Regions and layouts to try, the likeliest first."""
+    chip, costs, random = problem.chip, problem.costs.of_couplers, problem.random()
+    is_wide = len(coupled) > WIDEST_WITH_CYCLES
+
+    def start(layout: Ints, anneals: bool = False) -> Iterator[Start]:
+        if (region := regions.connecting(chip, costs, layout[coupled])) is not None:
+            if anneals:
+                layout = regions.annealed(framed, region, layout, int(random.integers(1 << 31)))
+            yield Start(
+                regions.without_cycles(region, framed, layout) if is_wide else region, layout
+            )
+
+    def on(qubits: Ints) -> Ints:
+        return with_qubits_on(rivals_layout, coupled.tolist(), qubits)
+
+    if problem.layout is not None:
+        yield from start(problem.layout)
+        return
+    # Along a line, the strings of a Jordan-Wigner mapping have no gaps.
+    line = routed.strip(problem, rails=1, width=len(coupled))
+    if is_wide and line is not None:
+        yield from start(on(line))
+    yield from start(rivals_layout)
+    centre = int(rivals_layout[coupled[len(coupled) // 2]])
+    if not is_wide and (compact := regions.grown(chip, costs, centre, len(coupled))) is not None:
+        yield from start(on(compact), anneals=True)
+    if line is not None:
+        yield from start(on(line), anneals=True)
+        if not is_wide:
+            yield from start(on(line))
