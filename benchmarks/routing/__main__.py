@@ -5,6 +5,7 @@ import sys
 import warnings
 from dataclasses import asdict
 from importlib.util import find_spec
+from itertools import product
 
 import numpy as np
 
@@ -17,11 +18,12 @@ from benchmarks.common import (
 )
 from benchmarks.routing import peers
 from benchmarks.routing.ablation import ablation
-from benchmarks.routing.cases import cases
+from benchmarks.routing.cases import Case, cases
 from qiskit_learned_layout import rank_layouts
 
 KEYS = ("gates", "depth", "seconds")
 WIDEST_FOR_PYTKET = 12
+SEEDS = 3
 
 
 def needs_swaps(circuit, target):
@@ -32,6 +34,9 @@ def needs_swaps(circuit, target):
 def run(case, circuit, with_pytket):
     whole, live = peers.targets(case.device)
     results = {f"ours, level {n}": peers.by_qiskit(circuit, whole, n, 0, "learned") for n in (2, 3)}
+    again = (peers.by_qiskit(circuit, whole, 3, seed, "learned") for seed in range(1, SEEDS))
+    seeds = [results["ours, level 3"], *again]
+    results["worst seed"] = {key: max(each[key] for each in seeds) for key in KEYS}
     results["level 2"] = peers.best_of(circuit, (whole, live), 2, 1)[0]
     results["level 3"], results["best of 20"] = peers.best_of(circuit, (whole, live), 3, 20)
     if "edges" in circuit.metadata and "sparse" not in case.family and case.width >= 12:
@@ -59,7 +64,7 @@ def report(rows):
             *(f"{ratio_interval(ratios(rows, ours, peer, key), 1):.2f}" for key in KEYS),
             *(max(ratios(rows, ours, peer, key)) for key in KEYS),
         ]
-        for ours, peer in [*pairs, ("ours, level 2", "level 2")]
+        for ours, peer in [*pairs, ("worst seed", "best of 20"), ("ours, level 2", "level 2")]
         if (gates := ratios(rows, ours, peer, "gates"))
     ]
     print(markdown_table(["", "circuits", *KEYS, *(f"worst {key}" for key in KEYS)], table))
@@ -76,13 +81,27 @@ def report(rows):
     )
 
 
+def spread():
+    """The depth of dense circuits over ten seeds, half of them at level 2 and half at level 3."""
+    for family, width, device in product(["QAOA, complete", "QFT"], [20, 40], ["fez", "miami"]):
+        circuit, target = Case(family, width, device, 2).circuit(), peers.targets(device)[0]
+        runs = [
+            peers.by_qiskit(circuit, target, 2 + seed % 2, seed, "learned") for seed in range(10)
+        ]
+        yield family, width, device, *(pick(run["depth"] for run in runs) for pick in (min, max))
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--short", action="store_true", help="one width on one device")
     parser.add_argument("--tuning", action="store_true", help="the circuits to tune on")
     parser.add_argument("--ablation", action="store_true", help="take out each idea in turn")
+    parser.add_argument("--seeds", action="store_true", help="ten seeds on dense circuits")
     arguments = parser.parse_args()
     warnings.simplefilter("ignore")
+    if arguments.seeds:
+        print(markdown_table(["circuit", "qubits", "device", "shallowest", "deepest"], spread()))
+        return
     which = "short" if arguments.short else "tuning" if arguments.tuning else "report"
     built = ((case, case.circuit()) for case in cases(which))
     jobs = [job for job in built if needs_swaps(job[1], peers.targets(job[0].device)[0])]

@@ -38,6 +38,8 @@ VARIANTS = {
     "No bridges": (repriced(lambda price: price._replace(bridge=-1)), {}),
     "No joined rotations": (repriced(lambda price: price._replace(joins=False)), {}),
     "No swap networks": (without("network"), {}),
+    "No line of parities": (without("parities"), {}),
+    "No frame": (without("frame"), {}),
     "No depth in the beam": (patch.object(router, "_DEPTH", 0), {}),
     "No annealed starts": (level_three(annealing=0), {}),
     "A beam of one": (level_three(width=1), {}),

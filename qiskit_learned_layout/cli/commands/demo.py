@@ -1,13 +1,13 @@
 """``learned-layout demo``: our layout beside Qiskit's, judged on the simulated device."""
 
-import math
+from itertools import product
 from typing import Any
 
 import click
 import numpy as np
 from qiskit import QuantumCircuit, transpile
-from qiskit.circuit.library import phase_estimation
-from qiskit.quantum_info import hellinger_fidelity
+from qiskit.circuit.library import PauliEvolutionGate
+from qiskit.quantum_info import SparsePauliOp, hellinger_fidelity
 
 from ...device.backend import Backend
 from ...execution import SimulatedDevice
@@ -17,7 +17,7 @@ from ..backends import BACKEND_HELP, resolve_backend
 from ..options import json_option, optimization_level_option, print_entries, print_json
 from ..searching import size_of
 
-PHASE_BITS = "10101"
+ORBITALS = 3
 # One draw of a device's hidden faults can favour either layout by luck.
 DRAWS = 10
 METHODS = {"Qiskit": None, "learned": "learned"}
@@ -45,17 +45,17 @@ METHODS = {"Qiskit": None, "learned": "learned"}
 def command(name: str, optimization_level: int, seed: int, as_json: bool) -> None:
     """Compare our layout with Qiskit's on a simulated device.
 
-    Lays out quantum phase estimation both ways and simulates each circuit. No job is sent.
+    Transpiles a chemistry ansatz (UCCSD) both ways and simulates each circuit. No job is sent.
     """
     found = resolve_backend(name)
-    circuit = estimate_phase(PHASE_BITS)
+    circuit = uccsd_ansatz(ORBITALS)
     check_width(circuit.num_qubits, found.backend.num_qubits)
     results = compare(circuit, found.backend, optimization_level, seed)
     if as_json:
         print_json({"backend": found.name, "source": "simulation", "methods": results})
         return
     click.echo(
-        f"Quantum phase estimation on {circuit.num_qubits} qubits, for {found.name} "
+        f"A chemistry ansatz (UCCSD) on {circuit.num_qubits} qubits, for {found.name} "
         f"at optimization level {optimization_level}.\n"
     )
     print_entries("method", results)
@@ -67,16 +67,23 @@ def command(name: str, optimization_level: int, seed: int, as_json: bool) -> Non
     )
 
 
-def estimate_phase(bits: str) -> QuantumCircuit:
-    """Phase estimation of a gate whose phase is the binary fraction ``0.bits``."""
-    count = len(bits)
-    gate = QuantumCircuit(1)
-    gate.p(2 * math.pi * int(bits, 2) / 2**count, 0)
-    circuit = QuantumCircuit(count + 1, count, name="phase_estimation")
-    circuit.x(count)
-    circuit.compose(phase_estimation(count, gate), inplace=True)
-    circuit.measure(range(count), reversed(range(count)))
-    return circuit
+def uccsd_ansatz(orbitals: int) -> QuantumCircuit:
+    """Single and double excitations of two electrons, in the Jordan-Wigner mapping."""
+    circuit = QuantumCircuit(2 * orbitals, name="uccsd")
+    circuit.x([0, orbitals])
+
+    def lowering(mode: int) -> SparsePauliOp:
+        terms = [("Z" * mode + axis, range(mode + 1), c) for axis, c in [("X", 0.5), ("Y", 0.5j)]]
+        return SparsePauliOp.from_sparse_list(terms, circuit.num_qubits)
+
+    up, down = (
+        [lowering(spin + empty).adjoint() @ lowering(spin) for empty in range(1, orbitals)]
+        for spin in (0, orbitals)
+    )
+    for index, excitation in enumerate([*up, *down, *(a @ b for a, b in product(up, down))]):
+        generator = (1j * (excitation - excitation.adjoint())).simplify()
+        circuit.append(PauliEvolutionGate(generator, 0.1 + 0.02 * index), circuit.qubits)
+    return circuit.decompose(PauliEvolutionGate).measure_all(inplace=False)
 
 
 def compare(circuit: QuantumCircuit, backend: Backend, level: int, seed: int) -> dict[str, Any]:

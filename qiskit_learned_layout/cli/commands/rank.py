@@ -53,7 +53,7 @@ def command(
     best = candidates[0]
     searching.write_all([best.circuit], output)
     rows = {
-        str(rank): _entry(each.circuit, each.log_score, device.backend)
+        str(rank): _entry(each.circuit, each.log_score, device.backend, each.proposer)
         for rank, each in enumerate(candidates, 1)
     }
     budgets = [candidate.explain() for candidate in candidates] if explain and as_json else []
@@ -63,7 +63,7 @@ def command(
         log_score = budget.log_score
         if scorer is not None:  # Its predictions are our scores, so it judges Qiskit's layout too.
             log_score = math.log(max(scorer.predict([rival])[0], sys.float_info.min))
-        rows["Qiskit"] = _entry(rival, log_score, device.backend)
+        rows["Qiskit"] = _entry(rival, log_score, device.backend, "qiskit")
         drawn["Qiskit's layout"] = rival
         budgets += [budget] if budgets else []
         _own_up(best.log_score, log_score, settings)
@@ -120,7 +120,10 @@ def _own_up(ours: float, theirs: float, settings: dict[str, Any]) -> None:
         )
 
 
-def _entry(placed: "QuantumCircuit", log_score: float, backend: "Backend") -> dict[str, Any]:
+def _entry(
+    placed: "QuantumCircuit", log_score: float, backend: "Backend", proposer: str
+) -> dict[str, Any]:
     return searching.figures_of(placed, log_score, backend) | {
-        "layout": searching.layout_of(placed)
+        "proposer": proposer,
+        "layout": searching.layout_of(placed),
     }

@@ -3,6 +3,7 @@ import json
 import pytest
 from click.testing import CliRunner
 from qiskit import transpile
+from qiskit.quantum_info import hellinger_fidelity
 
 from qiskit_learned_layout.cli import main
 from qiskit_learned_layout.cli.commands import demo
@@ -11,18 +12,21 @@ from qiskit_learned_layout.execution.snapshots import snapshot
 from qiskit_learned_layout.workloads.ideal import ideal_distribution
 
 
-def test_the_algorithm_finds_the_phase():
-    assert ideal_distribution(demo.estimate_phase("1101")) == pytest.approx({"1101": 1})
+def test_the_ansatz_reaches_each_state_with_one_electron_of_each_spin():
+    ideal = ideal_distribution(demo.uccsd_ansatz(3))
+    reached = {bits for bits, chance in ideal.items() if chance > 1e-9}
+    assert reached == {a + b for a in ("001", "010", "100") for b in ("001", "010", "100")}
 
 
 def test_it_reports_what_transpile_and_the_simulated_device_give():
     result = CliRunner().invoke(main, ["demo", "--backend", "fake_guadalupe", "--json"])
     methods = json.loads(result.stdout)["methods"]
-    backend, circuit = snapshot("guadalupe"), demo.estimate_phase(demo.PHASE_BITS)
+    backend, circuit = snapshot("guadalupe"), demo.uccsd_ansatz(demo.ORBITALS)
+    ideal = ideal_distribution(circuit)
     for name, options in {"Qiskit": {}, "learned": {"layout_method": "learned"}}.items():
         placed = transpile(circuit, backend, seed_transpiler=0, **options)
         right = [
-            SimulatedDevice(backend, seed=draw).probabilities(placed)[demo.PHASE_BITS]
+            hellinger_fidelity(ideal, SimulatedDevice(backend, seed=draw).probabilities(placed))
             for draw in range(demo.DRAWS)
         ]
         assert methods[name]["layout"] == placed.layout.initial_index_layout()[:6]
