@@ -53,7 +53,7 @@ _OWNER_OF: dict[str, type | tuple[type, ...]] = {
     "Multiplier": library.MultiplierGate,
     "PauliEvolution": library.PauliEvolutionGate,
     "WeightedSum": library.WeightedSumGate,
-    # No class has these, but translation skips the first and Clifford() reads the rest as its own.
+    # No class owns these, yet translation skips "snapshot" and Clifford() acts on the others.
     **dict.fromkeys(["snapshot", "i", "iden", "sinv", "v", "w"], ()),
 }
 

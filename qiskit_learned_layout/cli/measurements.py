@@ -1,15 +1,14 @@
 """The arguments by which ``fit`` and ``evaluate`` are given measurements."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
+from ..training import Dataset
 from .backends import BACKEND_HELP, resolve_backend
+from .files.circuit_files import read_circuit
 from .options import INPUT_PATH, all_of, say
-
-if TYPE_CHECKING:
-    from ..training import Dataset
 
 # The parameters that `read_measurements` takes.
 measurement_options = all_of(
@@ -40,11 +39,8 @@ measurement_options = all_of(
 
 def read_measurements(
     paths: tuple[Path, ...], backend_name: str | None, circuit_path: Path | None, **options: Any
-) -> "Dataset":
+) -> Dataset:
     """Load the data, and say what it holds."""
-    from ..training import Dataset
-    from .files.circuit_files import read_circuit
-
     dataset = Dataset.load(
         *paths,
         backend=resolve_backend(backend_name).backend if backend_name else None,

@@ -287,7 +287,8 @@ def test_a_probe_resumes_after_a_recalibration_and_pays_once(cloud, tmp_path, an
     assert {str(each.layout): each.echo for each in again} == {
         str(each.layout): each.echo for each in resumed
     }
-    logged = {tuple(each.layout) for each in read_run_log(settings["log"]).measurements()}
+    measurements = read_run_log(settings["log"]).measurements()
+    logged = {tuple(m.placement[qubit] for qubit in m.experiment.start) for m in measurements}
     assert logged == {tuple(candidate.layout) for candidate in resumed}
 
 

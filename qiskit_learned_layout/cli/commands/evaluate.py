@@ -6,6 +6,7 @@ from typing import Any
 import click
 
 from ..._support.outputs import FileKind, kind_of_file
+from ...training import evaluate
 from ..measurements import measurement_options, read_measurements
 from ..options import INPUT_PATH, json_option, print_json
 
@@ -26,8 +27,6 @@ def command(judged: Path | None, as_json: bool, **options: Any) -> None:
     DATA are run logs, IBM's job downloads, or CSV files of layout and fidelity. The table also
     shows the packaged weights, the calibration product and random choice.
     """
-    from ...training import evaluate
-
     subject: Any = judged
     if judged is not None and kind_of_file(judged) is FileKind.MODEL:
         from ...predictors import load_predictor

@@ -6,7 +6,9 @@ from typing import Any
 import click
 
 from ..._support.outputs import FileKind
+from ...training import Dataset, evaluate, fit
 from ...training.fitting.loss_names import LOSSES, parse_loss
+from ...training.importing.job_downloads import files_of_jobs
 from ..files import outputs
 from ..measurements import measurement_options, read_measurements
 from ..options import INPUT_PATH, OUTPUT_PATH, json_option, print_json, say, seed_option
@@ -61,9 +63,6 @@ def command(
 
     DATA are run logs, IBM's job downloads, or CSV files of layout and fidelity.
     """
-    from ...training import evaluate, fit
-    from ...training.importing.job_downloads import files_of_jobs
-
     settings = {name: options.pop(name) for name in _FOR_SCORES_ONLY}
     downloads = [file for path in options["paths"] for file in files_of_jobs(path)]
     outputs.check(output, FileKind.MODEL if model in PREDICTORS else FileKind.WEIGHTS, downloads)
@@ -90,17 +89,16 @@ def command(
 
 
 def _predictor(
-    dataset: Any, model: str, init: Path | None, seed: int | None, judged: bool
+    dataset: Dataset, model: str, init: Path | None, seed: int | None, judged: bool
 ) -> tuple[Any, Any]:
     """A predictor of all the data, and the figures of one that did not see a fifth of it."""
     from ...predictors import fit_predictor, load_predictor
-    from ...training import evaluate
 
     earlier = None if init is None else load_predictor(init)
     if earlier is not None and earlier.model != model:
         raise ValueError(f"{init} holds the model {earlier.model}, not {model}. Change --model.")
 
-    def trained(data: Any) -> Any:
+    def trained(data: Dataset) -> Any:
         say(f"Fitting {model} to {len(data):,} circuits.")
         return earlier.fine_tune(data, seed) if earlier else fit_predictor(data, model, seed)
 

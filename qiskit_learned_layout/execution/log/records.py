@@ -173,7 +173,6 @@ class Measurement:
 
     Attributes:
         group: Measurements with one group are layouts of one circuit, taken side by side.
-        round: The name of the round.
         job: The id of the job, where the sampler gave one.
         measured_readout: P(1|0) and P(0|1) by physical qubit, as far as they were measured.
         survey: What the survey circuits of its round measured, if it had any.
@@ -183,7 +182,6 @@ class Measurement:
     placement: tuple[int, ...]
     stored_counts: StoredCounts = field(repr=False)
     group: str
-    round: str
     job: str | None
     time: str
     hardware: bool
@@ -191,11 +189,6 @@ class Measurement:
     calibration: Calibration = field(repr=False)
     measured_readout: Mapping[int, tuple[float, float]] = field(repr=False)
     survey: Sequence[Measurement] = field(default=(), repr=False)
-
-    @property
-    def layout(self) -> list[int]:
-        """The physical qubit on which each of the user's qubits starts."""
-        return [self.placement[qubit] for qubit in self.experiment.start]
 
     @property
     def counts(self) -> Counts:

@@ -382,7 +382,6 @@ class RunLog:
                         stored_counts=stored,
                         # The same command on another day gives the same round name.
                         group=f"{round.name}/{round.time}/{experiment.group}",
-                        round=round.name,
                         job=result.job,
                         time=result.time,
                         hardware=round.hardware,
