@@ -1,7 +1,7 @@
 """A custom gate that is called "barrier" or "measure" counts as what its definition says."""
 
 import pytest
-from qiskit import QuantumCircuit
+from qiskit import QuantumCircuit, transpile
 
 from qiskit_learned_layout import probe_layouts
 from qiskit_learned_layout.training import Dataset, collect
@@ -37,8 +37,13 @@ def test_from_layouts(name):
 
 
 def test_collect(name, tmp_path):
+    # What was added to a transpiled circuit decides which of its qubits count as used.
+    circuit = transpile(QuantumCircuit(2, 2), target=TARGET, initial_layout=[1, 2])
+    circuit.compose(flipping_both(name), [1, 2], inplace=True)
+    circuit.data.insert(0, circuit.data[0].replace(qubits=circuit.qubits[2:]))
     options = {"layouts": 2, "shots": 100, "seed": 1, "progress": False}
-    dataset = collect(TARGET, tmp_path / "run.jsonl", circuits=flipping_both(name), **options)
+    dataset = collect(TARGET, tmp_path / "run.jsonl", circuits=circuit, **options)
+    assert dataset.runs[0].ideal == pytest.approx({"01": 1})
     assert all(run.fidelity > 0.8 for run in dataset.runs)
 
 
