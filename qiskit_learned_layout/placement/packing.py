@@ -110,7 +110,7 @@ def pack_apart(qubit_sets: Iterable[Iterable[int]], calibration: Calibration) ->
     def fixed(qubits: Iterable[int]) -> Choices[None]:
         return Choices(lambda _: [(frozenset(qubits), 0.0, None)], calibration, spacing=1)
 
-    return groups_of(_first_fit([*map(fixed, qubit_sets)]))
+    return groups_of(_first_fit(enumerate(map(fixed, qubit_sets)), calibration.num_qubits))
 
 
 def groups_of(seating: Seating) -> list[list[int]]:
@@ -124,7 +124,8 @@ def groups_of(seating: Seating) -> list[list[int]]:
 def share(circuits: Sequence[Choices[Item]], rng: np.random.Generator) -> list[Seat]:
     """A seat for each circuit: in as few groups as are found, and then at the least total cost."""
     sharer = _Sharer(circuits, rng)
-    seating = _first_fit(circuits)
+    widest_first = sorted(enumerate(circuits), key=lambda entry: -entry[1].size)
+    seating = _first_fit(widest_first, sharer.width)
     groups = 1 + max(seat.group for seat in seating.values())
     wide = dict.fromkeys(choices for choices in circuits if choices.size >= _WIDE)
     for choices in wide if len(circuits) > 1 else ():
@@ -135,12 +136,11 @@ def share(circuits: Sequence[Choices[Item]], rng: np.random.Generator) -> list[S
     return [seating[index] for index in range(len(circuits))]
 
 
-def _first_fit(circuits: Sequence[Choices[Item]]) -> Seating:
-    """Put each circuit, the widest first, into the first group that has room for it."""
-    # A row of blocked qubits for each group. The last group is always empty.
-    blocked = np.zeros((1, circuits[0].qubits.shape[1]), dtype=bool)
+def _first_fit(circuits: Iterable[tuple[int, Choices[Item]]], num_qubits: int) -> Seating:
+    """Put each circuit, given with its index, into the first group that has room for it."""
+    blocked = np.zeros((1, num_qubits), dtype=bool)  # A row for each group. The last stays empty.
     seating = {}
-    for index, choices in sorted(enumerate(circuits), key=lambda entry: -entry[1].size):
+    for index, choices in circuits:
         if len(blocked) > 1 and (~blocked[-2]).sum() >= choices.size:
             choices.extend(blocked[-2])  # Also search what the newest group leaves free.
         costs = choices.costs_beside(blocked)

@@ -17,8 +17,8 @@ def test_a_halo_reaches_as_far_as_the_spacing():
     ("qubit_sets", "groups"),
     [
         ([(0, 1), (2, 3), (3, 4), (7, 8)], [[0, 2, 3], [1]]),
-        ([(0,), (8,), (1, 2, 3), (5, 6)], [[0], [1, 2, 3]]),
+        ([(0,), (8,), (1, 2, 3), (5, 6)], [[0, 1, 3], [2]]),
     ],
 )
-def test_each_set_joins_the_first_group_that_has_room_the_widest_first(qubit_sets, groups):
+def test_each_set_joins_the_first_group_that_has_room(qubit_sets, groups):
     assert pack_apart(qubit_sets, LINE) == groups
