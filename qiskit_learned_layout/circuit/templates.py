@@ -99,7 +99,8 @@ class Template:
                 Parameter(f"placeholder gates {len(self._gates)}.{turn}") for turn in range(3)
             ]
             self._gates[angles[0]] = [[step.operation for step in middle] for middle in middles]
-            self.circuit.append(UGate(*angles), [qubit], copy=False)
+            # The label keeps a router from taking the gate apart.
+            self.circuit.append(UGate(*angles, label="placeholder"), [qubit], copy=False)
         for position in range(-tail, 0):
             self._add([run[position] for run in runs], [qubit])
 

@@ -52,7 +52,9 @@ class LearnedLayout(TransformationPass):
         if isinstance(backend, CouplingMap):
             backend = Target.from_configuration(["cx", "u", "measure"], backend.size(), backend)
         settings = Settings.of(options | {"optimization_level": optimization_level})
-        self.context, self._routing = SearchContext.of(backend, settings), routing
+        context = SearchContext.of(backend, settings)
+        # A process pool copies the pass, and a backend of an account holds its credentials.
+        self.context, self._routing = replace(context, backend=context.target), routing
 
     def run(self, dag: DAGCircuit) -> DAGCircuit:
         """Lay out ``dag``.

@@ -12,7 +12,7 @@ from qiskit.circuit.library import PauliEvolutionGate
 from qiskit.quantum_info import Operator, Pauli, SparsePauliOp, random_clifford, random_unitary
 from qiskit.synthesis import synth_qft_full
 
-from qiskit_learned_layout import _core, rank_layouts
+from qiskit_learned_layout import _core, place_together, rank_layouts
 from qiskit_learned_layout.circuit.sizes import two_qubit_gates
 from qiskit_learned_layout.routing.frame.factoring import factored
 from tests import random_frames
@@ -168,6 +168,35 @@ def test_a_given_layout_is_kept_and_spare_qubits_fill_its_gaps():
     assert placed.layout.initial_index_layout(filter_ancillas=True) == layout
     assert two_qubit_gates(placed) < 0.6 * two_qubit_gates(with_swaps)
     assert_equivalent(placed, circuit)
+
+
+def test_a_given_layout_that_needs_no_swaps_gains_too():
+    circuit = QuantumCircuit(3)
+    circuit.append(PauliEvolutionGate(SparsePauliOp(["IZZ", "ZZI", "ZZZ"]), 0.3), range(3))
+    placed = learned(circuit, make_target(line(4)), initial_layout=[1, 2, 3])
+    assert two_qubit_gates(placed) <= 5
+    assert_equivalent(placed, circuit)
+
+
+def test_a_parameter_whose_rotations_cancel_can_still_be_bound():
+    circuit, angle = excitations(), Parameter("t")
+    circuit.rzz(angle, 0, 5)
+    circuit.cz(0, 3)
+    circuit.rzz(-angle, 0, 5)
+    candidate = best(circuit, make_target(line(6)))
+    assert candidate.proposer == "frame"
+    assert list(candidate.circuit.parameters) == [angle]
+
+
+def test_circuits_that_are_placed_together_share_a_frame():
+    circuits = [excitations(angle) for angle in (0.3, 0.4, 0.5)]
+    circuits[0].h(range(3))
+    circuits[1].sx(range(2, 6))
+    with random_frames.favouring("frame") as won:
+        together = place_together(circuits, make_target(line(7)), seed=1)
+    assert any(won)
+    for placed, circuit in zip(together, circuits, strict=True):
+        assert_equivalent(placed, circuit)
 
 
 def test_it_keeps_off_dead_and_avoided_elements():

@@ -112,8 +112,9 @@ class PauliStretch:
             pauli, angle = -pauli, -angle
         earlier = self._latest.get(key := str(pauli), -_FARTHEST_JOINED)
         is_near = earlier >= max(len(self.paulis) - _FARTHEST_JOINED, 0)
-        if is_near and all(map(pauli.commutes, self.paulis[:earlier:-1])):
-            self.angles[earlier] = self.angles[earlier] + angle
+        can_reach = is_near and all(map(pauli.commutes, self.paulis[:earlier:-1]))
+        if can_reach and not _loses_a_parameter(total := self.angles[earlier] + angle, angle):
+            self.angles[earlier] = total
             return
         self._latest[key] = len(self.paulis)
         self.paulis.append(pauli)
@@ -141,6 +142,11 @@ class PauliStretch:
     @cached_property
     def output_letters(self) -> Letters:
         return _letters(self.outputs, len(self.undoing))
+
+
+def _loses_a_parameter(total: Any, added: Any) -> bool:
+    """Whether a parameter has cancelled. Users still bind it, and Qiskit fails on such a sum."""
+    return any(total.gradient(parameter) == 0 for parameter in getattr(added, "parameters", ()))
 
 
 def _letters(paulis: Sequence[stim.PauliString], width: int) -> Letters:
