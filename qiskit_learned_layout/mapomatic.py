@@ -35,7 +35,7 @@ def learned_cost(
         circuit: A transpiled circuit, usually deflated.
         layouts: For each layout, the physical qubit of each of the circuit's qubits.
         backend: A backend or a Target.
-        weights: Weights or their file. By default the packaged ones.
+        weights: Weights or their file. By default, those that ``transpile`` would use.
         dynamical_decoupling: Whether the job will add it: True for IBM's XX, or "staggered".
         readout_mitigation: Whether readout errors will be mitigated, as an Estimator's are.
 

@@ -10,7 +10,7 @@ from qiskit.quantum_info import hellinger_fidelity
 from benchmarks.common import cached, content_hash
 from qiskit_learned_layout import simulation
 from qiskit_learned_layout.simulation.channels import Readout
-from qiskit_learned_layout.simulation.device import exact_probabilities
+from qiskit_learned_layout.simulation.device import SimulatedDevice, exact_probabilities
 
 from . import stabilisers, stock
 from .cases import backend_named
@@ -29,7 +29,7 @@ class TooWideError(Exception):
 @cache
 def _hidden_device(name, draw, decoupled):
     backend = backend_named(name)
-    return simulation.SimulatedDevice(backend, seed=7000 + draw, dynamical_decoupling=decoupled)
+    return SimulatedDevice(backend, seed=7000 + draw, dynamical_decoupling=decoupled)
 
 
 @cache

@@ -62,7 +62,7 @@ def best_backend(
         circuit: The circuit, not yet transpiled.
         backends: Backends or Targets. One with no name is called "backends[i]".
         weights: Shared weights, or a mapping from a device's name to its own. The other devices
-            get the packaged weights.
+            get those that ``transpile`` would use.
         options: As in ``rank_layouts``.
 
     Raises:

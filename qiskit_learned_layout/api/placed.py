@@ -37,7 +37,7 @@ def score_circuit(
     Args:
         placed_circuit: A circuit in the device's gates, on its physical qubits.
         backend: A backend or a Target.
-        weights: A ``Weights`` or the path of one. By default, the packaged weights.
+        weights: A ``Weights`` or the path of one. By default, those that ``transpile`` would use.
         observables: What an Estimator will measure, before or after ``apply_layout``. If both
             have the same width, they are taken to be after.
         dynamical_decoupling: Whether the job will add it: True for IBM's XX, or "staggered".

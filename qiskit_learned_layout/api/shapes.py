@@ -71,7 +71,7 @@ def best_shape(
         size: How many qubits. By default, the most that the search finds room for.
         gates: Two-qubit gates on each edge, which weigh against readout. By default 10, or 1
             for a tree.
-        weights: A ``Weights`` or the path of one. By default, the packaged weights.
+        weights: A ``Weights`` or the path of one. By default, those that ``transpile`` would use.
         avoid: Qubits, and couplers as pairs, to keep off.
         within: The only qubits to use.
         seed: For the search.

@@ -65,7 +65,9 @@ backend_option = click.option(
     "--backend", "-b", "backend_name", required=True, metavar="NAME", help=BACKEND_HELP
 )
 weights_option = click.option(
-    "--weights", type=INPUT_PATH, help="A weights file.  [default: the packaged weights]"
+    "--weights",
+    type=INPUT_PATH,
+    help="A weights file.  [default: $QISKIT_LEARNED_LAYOUT_WEIGHTS, or the packaged weights]",
 )
 seed_option = click.option(
     "--seed", type=click.IntRange(0, 2**32 - 1), help="Makes the result repeatable."

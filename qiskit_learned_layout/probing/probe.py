@@ -67,7 +67,7 @@ def probe_layouts(
             the simulated device for a snapshot or a Target.
         budget: The most circuits to send, readout calibration included.
         shots: Shots for each circuit sent.
-        weights: A ``Weights`` or the path of one. By default, the packaged weights.
+        weights: A ``Weights`` or the path of one. By default, those that ``transpile`` would use.
         seed: Makes the choice of probes repeatable.
         log: A run log to keep the counts in. The same call again goes on where it stopped and
             sends nothing twice, and ``fit`` can learn from the file. Hardware needs one.

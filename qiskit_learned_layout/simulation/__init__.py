@@ -6,5 +6,3 @@ It shares no code with the score, so that it can judge it. The way of a circuit:
                        ├─► noise ─► blocks ─► exact, or trajectories on Aer ─► device
     circuit ─► timeline┘
 """
-
-from .device import SimulatedDevice as SimulatedDevice

@@ -87,7 +87,7 @@ def plot_chip(
         layouts: A Candidate, a transpiled circuit, a list of qubits, or what ``place_together``,
             ``pack_circuits`` or ``best_shape`` returns; or a dictionary from labels to up to four
             of those. The first is tagged with the circuit's own qubit numbers.
-        weights: Weights or their file. By default the packaged ones.
+        weights: Weights or their file. By default, those that ``transpile`` would use.
         path: A .png, .svg or .pdf file to write.
         force: Whether to replace a file that is not a picture. A run log or an input never is.
     """

@@ -33,7 +33,7 @@ def plot_scores(
 
     Args:
         dataset: The measurements, or their file.
-        weights: Weights or their file. By default the packaged ones.
+        weights: Weights or their file. By default, those that ``transpile`` would use.
         path: A .png, .svg or .pdf file to write.
         force: Whether to replace a file that is not a picture. A run log or an input never is.
     """

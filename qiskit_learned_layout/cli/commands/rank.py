@@ -61,7 +61,7 @@ def command(
     if (rival := _qiskits_choice(circuit, device.backend, settings)) is not None:
         budget = searching.budget_of(rival, device.backend, settings["observables"], settings)
         log_score = budget.log_score
-        if scorer is not None:  # Its predictions are our scores, so it judges Qiskit's layout too.
+        if scorer is not None:  # Its predictions are our scores, so it scores Qiskit's layout too.
             log_score = math.log(max(scorer.predict([rival])[0], sys.float_info.min))
         rows["Qiskit"] = _entry(rival, log_score, device.backend, "qiskit")
         drawn["Qiskit's layout"] = rival
