@@ -93,8 +93,9 @@ def test_a_branch_on_a_device_with_one_way_cx_and_ecr(pair, layout, level):
     assert distance(outcomes(placed), outcomes(circuit)) < 1e-9
 
 
+@pytest.mark.parametrize("router", [None, "sabre"])
 @pytest.mark.parametrize("seed", range(12))
-def test_samplomatic_builds_twirled_boxes_that_need_swaps(seed):
+def test_samplomatic_builds_twirled_boxes_that_need_swaps(seed, router):
     samplomatic = pytest.importorskip("samplomatic")
     rng, circuit = np.random.default_rng(seed), QuantumCircuit(5, 5)
     for _ in range(4):
@@ -105,7 +106,9 @@ def test_samplomatic_builds_twirled_boxes_that_need_swaps(seed):
             circuit.cz(qubits[::2], qubits[1::2])
     with circuit.box([samplomatic.Twirl()]):
         circuit.measure(range(5), range(5))
-    placed = learned(circuit, make_target(grid(3, 3), control_flow=True), 1, seed)
+    placed = learned(
+        circuit, make_target(grid(3, 3), control_flow=True), 1, seed, routing_method=router
+    )
     assert samplomatic.build(placed)[0].num_qubits == 9
     assert distance(outcomes(placed), outcomes(circuit)) < 1e-9
 

@@ -63,8 +63,10 @@ def _by_sabre(
         start = [sabre.property_set["layout"][qubit] for qubit in outline.qubits]
         layout = with_qubits_on(layout, moving, sites[start])
     else:
-        start = np.searchsorted(sites, layout[moving]).tolist()
-        outline, queues = _outline(nodes, dict(zip(moving, start, strict=True)), len(sites))
+        # Qubits with no gate here count too, so that no swap overtakes one of their fences.
+        nearby = np.flatnonzero(np.isin(layout, sites)).tolist()
+        start = np.searchsorted(sites, layout[nearby]).tolist()
+        outline, queues = _outline(nodes, dict(zip(nearby, start, strict=True)), len(sites))
         queues = [queues[index] for index in start]
         routed = SabreSwap(coupling_map, "decay", seed, trials=trials).run(outline)
     queue_at = dict(zip(sites[start].tolist(), map(iter, queues), strict=True))
