@@ -24,7 +24,7 @@ def unrolled(dag: DAGCircuit, target: Target) -> DAGCircuit:
     for name in (name for name in target.operation_names if None in target[name]):
         everywhere.add_instruction(target.operation_from_name(name), name=name)
     try:
-        return Unroll3qOrMore(target=everywhere).run(copy.deepcopy(dag))
+        return Unroll3qOrMore(target=everywhere).run(copy.copy(dag))
     except QiskitError:  # one has no definition
         return Unroll3qOrMore(target=target).run(dag)
 

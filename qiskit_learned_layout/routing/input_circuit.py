@@ -90,6 +90,6 @@ class InputCircuit:
     def on_wires(self) -> DAGCircuit:
         """The circuit as it was written, without its idle qubits."""
         idle = [qubit for qubit, wire in zip(self.dag.qubits, self.wires, strict=True) if wire < 0]
-        dag = copy.deepcopy(self.dag) if idle else self.dag
+        dag = copy.copy(self.dag) if idle else self.dag
         dag.remove_qubits(*idle)
         return dag

@@ -46,7 +46,8 @@ def run_stage(stage: PassManager, dag: DAGCircuit) -> tuple[DAGCircuit, Property
     state = PassManagerState(WorkflowStatus(), PropertySet())
     state.property_set["original_qubit_indices"] = {q: i for i, q in enumerate(dag.qubits)}
     state.property_set["num_input_qubits"] = dag.num_qubits()
-    dag, state = stage.to_flow_controller().execute(copy.deepcopy(dag), state)
+    # A deep copy fails on an angle such as 0 * t.
+    dag, state = stage.to_flow_controller().execute(copy.copy(dag), state)
     return dag, state.property_set
 
 

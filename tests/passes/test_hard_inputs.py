@@ -5,7 +5,7 @@ from itertools import combinations
 
 import pytest
 from qiskit import QuantumCircuit, transpile
-from qiskit.circuit import Gate
+from qiskit.circuit import Gate, Parameter
 from qiskit.circuit.classical import types
 from qiskit.transpiler import TranspilerError
 from qiskit.transpiler.passes import SabreLayout
@@ -166,3 +166,16 @@ def test_sabre_is_not_run_on_hundreds_of_pairs_to_spare_one_coupler(monkeypatch)
     set_error(target, "cz", (10, 11), 0.5)
     monkeypatch.setattr(SabreLayout, "run", lambda *_: pytest.fail("Sabre was run"))
     assert learned(entangled(320, pairs), target).count_ops()["measure"] == 320
+
+
+@pytest.mark.parametrize("level", [1, 2])  # Qiskit's own level 3 fails on these
+def test_a_term_whose_coefficient_is_zero_keeps_its_parameter(level):
+    circuit, time = QuantumCircuit(5), Parameter("t")
+    circuit.h(range(4))
+    circuit.ccx(0, 1, 2)
+    for index, pair in enumerate(combinations(range(4), 2)):
+        circuit.rzz(index * time, *pair)
+        circuit.rz(time - time, pair[0])
+    options = {"target": make_target(line(5)), "optimization_level": level, "seed_transpiler": 0}
+    placed = transpile(circuit, layout_method="learned", **options)
+    assert_equivalent(placed.assign_parameters([0.3]), circuit.assign_parameters([0.3]))
