@@ -91,7 +91,7 @@ def molecule(width, rng, bound=True):
         8: ("H 0 0 0; H 0 0 0.9; H 0 0 1.8; H 0 0 2.7", "sto-3g", 0),
         12: ("Li 0 0 0; H 0 0 1.6", "sto-3g", 0),
         14: ("O 0 0 0; H 0 0.76 0.59; H 0 -0.76 0.59", "sto-3g", 0),
-    }.get(width, ("N 0 0 0; N 0 0 1.1", "cc-pvdz", 2))
+    }.get(width, ("N 0 0 0; N 0 0 1.1", "cc-pvdz" if width <= 52 else "aug-cc-pvdz", 2))
     field = gto.M(atom=atoms, basis=basis, symmetry=True, verbose=0).RHF().run()
     data = ffsim.MolecularData.from_scf(field, range(frozen, frozen + width // 2))
     operator = ffsim.qiskit.jordan_wigner(ffsim.fermion_operator(data.hamiltonian))
