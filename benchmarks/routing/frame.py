@@ -87,7 +87,7 @@ def run(family, width, device, bound, build):
     with without("frame"):
         row["ours with swaps alone"] = peers.by_qiskit(circuit, target, 3, 0, "learned")
     print(family, width, device, {name: row[name]["gates"] for name in row}, file=sys.stderr)
-    return row | {"family": family, "width": width}
+    return row | {"family": family, "qubits": "up to 12" if width <= 12 else "more"}
 
 
 def report(rows):
@@ -106,8 +106,8 @@ def report(rows):
         for peer in ("the best peer", "best of 20", "rustiq", "mcts", "pytket", *timed)
     ]
     print(markdown_table(["ours over", "circuits", *KEYS, "worst gates", "time"], table))
-    columns = [(peer, key) for peer in ("the best peer", timed[0]) for key in KEYS]
-    for field in ("family", "width"):
+    columns = [(peer, key) for peer in (timed[1], "best of 20", "the best peer") for key in KEYS]
+    for field in ("family", "qubits"):
         table = [
             [value, *(geometric_mean(ratios(some, *column)) for column in columns)]
             for value in dict.fromkeys(row[field] for row in rows)
