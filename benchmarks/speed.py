@@ -92,7 +92,9 @@ def against_enumeration():
         # At level 1 the view holds for every placement, on one-way couplers too.
         level = 1 if objective.calibration.backward else 2
         for circuit in circuits:
-            best = rank_layouts(circuit, backend, top=1, optimization_level=level, seed=1)[0]
+            best = rank_layouts(circuit, backend, top=1, optimization_level=level, seed=1)[
+                0
+            ]._scored
             if len(best.profile.active) <= len(best.profile.edges) + 1:  # or there are billions
                 everywhere = all_placements(best.translated, objective.calibration)
                 most = objective.log_scores(best.profile, everywhere).max()
