@@ -1,0 +1,62 @@
+import threading
+
+import pytest
+
+from qiskit_learned_layout._support.threads import on_threads, thread_count
+
+
+@pytest.fixture(autouse=True)
+def three_threads(monkeypatch):
+    monkeypatch.setenv("RAYON_NUM_THREADS", "3")
+    for name in ("QISKIT_IN_PARALLEL", "QISKIT_FORCE_THREADS"):
+        monkeypatch.delenv(name, raising=False)
+
+
+def test_items_run_at_once_and_come_back_in_order():
+    meeting = threading.Barrier(3)
+
+    def square(number):
+        meeting.wait(timeout=60)
+        return number**2
+
+    assert on_threads(square, range(6)) == [0, 1, 4, 9, 16, 25]
+
+
+def test_a_process_of_qiskits_pool_has_one_thread_unless_more_are_forced(monkeypatch):
+    monkeypatch.setenv("QISKIT_IN_PARALLEL", "TRUE")
+    assert on_threads(lambda _: threading.get_ident(), range(4)) == [threading.get_ident()] * 4
+    monkeypatch.setenv("QISKIT_FORCE_THREADS", "TRUE")
+    assert thread_count() == 3
+
+
+@pytest.mark.parametrize("value", ["", "0", "many", "-2"])
+def test_a_setting_that_is_no_count_is_ignored(monkeypatch, value):
+    monkeypatch.delenv("RAYON_NUM_THREADS")
+    usual = thread_count()
+    monkeypatch.setenv("RAYON_NUM_THREADS", value)
+    assert thread_count() == usual
+
+
+def test_a_nested_call_stays_on_its_thread():
+    def inner(_):
+        return {threading.get_ident(), *on_threads(lambda _: threading.get_ident(), range(4))}
+
+    assert [len(threads) for threads in on_threads(inner, range(3))] == [1, 1, 1]
+
+
+def test_an_error_reaches_the_caller_at_once_and_drops_the_items_that_wait():
+    release, started = threading.Event(), []
+
+    def work(number):
+        started.append(number)
+        if not number:
+            raise KeyboardInterrupt
+        release.wait(timeout=60)
+
+    with pytest.raises(KeyboardInterrupt):
+        on_threads(work, range(50))
+    release.set()
+    for thread in threading.enumerate():
+        if thread.name.startswith("learned-layout"):
+            thread.join()
+    assert len(started) <= 4
