@@ -88,13 +88,14 @@ class CompactCircuit:
     gate_matrices: Matrices  # of each one-qubit gate; NaN where it has none
     conditional: Flags  # per segment: whether its gates run in some shots only
     branches: bool  # whether what runs depends on loops or on measurements
+    unbound: bool  # whether it has parameters, so that its matrices are of made-up angles
 
     @classmethod
     def of(cls, circuit: QuantumCircuit) -> CompactCircuit:
         """Read a circuit, with its control flow unrolled in expectation."""
         reader = _Reader(circuit.num_qubits)
         reader.read(circuit, range(circuit.num_qubits), circuit.clbits, 1.0)
-        return reader.result()
+        return reader.result(unbound=circuit.num_parameters > 0)
 
     @cached_property
     def steps(self) -> list[Step]:
@@ -282,7 +283,7 @@ class _Reader:
                 self.links.append((self.last_use[clbit], len(self.steps)))
             self.last_use[clbit] = len(self.steps)
 
-    def result(self) -> CompactCircuit:
+    def result(self, unbound: bool) -> CompactCircuit:
         size = len(self.wire)
         kinds, segments = (
             np.array(a, dtype=np.intp) for a in (self.gate_kinds, self.gate_segments)
@@ -310,6 +311,7 @@ class _Reader:
             gate_matrices=self._gate_matrices(kinds),
             conditional=np.bincount(segments[repeats % 1 > 0], minlength=size) > 0,
             branches=self.branches,
+            unbound=unbound,
         )
 
     def _gate_matrices(self, kinds: Ints) -> Matrices:

@@ -85,12 +85,6 @@ def carry_back(
     return contents
 
 
-def flipped_by(content: Content) -> tuple[int, int, int]:
-    """The observables that an X, a Y and a Z error may flip."""
-    _, x, y, z = content
-    return y | z, x | z, x | y
-
-
 def reaching_outcomes(
     circuit: CompactCircuit, *, find_parities: bool = True
 ) -> tuple[Floats, Floats]:

@@ -3,32 +3,32 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import cache
 from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
 from qiskit.quantum_info import SparsePauliOp
 
-from ..device.figures import Floats
+from ..device.figures import Floats, Ints
 from . import state_vectors
 from .compact import PAULIS, PAUSES, CompactCircuit
-from .pauli_propagation import (
-    Content,
-    carry_back,
-    flipped_by,
-    reaching_outcomes,
-    transfer_matrices,
-)
+from .pauli_paths import signal_losses
+from .pauli_propagation import Content, carry_back, reaching_outcomes, transfer_matrices
 
 # Each term of an observable gets a share of this many bits that follows its coefficient.
 _OBSERVABLE_BITS = 256
+# Every error in an observable's light cone counts this much, since small Pauli strings are dropped.
+_LEAST_SHADE = 0.005
+# With less clarity than this, the signal is too near 0 to say what share of it an error takes.
+_CLEAR_SIGNAL = 0.2
 # Of the change that a rotation makes to a generic state, half is in phases, which no outcome shows.
 _SEEN_OF_A_ROTATION = 0.5
 _LEAST_SCRAMBLING = 0.005
 
 
 class Sensitivity(NamedTuple):
-    """Costs between 0 (harmless) and 1 (the shot is lost)."""
+    """Costs between 0 (harmless) and 1 (the shot is lost), or 2 (an observable changes sign)."""
 
     errors: Floats  # (segment, 3): of an X, a Y and a Z at the start of the segment
     excited: Floats  # per segment: the chance that the qubit is in 1 at its start
@@ -85,7 +85,7 @@ def _of_steps(circuit: CompactCircuit, errors: Floats) -> Floats:
     harmless = np.append(4 - errors.sum(axis=1), 0)
     first, paired = circuit.first_output[:-1], np.diff(circuit.first_output) == 2
     flip = np.append(errors[:, 0], 0)[first]
-    return np.where(paired, (16 - harmless[first] * harmless[first + 1]) / 15, flip).clip(0, 1)
+    return np.where(paired, (16 - harmless[first] * harmless[first + 1]) / 15, flip).clip(0)
 
 
 def _from_states(circuit: CompactCircuit, measured: list[int], blind: Sensitivity) -> Sensitivity:
@@ -130,24 +130,60 @@ def _bloch_rotations(circuit: CompactCircuit, segments: Sequence[int]) -> Floats
 def _to_observables(
     circuit: CompactCircuit, observables: SparsePauliOp, blind: Sensitivity
 ) -> Sensitivity:
-    """Costs as the share of the observable, by coefficient, whose sign an error may flip."""
-    x, z = observables.paulis.x, observables.paulis.z
-    sizes = np.abs(observables.coeffs) * (x | z).any(axis=1)
+    """Costs as the share of the signal that is lost, which is 2 if its sign is flipped."""
+    acts = observables.paulis.x | observables.paulis.z
+    sizes = np.abs(observables.coeffs) * acts.any(axis=1)
     if not sizes.any():
         return blind
+    terms = SparsePauliOp(observables.paulis[sizes > 0], sizes[sizes > 0])
+    errors, steps = _in_light_cone(circuit, terms)
+    if found := signal_losses(circuit, terms):
+        trust = (1 - _LEAST_SHADE) * min(1.0, found.clarity / _CLEAR_SIGNAL)
+        gates = np.flatnonzero([matrix is not None for matrix in circuit.step_matrices])
+        of_gates = found.after_gates[:, 1:].mean(axis=1)
+        steps[gates] += trust * (of_gates.clip(0, 2) - steps[gates])
+        errors += trust * (_shaded(circuit, gates, found.after_gates, errors).clip(0, 2) - errors)
+    unmeasured = 2 * sizes @ acts / sizes.sum()
+    # A measurement that ends a wire is the observable's own, and has its cost among the steps.
+    is_read = circuit.started_by("measure") & ~circuit.has_gates
+    unmeasured[is_read[circuit.last_segment]] = 0
+    return blind._replace(errors=errors, steps=steps, unmeasured=unmeasured)
+
+
+def _in_light_cone(circuit: CompactCircuit, terms: SparsePauliOp) -> tuple[Floats, Floats]:
+    """The costs of errors and of steps, if a sign that may flip does so half the time."""
+    x, z, sizes = terms.paulis.x, terms.paulis.z, terms.coeffs.real
     bits = np.ceil(sizes / sizes.sum() * _OBSERVABLE_BITS).astype(int)
-    total = int(bits.sum())
 
     def as_sets(has: np.ndarray) -> list[int]:
         packed = np.packbits(np.repeat(has, bits, axis=0).T, axis=1, bitorder="little")
         return [int.from_bytes(row.tobytes(), "little") for row in packed]
 
+    @cache
+    def costs(content: Content) -> list[int]:
+        i, x, y, z = content
+        flipped_and_kept = (y | z, i | x), (x | z, i | y), (x | y, i | z)
+        return [may.bit_count() + (may & ~kept).bit_count() for may, kept in flipped_and_kept]
+
     at_end: list[Content] = list(
         zip(as_sets(~x & ~z), as_sets(x & ~z), as_sets(x & z), as_sets(~x & z), strict=True)
     )
-    contents = carry_back(circuit, at_end)
-    flips = map(int.bit_count, chain.from_iterable(map(flipped_by, contents)))
-    errors = np.fromiter(flips, float).reshape(-1, 3) / total
-    return blind._replace(
-        errors=errors, steps=_of_steps(circuit, errors), unmeasured=bits @ (x | z) / total
-    )
+    counts = chain.from_iterable(map(costs, carry_back(circuit, at_end)))
+    errors = np.fromiter(counts, float).reshape(-1, 3) / bits.sum()
+    return errors, _of_steps(circuit, errors)
+
+
+def _shaded(circuit: CompactCircuit, gates: Ints, after_gates: Floats, unshaded: Floats) -> Floats:
+    """The costs at the start of every segment, from those after the two-qubit gates."""
+    errors, first = unshaded.copy(), circuit.first_output[gates]
+    errors[first], errors[first + 1] = after_gates[:, [1, 2, 3]], after_gates[:, [4, 8, 12]]
+    # Before its first gate, a wire is taken to be as sensitive as after it.
+    outputs = np.column_stack([first, first + 1]).ravel()
+    wires, earliest = np.unique(circuit.wire[outputs], return_index=True)
+    errors[wires] = errors[outputs[earliest]].mean(axis=1, keepdims=True)
+    for step in circuit.steps:
+        if step.name in PAUSES:
+            turn = _bloch_rotations(circuit, step.inputs)
+            after = slice(step.first_output, step.first_output + len(step.qubits))
+            errors[after] = (turn**2 @ errors[step.inputs, :, None])[:, :, 0]
+    return errors

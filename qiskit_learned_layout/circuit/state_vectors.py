@@ -13,7 +13,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..device.figures import Floats, Ints
-from .compact import PAULI_PAIRS, PAULIS, PAUSES, CompactCircuit, Matrices
+from .blocks import Blocks, is_unitary
+from .compact import CompactCircuit, Matrices
 
 MAX_QUBITS = 13
 MAX_AMPLITUDE_UPDATES = 1 << 22
@@ -21,8 +22,6 @@ _CARRIED_AMPLITUDES = 1 << 12
 # The noise under which an outcome's worth is taken: a middling run on today's devices.
 _BIT_FLIPS = 0.02
 _SCRAMBLED = 0.1
-_IDENTITY = np.eye(4, dtype=complex)
-_SWAP = _IDENTITY[[0, 2, 1, 3]]
 
 
 class StateSensitivity(NamedTuple):
@@ -39,26 +38,14 @@ class StateSensitivity(NamedTuple):
 def fits(circuit: CompactCircuit) -> bool:
     """Whether the circuit is narrow, and unitary up to its last measurements."""
     width = circuit.num_qubits
-    if not 0 < width <= MAX_QUBITS or len(circuit.step_names) << width > MAX_AMPLITUDE_UPDATES:
-        return False
-    measured: set[int] = set()
-    after_measurement = []
-    for step in circuit.steps:
-        if step.name == "measure":
-            measured.add(step.qubits[0])
-        elif step.name not in PAUSES and (step.matrix is None or measured & {*step.qubits}):
-            return False
-        if measured:
-            after_measurement += [
-                step.first_output + i for i, qubit in enumerate(step.qubits) if qubit in measured
-            ]
-    return circuit.rotations is not None and not circuit.has_gates[after_measurement].any()
+    is_quick = len(circuit.step_names) << width <= MAX_AMPLITUDE_UPDATES
+    return 0 < width <= MAX_QUBITS and is_quick and is_unitary(circuit)
 
 
 def state_sensitivity(circuit: CompactCircuit, measured: list[int]) -> StateSensitivity:
     """The costs of errors; with nothing ``measured``, any change of the state counts in full."""
     width = circuit.num_qubits
-    blocks = _Blocks.of(circuit)
+    blocks = Blocks.of(circuit)
     state = _Register(np.eye(1 << width, 1, dtype=complex), width)
     reduced = np.empty((len(blocks.pairs), 4, 4, 1), dtype=complex)
     for index, (pair, matrix) in enumerate(zip(blocks.pairs, blocks.matrices, strict=True)):
@@ -120,71 +107,6 @@ class _Register:
         return self.lead_with(tuple(range(len(self.order))))
 
 
-class _Blocks(NamedTuple):
-    """Gates that follow one another on a pair of qubits, fused so that the state is moved once."""
-
-    pairs: list[tuple[int, ...]]
-    matrices: Matrices
-    lone_turns: dict[int, Matrices]  # of the qubits that are in no block
-    block: list[int]  # this and the next are per two-qubit gate
-    undoing: Matrices  # from the end of its block back to just after it, in its order of qubits
-
-    @classmethod
-    def of(cls, circuit: CompactCircuit) -> _Blocks:
-        ends, gates, last_turns = _with_turns(circuit)
-        pairs: list[tuple[int, ...]] = []
-        matrices: list[Matrices] = []
-        block, undoing = [], np.empty_like(gates)
-        following, left = [-1] * circuit.num_qubits, dict(enumerate(last_turns))
-        for index in reversed(range(len(gates))):
-            a, b = pair = ends[index]
-            if following[a] < 0 or following[a] != following[b]:
-                last = [left.pop(qubit, PAULIS[0]) for qubit in pair] if left else None
-                matrices.append(_IDENTITY if last is None else _side_by_side(*last))
-                following[a] = following[b] = len(pairs)
-                pairs.append(pair)
-            own = following[a]
-            order = _IDENTITY if pairs[own] == pair else _SWAP
-            undoing[index] = rest = matrices[own].dot(order)
-            matrices[own] = rest.dot(gates[index]).dot(order)
-            block.append(-1 - own)
-        fused = np.array(matrices[::-1], dtype=complex).reshape(-1, 4, 4)
-        return cls(pairs[::-1], fused, left, block[::-1], undoing.conj().transpose(0, 2, 1))
-
-    def after_gates(self, overlaps: Matrices) -> Matrices:
-        """``[gate, Pauli, column]`` from ⟨state|i⟩⟨j|column⟩ at each block's end."""
-        gates, columns = len(self.block), overlaps.shape[3]
-        inner = self.undoing[:, None] @ overlaps[self.block]
-        moved = self.undoing.conj() @ inner.reshape(gates, 4, 4 * columns)
-        return PAULI_PAIRS.reshape(16, 16) @ moved.reshape(gates, 16, columns)
-
-
-def _with_turns(circuit: CompactCircuit) -> tuple[list[tuple[int, ...]], Matrices, Matrices]:
-    """The two-qubit gates with the one-qubit gates before them, and what is left on each qubit."""
-    assert circuit.rotations is not None
-    turns = circuit.rotations.copy()
-    pairs: list[tuple[int, ...]] = []
-    matrices, inputs = [], []
-    for step in circuit.steps:
-        if step.matrix is None:
-            outputs = slice(step.first_output, step.first_output + len(step.qubits))
-            turns[outputs] = turns[outputs] @ turns[step.inputs]
-        else:
-            pairs.append((step.qubits[1], step.qubits[0]))  # Qiskit's matrices lead with the last
-            matrices.append(step.matrix)
-            inputs.append(step.inputs)
-    before = turns[np.array(inputs, dtype=np.intp).reshape(-1, 2)]
-    both = _side_by_side(before[:, 1], before[:, 0])
-    gates = np.array(matrices, dtype=complex).reshape(-1, 4, 4) @ both
-    return pairs, gates, turns[circuit.last_segment]
-
-
-def _side_by_side(first: Matrices, second: Matrices) -> Matrices:
-    """Kronecker products of one-qubit gates, without the overhead of ``np.kron``."""
-    product = first[..., :, None, :, None] * second[..., None, :, None, :]
-    return product.reshape(*first.shape[:-2], 4, 4)
-
-
 def _worth(chances: Floats, measured: list[int], width: int) -> Floats:
     """The worth of each basis state, with a mean of 1 in the ideal run."""
     unread = tuple(set(range(width)) - set(measured))
@@ -197,7 +119,7 @@ def _worth(chances: Floats, measured: list[int], width: int) -> Floats:
     return np.asarray(worth / (worth @ chances))
 
 
-def _chances_after_errors(final: Matrices, outcomes: Ints, blocks: _Blocks) -> Floats:
+def _chances_after_errors(final: Matrices, outcomes: Ints, blocks: Blocks) -> Floats:
     """``[gate, error, outcome]``: the chance of the outcome if that error follows the gate."""
     columns = np.zeros((len(final), 1 + len(outcomes)), dtype=complex)
     columns[:, 0] = final

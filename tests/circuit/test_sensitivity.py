@@ -57,7 +57,9 @@ def test_an_observable_feels_the_errors_that_flip_it(seed):
     ideal = Statevector(circuit).expectation_value(observable)
     errors = Profile.of(circuit, SparsePauliOp(observable)).sensitivity.errors
     for segment, axis, state in with_each_error(circuit):
-        assert errors[segment, axis] == (not np.isclose(state.expectation_value(observable), ideal))
+        assert errors[segment, axis] == pytest.approx(
+            1 - state.expectation_value(observable) / ideal
+        )
 
 
 def test_without_measurements_an_error_costs_the_overlap_that_it_takes():
