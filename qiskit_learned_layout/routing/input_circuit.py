@@ -68,6 +68,8 @@ class InputCircuit:
         has_rotations = spelled_out or sum(names.get(name, 0) for name in LIKE_CX) < len(pairs)
         if has_rotations and self.gate_counts.max() > 1 and names.get("barrier", 0) < 3:
             return True
+        if spelled_out and any(node.is_parameterized() for node in self.dag.two_qubit_ops()):
+            return True
         if not has_rotations and "cz" not in names:
             return False  # a chain of cx gates, as in most ansätze, has one order
         clock = [0] * self.width

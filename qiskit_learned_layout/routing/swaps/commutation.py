@@ -10,6 +10,7 @@ from __future__ import annotations
 import math
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
+from functools import cache
 from itertools import count
 from typing import Any
 
@@ -18,7 +19,9 @@ from qiskit.circuit.library import RZGate
 from qiskit.dagcircuit import DAGCircuit, DAGOpNode
 
 from ...circuit.compact import PAULIS, Matrices
+from .canonical import Canonical, gathered
 from .graph import FENCE, HOP, CommutingGroup, GateGraph, Node, Price, split_off_tail
+from .joining import as_turn, likeness
 from .operations import MARKS, Flattener, Kind, Op, has_own_label
 from .runs import AXES, Piece, RunReader, runs
 from .weyl import QUARTER, TOLERANCE, Prices, Rotation, rz_matrix, u_gate, z_sign
@@ -27,6 +30,7 @@ LIKE_CX = frozenset({"cx", "cy", "cz", "ch", "ecr"})
 # From level 2 up, Qiskit's synthesis also drops a rotation that costs under 1e-9 of fidelity.
 _NEGLIGIBLE = 7e-5
 _BRIDGE_OF_CZ = 3
+_JOINED_BY_QISKIT = 1
 
 
 @dataclass(frozen=True)
@@ -52,7 +56,25 @@ def gate_graph(dag: DAGCircuit, wires: list[int], width: int, freedom: Freedom) 
         builder.add(run)
     nodes = builder.finished()
     phase = flattener.phase + builder.phase + builder.fixed_phase
-    return GateGraph(width, *split_off_tail(nodes), phase, builder.prices.swap)
+    if joins_unbound := builder.has_unbound and not builder.prices.has_rotation:
+        _price_unbound_joins(nodes)
+    body, tail = split_off_tail(nodes)
+    return GateGraph(width, body, tail, phase, builder.prices.swap, builder.saved, joins_unbound)
+
+
+def _price_unbound_joins(nodes: list[Node]) -> None:
+    """Gives rotations of one angle one kind, where we can join them and Qiskit cannot."""
+    turn_before = cache(lambda group: as_turn(group.leading))
+
+    def follows_like_turns(node: Node) -> bool:
+        one, other = map(turn_before, node.groups)
+        return bool(one and other and likeness(one, other))
+
+    rotations = [node for node in nodes if node.form in ("rzz", "cx") and follows_like_turns(node)]
+    ours = dict.fromkeys(str(node.signed_angle) for node in rotations if not node.price.joins)
+    kinds = dict(zip(ours, count(_JOINED_BY_QISKIT + 1)))
+    for node in rotations:
+        node.price = node.price._replace(joins=kinds.get(str(node.signed_angle), node.price.joins))
 
 
 @dataclass(eq=False, slots=True)
@@ -82,6 +104,7 @@ class _Builder:
         self.in_groups: dict[tuple[int, ...], Node] = {}
         self.phase: Any = 0.0
         self.fixed_phase = 0.0
+        self.has_unbound, self.saved = False, 0
 
     def opens(self, node: DAGOpNode) -> bool:
         """Whether the gate is better understood by its definition."""
@@ -100,7 +123,10 @@ class _Builder:
         if op.kind is Kind.GATE and len(op.qubits) == 1:
             self._add_one_qubit(op, rewrites)
         elif op.kind is Kind.GATE and rewrites:
-            for piece in self.reader.pieces(run):
+            pieces = list(self.reader.pieces(run))
+            for piece in (
+                pieces if self.prices.has_rotation or len(pieces) < 2 else gathered(pieces)
+            ):
                 self._add_piece(piece)
         elif op.kind is Kind.GATE:
             self._add_node(op.qubits, self._price_as_written(run), run)
@@ -134,6 +160,7 @@ class _Builder:
         if rewrites and not node.is_parameterized():
             qubit.frame = node.matrix if qubit.frame is None else node.matrix @ qubit.frame
             return
+        self.has_unbound |= rewrites
         if rewrites and qubit.rotations is not None and node.name in AXES:
             frame = PAULIS[0] if qubit.frame is None else qubit.frame
             axis = frame.conj().T @ AXES[node.name] @ frame
@@ -145,7 +172,10 @@ class _Builder:
         qubit.gates += [*self._gates(qubit.frame), node.op]
         qubit.frame = qubit.rotations = None
 
-    def _add_piece(self, piece: Piece) -> None:
+    def _add_piece(self, piece: Piece | Canonical) -> None:
+        if isinstance(piece, Canonical):
+            self._add_canonical(piece)
+            return
         qubits, meaning = piece.ops[0].qubits, piece.meaning
         if len(qubits) == 1:
             self._add_one_qubit(piece.ops[0], True)
@@ -157,6 +187,17 @@ class _Builder:
             alone = self.prices.alone(meaning)
             price = Price(alone, self.prices.with_swap(meaning))
             self._add_node(qubits, price, piece.ops).unitary = piece.unitary
+
+    def _add_canonical(self, piece: Canonical) -> None:
+        qubits = [self.qubits[index] for index in piece.qubits]
+        for qubit, before in zip(qubits, piece.before, strict=True):
+            qubit.frame = before if qubit.frame is None else before @ qubit.frame
+        gates = sum(angle is not None for angle in piece.angles)
+        self._add_node(piece.qubits, Price(gates, 3), ()).canonical = piece.angles
+        for qubit, after in zip(qubits, piece.after, strict=True):
+            qubit.frame = after
+        self.phase += piece.phase
+        self.saved += max(2 * piece.rotations - gates, 0)
 
     def _add_rotation(self, piece: Piece, rotation: Rotation) -> None:
         angle, groups, qubits = rotation.angle, [], piece.ops[0].qubits
@@ -185,6 +226,7 @@ class _Builder:
             alone = 1 if node.form == "rzz" and self.prices.has_rotation else 2
             node.price = Price(alone, 3, HOP)
             self.phase += piece.phase
+            self.has_unbound = True
         self.nodes.append(node)
 
     def _settle(self, node: Node) -> bool:
@@ -203,7 +245,9 @@ class _Builder:
         alone = self.prices.alone(coordinates)
         node.form = "cz" if is_cz else "rzz"
         bridge = _BRIDGE_OF_CZ if is_cz else HOP
-        node.price = Price(alone, self.prices.with_swap(coordinates), bridge, joins)
+        node.price = Price(
+            alone, self.prices.with_swap(coordinates), bridge, _JOINED_BY_QISKIT * joins
+        )
         return abs(node.angle) > _NEGLIGIBLE
 
     def _price_as_written(self, ops: Sequence[Op]) -> Price:

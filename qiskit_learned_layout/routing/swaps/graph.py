@@ -25,7 +25,9 @@ class Price(NamedTuple):
     alone: int  # -1 for a fence
     with_swap: int
     bridge: int = -1  # extra, to run across one qubit; -1 if it cannot
-    joins: bool = False  # whether Qiskit can rebuild it together with a rotation just before it
+    # The kind of a rotation that can be joined with the one before it on its pair, or 0. Two of one
+    # kind take two gates together. With one swap, any two take three.
+    joins: int = 0
 
 
 FENCE = Price(-1, 0)
@@ -41,7 +43,7 @@ class CommutingGroup:
 
 @dataclass(eq=False, slots=True)
 class Node:
-    """Either some operations as the user wrote them, or an ``rzz`` by ``angle``."""
+    """Some operations as the user wrote them, an ``rzz`` by ``angle``, or ``canonical``."""
 
     qubits: tuple[int, ...]
     groups: Sequence[CommutingGroup]  # one for each qubit
@@ -52,10 +54,15 @@ class Node:
     inverted: bool = False  # whether an unbound angle counts with the opposite sign
     unitary: Matrices | None = None  # of the operations, where it is known
     classical: tuple[int, ...] = ()
+    canonical: tuple[Any, Any, Any] | None = None  # the angles about XX, YY and ZZ
 
     @property
     def is_gate(self) -> bool:
         return self.price.alone >= 0
+
+    @property
+    def signed_angle(self) -> Any:
+        return -self.angle if self.inverted else self.angle
 
     @property
     def mark(self) -> Op | None:
@@ -73,6 +80,8 @@ class GateGraph:
         tail: What comes after every swap, such as the last measurements.
         phase: To add to the circuit's global phase.
         swap_price: In native two-qubit gates.
+        saved: The gates that the nodes save which Qiskit would not, since angles are unbound.
+        joins_unbound: Whether rotations in a row are ours to join, for the same reason.
     """
 
     width: int
@@ -80,6 +89,8 @@ class GateGraph:
     tail: list[Node]
     phase: Any
     swap_price: int
+    saved: int = 0
+    joins_unbound: bool = False
     marks: list[int] = field(init=False)  # the nodes that begin, end or leave control flow
     coupled: int = field(init=False)  # how many qubits have two-qubit gates
 

@@ -43,12 +43,16 @@ def reordered(graph: GateGraph, edges: Ints) -> Routing | None:
     style: Style = _STYLES[0] | {"lookahead": 0, "depth": 0, "free_start": False, "seed": 0}
     found = _core.routing.route(graph.for_core(), couplers, wires, backward=False, width=1, **style)
     routing = Routing(graph, wires, found.steps, found.gates, found.depth)
-    is_better = routing.cost < _WORTH_REORDERING * in_written_order(graph).cost
-    return routing if is_better and not routing.swaps else None
+    as_written = in_written_order(graph)
+    best = as_written if routing.swaps else routing  # A swap is free beside some gates.
+    return best if best.cost < _WORTH_REORDERING * (as_written.cost + graph.saved) else None
 
 
 def in_written_order(graph: GateGraph) -> Routing:
-    steps = [[Move.RUN, i, *node.qubits] for i, node in enumerate(graph.nodes) if node.is_gate]
+    steps = [
+        [Move.RUN, index, *(node.qubits if node.is_gate else (-1, -1))]
+        for index, node in enumerate(graph.nodes)
+    ]
     return Routing.counted(graph, np.arange(graph.width), steps, np.ones((graph.width,) * 2))
 
 

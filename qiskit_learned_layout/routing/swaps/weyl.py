@@ -104,6 +104,21 @@ def z_sign(matrix: Matrices) -> int:
     return -1 if abs(matrix[0, 0]) < TOLERANCE else 0
 
 
+def axis_sign(axis: Matrices, other: Matrices) -> int:
+    """1 if two axes, as sums of Paulis, are the same, -1 if they are opposite, and otherwise 0."""
+    return next((sign for sign in (1, -1) if np.abs(axis - sign * other).max() < TOLERANCE), 0)
+
+
+def is_across(axis: Matrices, other: Matrices) -> bool:
+    """Whether two axes are at right angles."""
+    return bool(abs(np.vdot(axis, other)) < TOLERANCE)
+
+
+def onto_x(axis: Matrices) -> Matrices:
+    """The turn about Z that brings an axis across Z onto X."""
+    return rz_matrix(-cmath.phase(axis[1, 0]))
+
+
 def u_angles(matrix: Matrices) -> tuple[float, float, float, float]:
     """θ, φ and λ of the U gate, and the global phase that it lacks."""
     (a, b), (c, d) = matrix.tolist()

@@ -22,7 +22,9 @@ from qiskit.circuit.library import (
 from qiskit.converters import circuit_to_dag, dag_to_circuit
 from qiskit.dagcircuit import DAGCircuit
 
+from .canonical import SWAP_PHASE, spelled
 from .graph import CommutingGroup, GateGraph, Node
+from .joining import Span, with_joins
 from .operations import Kind, Op, holds_its_swaps
 from .routing import Move, Routing
 
@@ -36,8 +38,11 @@ def routed_dag(routing: Routing, dag: DAGCircuit) -> DAGCircuit:
     """The routed form of ``dag``, on the routing's wires."""
     writer = Writer(routing.graph, routing.start.tolist(), len(routing.sites))
     writer.follow(routing.on_wires.tolist())
-    routed = filled_dag(dag, writer.written, range(len(routing.sites)))
-    routed.global_phase += routing.graph.phase
+    written, phase = (
+        with_joins(writer.written, writer.spans) if writer.spans else (writer.written, 0)
+    )
+    routed = filled_dag(dag, written, range(len(routing.sites)))
+    routed.global_phase += routing.graph.phase + writer.phase + phase
     return routed
 
 
@@ -73,6 +78,8 @@ class Writer:
         self.entered: list[CommutingGroup | None] = [None] * graph.width
         self.written: list[Written] = []
         self.flows: list[_Flow] = []
+        self.spans: list[Span] = []  # of the rotations that may be joined
+        self.phase = 0.0  # of the swaps that are merged with canonical gates
 
     def follow(self, steps: list[list[int]]) -> None:
         nodes = self.graph.nodes
@@ -128,7 +135,15 @@ class Writer:
     def run(self, node: Node, then_swap: bool = False) -> None:
         wires = self._open(node)
         if node.form:
-            self._rotate(node, wires[0], wires[1], then_swap)
+            (a, b), first = wires, len(self.written)
+            self._rotate(node, a, b, then_swap)
+            if self.graph.joins_unbound and node.form != "cz":
+                gates = range(first, len(self.written))
+                self.spans.append(Span(gates, (a, b), node.signed_angle, then_swap))
+        elif node.canonical:
+            self.phase += SWAP_PHASE * then_swap
+            for gate, qubits in spelled(node.canonical, wires[0], wires[1], then_swap):
+                self.write(gate, *qubits)
         elif then_swap and node.unitary is not None:
             self.write(UnitaryGate(node.unitary[[0, 2, 1, 3]], check_input=False), *wires)
         elif mark := node.mark:
@@ -151,7 +166,7 @@ class Writer:
             write(_CZ, a, b)
         elif node.form == "cx" or then_swap:
             write(_CX, a, b)
-            write(RZGate(-node.angle if node.inverted else node.angle), b)
+            write(RZGate(node.signed_angle), b)
             if then_swap:
                 write(_CX, b, a)
             write(_CX, a, b)

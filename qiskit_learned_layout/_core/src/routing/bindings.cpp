@@ -33,7 +33,7 @@ void make_circuit(BothWays *self, const Ints &offsets, const Ints &wires, const 
     const std::vector<int> flat = rows_of(prices, 4);
     std::vector<Price> listed;
     for (std::size_t i = 0; i < flat.size(); i += 4) {
-        listed.push_back({flat[i], flat[i + 1], flat[i + 2], flat[i + 3] != 0});
+        listed.push_back({flat[i], flat[i + 1], flat[i + 2], flat[i + 3]});
     }
     const Circuit circuit(copied(offsets), copied(wires), copied(labels), listed, qubits,
                           swap_price, hop_price);

@@ -13,7 +13,7 @@ struct Price {
     int alone;     // negative for a fence
     int with_swap; // followed by a swap of the same pair
     int bridge;    // extra, across one qubit; negative if it cannot be bridged
-    bool joins;    // whether it is a rotation that can be rebuilt with the one before it
+    int joins;     // the kind of a rotation that can be rebuilt with the one before it, or 0
 };
 
 // One thing that a routing does.

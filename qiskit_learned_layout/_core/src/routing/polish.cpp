@@ -134,9 +134,9 @@ Tasks tasks_of(const Circuit &circuit, const Couplers &couplers, Routed &routed,
         tasks.order.end_node();
         first_step.push_back(i + 1);
         const bool joins = (step.kind == Step::run || step.kind == Step::merged) &&
-                           circuit.price(step.node).joins &&
+                           circuit.price(step.node).joins > 0 &&
                            gates >= circuit.price(step.node).alone;
-        tasks.joinable.push_back(joins ? 1 + exchanges(step) : 0);
+        tasks.joinable.push_back(joins ? 2 * circuit.price(step.node).joins + exchanges(step) : 0);
         tasks.durations.push_back(gates);
     }
     tasks.order.close();

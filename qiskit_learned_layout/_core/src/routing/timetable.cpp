@@ -18,7 +18,9 @@ int saving(const Tasks &tasks, int first, int second) {
     if (tasks.joinable[first] == 0 || tasks.joinable[second] == 0) {
         return 0;
     }
-    const int together = tasks.joinable[first] == tasks.joinable[second] ? 2 : 3;
+    // One swap leaves three gates. Two cancel, and only rotations of one kind then become one.
+    const int difference = tasks.joinable[first] ^ tasks.joinable[second];
+    const int together = difference & 1 ? 3 : difference ? 4 : 2;
     return std::clamp(tasks.durations[first] + tasks.durations[second] - together, 0,
                       tasks.durations[second]);
 }

@@ -10,7 +10,7 @@ namespace core {
 struct Tasks {
     Order order; // on sites and classical wires
     std::vector<int> durations;
-    // 1 for a rotation that can be rebuilt together with another, 2 for one with a swap, else 0.
+    // Twice the kind of a rotation that can be rebuilt with another, plus 1 with a swap; else 0.
     std::vector<int> joinable;
 };
 

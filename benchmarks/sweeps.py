@@ -1,0 +1,126 @@
+"""Sweeps and lists: unbound angles, and many circuits of one shape.
+
+python -m benchmarks.sweeps [--only unbound|together|lists|packing]
+
+Times are CPU seconds of one process, on Qiskit's snapshots.
+"""
+
+import argparse
+
+import numpy as np
+import rustworkx as rx
+from qiskit import QuantumCircuit
+from qiskit.circuit import Parameter, ParameterVector
+from qiskit.circuit.library import zz_feature_map
+
+from benchmarks.common import markdown_table
+from benchmarks.routing.pauli_circuits import uccsd
+from benchmarks.speed import compiled, timed
+from qiskit_learned_layout.circuit.sizes import two_qubit_gates
+from qiskit_learned_layout.execution.snapshots import snapshot
+
+SETS_OF_VALUES = 1000
+
+
+def bonds(graph):
+    """The edges, in few layers."""
+    colour = rx.graph_bipartite_edge_color if rx.is_bipartite(graph) else rx.graph_greedy_edge_color
+    colours = colour(graph)
+    return [graph.get_edge_endpoints_by_index(edge) for edge in sorted(colours, key=colours.get)]
+
+
+def ising(graph, steps):
+    circuit, time = QuantumCircuit(len(graph)), Parameter("t")
+    for _ in range(steps):
+        for bond in bonds(graph):
+            circuit.rzz(2 * time, *bond)
+        circuit.rx(1.3 * time, circuit.qubits)
+    return circuit
+
+
+def heisenberg(graph, steps):
+    circuit, time = QuantumCircuit(len(graph)), Parameter("t")
+    circuit.x(circuit.qubits[::2])
+    for _ in range(steps):
+        for bond in bonds(graph):
+            circuit.rxx(time, *bond)
+            circuit.ryy(time, *bond)
+            circuit.rzz(0.7 * time, *bond)
+    return circuit
+
+
+def qaoa(graph, layers):
+    circuit = QuantumCircuit(len(graph))
+    circuit.h(circuit.qubits)
+    for gamma, beta in zip(ParameterVector("γ", layers), ParameterVector("β", layers), strict=True):
+        for bond in graph.edge_list():
+            circuit.rzz(2 * gamma, *bond)
+        circuit.rx(2 * beta, circuit.qubits)
+    return circuit
+
+
+def kernel(width):
+    """A feature map, and then its inverse at other values."""
+    there, back = (zz_feature_map(width, parameter_prefix=prefix) for prefix in "xy")
+    return there.compose(back.inverse())
+
+
+def swept(template, count):
+    """The circuit, measured, at so many sets of random values."""
+    values = np.random.default_rng(1).uniform(0.2, 1.2, (count, template.num_parameters))
+    measured = template.measure_all(inplace=False)
+    return [measured.assign_parameters(row) for row in values]
+
+
+def templates():
+    chain, grid = rx.generators.path_graph, rx.generators.grid_graph
+    return {
+        "Ising, chain of 40, 6 steps": ising(chain(40), 6),
+        "Ising, 4 × 4 grid, 4 steps": ising(grid(4, 4), 4),
+        "Heisenberg, chain of 20, 4 steps": heisenberg(chain(20), 4),
+        "Heisenberg, 3 × 4 grid, 3 steps": heisenberg(grid(3, 4), 3),
+        "QAOA, ring of 12, 3 layers": qaoa(rx.generators.cycle_graph(12), 3),
+        "QAOA, 24 edges on 16, 3 layers": qaoa(rx.undirected_gnm_random_graph(16, 24, seed=1), 3),
+        "QAOA, complete on 10, 2 layers": qaoa(rx.generators.complete_graph(10), 2),
+        "UCCSD, 8": uccsd(8, np.random.default_rng(1), bound=False),
+    }
+
+
+def binding_time(circuit):
+    values = np.random.default_rng(1).uniform(-3, 3, (SETS_OF_VALUES, circuit.num_parameters))
+    return timed(lambda: all(circuit.assign_parameters(row) for row in values))[1]
+
+
+def unbound_table():
+    rows = []
+    for name, template in templates().items():
+        for device in ("boston", "berlin"):
+            backend, measured = snapshot(device), template.measure_all(inplace=False)
+            ours, theirs = (compiled(measured, backend, method) for method in ("learned", None))
+            bound = compiled(swept(template, 1)[0], backend, "learned")
+            gates = [*map(two_qubit_gates, (theirs, ours, bound))]
+            binding = binding_time(ours) / binding_time(theirs)
+            rows.append([name, device.title(), *gates, gates[1] / gates[2], binding])
+    header = [
+        "circuit",
+        "chip",
+        "Qiskit",
+        "unbound",
+        "bound",
+        "over bound",
+        "binding over Qiskit's",
+    ]
+    return markdown_table(header, rows)
+
+
+def main():
+    tables = {"unbound": unbound_table}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--only", choices=tables)
+    options = parser.parse_args()
+    for name in [options.only] if options.only else tables:
+        print(tables[name](), end="\n\n")
+
+
+if __name__ == "__main__":
+    main()
