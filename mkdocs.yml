@@ -16,6 +16,7 @@ nav:
       - limits.md
   - Measuring your device:
       - spending.md
+      - comparing.md
       - survey.md
       - collecting.md
       - training.md
@@ -33,6 +34,8 @@ nav:
       - benchmarks/experiments.md
       - benchmarks/speed.md
       - benchmarks/noise.md
+      - benchmarks/observables.md
+      - benchmarks/comparing.md
       - benchmarks/survey.md
       - benchmarks/training.md
       - benchmarks/probing.md

@@ -4,6 +4,7 @@ python -m benchmarks.observables {narrow,wide,time}
 """
 
 import time
+from contextlib import suppress
 from functools import partial
 from itertools import product
 from typing import NamedTuple
@@ -24,10 +25,12 @@ import qiskit_learned_layout as ll
 from benchmarks.common import bootstrap, cached, markdown_table
 from qiskit_learned_layout.circuit import sensitivity
 from qiskit_learned_layout.execution import SimulatedDevice
+from qiskit_learned_layout.execution.log.outline import outline
 
 # A loss relative to a smaller signal than this says little, and nobody would measure it.
 LEAST_SIGNAL = 0.2
 GATE_ERRORS = {"cz": 2.5e-3, "sx": 2.5e-4, "x": 2.5e-4}
+QUICK_WIDTH = 10  # wider cases take a minute for each simulation, so they get only two
 BAND = (0.67, 1.5)
 DEVICES = ("Boston", "Fez", "Kingston", "Berlin")  # none was used to develop the method
 
@@ -134,7 +137,7 @@ def summary(forecast, loss):
     ratios = np.divide(forecast, loss)
     inside = np.mean((BAND[0] <= ratios) & (ratios <= BAND[1]))
     error = np.mean(np.abs(np.exp(-np.array(forecast)) - np.exp(-np.array(loss))))
-    return [f"{np.median(ratios):.2f}", f"{inside:.0%}", error]
+    return [len(ratios), f"{np.median(ratios):.2f}", f"{inside:.0%}", error]
 
 
 @click.group()
@@ -142,42 +145,54 @@ def main():
     """The forecast loss of signal against a simulated one."""
 
 
+def narrow_record(index, width, family, backend):
+    """The losses of one case: forecast, and simulated in several ways."""
+    case = narrow_case(family, width, np.random.default_rng([1, index]))
+    manager = ll.learned_pass_manager(backend, observables=case.observable, seed_transpiler=index)
+    placed = manager.run(case.circuit)
+    with light_cone_only():
+        rival = manager.run(case.circuit)
+
+    def loss(circuit, **faults):
+        key = [backend.name, index, outline(circuit), faults]
+        device = SimulatedDevice(backend, **faults)
+        return cached("observables", key, partial(simulated_loss, case, circuit, device))
+
+    ours, cone = forecast_losses(placed, backend, case.observable)
+    record = {"ours": ours, "cone": cone, "reported": loss(placed, miscalibration=0)}
+    record["hidden"] = loss(placed, seed=10 * index)
+    if width <= QUICK_WIDTH:
+        record["others"] = np.median([loss(placed, seed=10 * index + n) for n in range(1, 6)])
+        record["rival"] = loss(rival, seed=10 * index)
+    return record
+
+
 @main.command()
-@click.option("--draws", default=5, help="Draws of the hidden faults for each case.")
-def narrow(draws):
+def narrow():
     """Circuits of 6 to 12 qubits on the simulated device."""
     backends = [getattr(fake_provider, f"Fake{name}")() for name in DEVICES]
-    widths = [6, 7, 8, 9, 10] * 4 + [11, 12] * 2
-    rows = []
-    for index, (width, family) in enumerate(tqdm([*product(widths, FAMILIES)], unit=" cases")):
-        case = narrow_case(family, width, np.random.default_rng([1, index]))
-        backend = backends[index % len(backends)]
-        manager = ll.learned_pass_manager(
-            backend, observables=case.observable, seed_transpiler=index
-        )
-        placed = manager.run(case.circuit)
-        with light_cone_only():
-            rival = manager.run(case.circuit)
-        devices = [SimulatedDevice(backend, miscalibration=0)]
-        devices += [SimulatedDevice(backend, seed=draws * index + n) for n in range(draws)]
-        try:
-            reported, first, *others = [simulated_loss(case, placed, each) for each in devices]
-            rivals_loss = simulated_loss(case, rival, devices[1])
-        except ValueError:  # swaps took it past the 12 qubits that can be simulated exactly
-            continue
-        ours, cone = forecast_losses(placed, backend, case.observable)
-        rows.append((reported, first, ours, cone, np.median(others), rivals_loss))
-    reported, hidden, ours, cone, simulator, rivals = np.transpose(rows)
-    table = [
-        ["As reported", "Light cone", *summary(cone, reported)],
-        ["As reported", "Ours", *summary(ours, reported)],
-        ["Hidden faults", "Light cone", *summary(cone, hidden)],
-        ["Hidden faults", "Ours", *summary(ours, hidden)],
-        ["Hidden faults", "The simulator, with other faults", *summary(simulator, hidden)],
+    records, widths = [], [6, 7, 8, 9, 10] * 4 + [11, 12]
+    for index, case in enumerate(tqdm([*product(widths, FAMILIES)], unit=" cases")):
+        with suppress(ValueError):  # swaps took it past the 12 qubits that can be simulated exactly
+            records.append(narrow_record(index, *case, backends[index % len(backends)]))
+
+    def columns(*keys):
+        return np.array([[r[key] for key in keys] for r in records if r.keys() >= {*keys}]).T
+
+    rows = [
+        ["As reported", "Ours", *summary(*columns("ours", "reported"))],
+        ["As reported", "Light cone", *summary(*columns("cone", "reported"))],
+        ["Hidden faults", "Ours", *summary(*columns("ours", "hidden"))],
+        ["Hidden faults", "Light cone", *summary(*columns("cone", "hidden"))],
+        [
+            "Hidden faults",
+            "The simulator, with other faults",
+            *summary(*columns("others", "hidden")),
+        ],
     ]
-    header = ["Device", "Forecast", "Median ratio", "Within 0.67–1.5", "Mean error in signal kept"]
-    click.echo(f"{len(rows)} cases\n{markdown_table(header, table)}")
-    errors = np.abs(1 - np.exp([-hidden, -rivals])).T
+    header = ["Device", "Forecast", "Cases", "Median ratio", "Within 0.67–1.5", "Mean error"]
+    click.echo(markdown_table(header, rows))
+    errors = np.abs(1 - np.exp(-columns("hidden", "rival"))).T
     gain = bootstrap(errors, lambda pairs: pairs[:, 0].sum() / pairs[:, 1].sum())
     click.echo(f"The error on our layouts, over that on the light cone's: {gain:.2f}")
 

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from .api.shapes import Shape as Shape
     from .api.shapes import best_shape as best_shape
     from .api.together import place_together as place_together
+    from .comparing import compare_on_device as compare_on_device
     from .device.files import load_calibration as load_calibration
     from .noise.target import learned_target as learned_target
     from .noise.weights import Weights as Weights
@@ -34,6 +35,7 @@ _MODULE_OF = {
     "Weights": ".noise.weights",
     "best_backend": ".api.backends",
     "best_shape": ".api.shapes",
+    "compare_on_device": ".comparing",
     "learned_pass_manager": ".passes.preset",
     "learned_target": ".noise.target",
     "load_calibration": ".device.files",

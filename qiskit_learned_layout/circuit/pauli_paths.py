@@ -49,20 +49,24 @@ def signal_losses(circuit: CompactCircuit, terms: SparsePauliOp) -> SignalLosses
     lone = side_by_side(np.reshape([*blocks.lone_turns.values()], (-1, 2, 2)), PAULIS[:1])
     transfers = _transfers(np.concatenate([blocks.matrices, lone]))
     strings = _Strings(terms, int(np.clip(_WORK // len(pairs), *_STRINGS)))
-    moves = [strings.carry_back(*block) for block in zip(pairs[::-1], transfers[::-1], strict=True)]
+    crossings = [
+        strings.carry_back(*block) for block in zip(pairs[::-1], transfers[::-1], strict=True)
+    ]
     signal, values = strings.at_start()
     if signal < _LEAST_SIGNAL:
         return None
 
     # [block, i, j]: the observable's Pauli i times the state's Pauli j, at the end of the block.
     overlaps = np.zeros_like(transfers)
-    for move, transfer, overlap in zip(moves[::-1], transfers, overlaps, strict=True):
-        if move is not None:
-            state = np.zeros_like(move.after)
-            state.put(move.kept, values[move.first_new : move.first_new + len(move.kept)])
+    for crossing, transfer, overlap in zip(crossings[::-1], transfers, overlaps, strict=True):
+        if crossing is not None:
+            state = np.zeros_like(crossing.after)
+            state.put(
+                crossing.kept, values[crossing.first_new : crossing.first_new + len(crossing.kept)]
+            )
             state = state.dot(transfer.T)
-            values[move.old] = state.take(move.cells)
-            move.after.T.dot(state, out=overlap)
+            values[crossing.old] = state.take(crossing.cells)
+            crossing.after.T.dot(state, out=overlap)
     undoing = _transfers(blocks.undoing)
     paths = np.einsum("gij,gij->gi", undoing @ overlaps[: len(blocks.pairs)][blocks.block], undoing)
     paths[:, 0] = signal - paths[:, 1:].sum(axis=1)
@@ -76,7 +80,7 @@ def _transfers(unitaries: Matrices) -> Floats:
     return transfer_matrices(unitaries[firsts], PAULI_PAIRS)[inverse]
 
 
-class _Move(NamedTuple):
+class _Crossing(NamedTuple):
     """One block's strings, in a table with a row for those that are alike on all other qubits."""
 
     after: Floats  # (row, 16): the coefficients after the block
@@ -107,7 +111,7 @@ class _Strings:
         own = self.qubit_keys[np.arange(terms.num_qubits + 1), self.paulis[: self.size]]
         self.keys[: self.size] = rng.integers(2**54, size=self.size) + own.sum(axis=1)
 
-    def carry_back(self, pair: tuple[int, ...], transfer: Floats) -> _Move | None:
+    def carry_back(self, pair: tuple[int, ...], transfer: Floats) -> _Crossing | None:
         """Move the strings to before a block."""
         (a, b), paulis, size = pair, self.paulis, self.size
         on_pair = paulis[:size, a] * 4 + paulis[:size, b]
@@ -124,7 +128,7 @@ class _Strings:
         after.put(cells, self.coefficients[hit])
         before = after.dot(transfer).ravel()
         kept = (np.abs(before) > self.least).nonzero()[0]
-        move = _Move(after, self.numbers[hit], cells, kept, self.count)
+        crossing = _Crossing(after, self.numbers[hit], cells, kept, self.count)
 
         like, on_pair, new = firsts[kept >> 4], kept & 15, slice(size, size + len(kept))
         sources = hit[like]
@@ -137,7 +141,7 @@ class _Strings:
         self.size, self.count = new.stop, self.count + len(kept)
         if self.size > 2 * self.most:
             self._keep_largest()
-        return move
+        return crossing
 
     def at_start(self) -> tuple[float, Floats]:
         """The signal, and by number what a unit of each string that is left adds to it."""

@@ -16,6 +16,7 @@ from .._support.terminal import PlainStream, printable
 COMMANDS = {
     "demo": "Compare our layout with Qiskit's on a simulated device.",
     "rank": "Rank the layouts of a circuit and write the transpiled circuit.",
+    "compare": "Measure our circuit against Qiskit's on a device, in one short job.",
     "together": "Transpile several circuits from one initial layout.",
     "pack": "Put many small circuits side by side, to divide the bill.",
     "shape": "Find a device's best chain, ring or tree of qubits.",

@@ -57,6 +57,21 @@ def parse_qubits(_: click.Context, param: click.Parameter, text: str | None) -> 
     return parts
 
 
+def _parameter_values(_: click.Context, __: click.Parameter, text: str | None) -> Any:
+    """Read "0.1,0.2" as a list and "a=0.1,b=0.2" as a mapping."""
+    if text is None:
+        return None
+    words = [word.strip() for word in text.split(",")]
+    try:
+        if "=" not in text:
+            return [float(word.strip("[]")) for word in words]
+        return {name.strip(): float(value) for name, value in (w.split("=") for w in words)}
+    except ValueError:
+        raise click.BadParameter(
+            f"Give numbers, as in 0.1,0.2 or theta=0.1,phi=0.2, not {text!r:.60}."
+        ) from None
+
+
 INPUT_PATH = click.Path(exists=True, dir_okay=False, path_type=Path)
 OUTPUT_PATH = OutputPath(dir_okay=False)
 
@@ -77,6 +92,12 @@ avoid_option = click.option(
 )
 within_option = click.option(
     "--within", metavar="LIST", callback=parse_qubits, help="Use only these qubits: 0-26,30."
+)
+parameter_values_option = click.option(
+    "--parameter-values",
+    metavar="LIST",
+    callback=_parameter_values,
+    help="Typical values of the circuit's parameters: 0.1,0.2 or theta=0.1,phi=0.2.",
 )
 json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON, for scripts.")
 optimization_level_option = click.option(

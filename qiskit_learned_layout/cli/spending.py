@@ -1,14 +1,14 @@
 """The options, the question and the messages of the subcommands that send jobs."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from typing import TYPE_CHECKING, Any
 
 import click
 
 from .backends import resolve_backend
-from .options import all_of, say
+from .options import Command, all_of, print_json, say
 
 if TYPE_CHECKING:
     from pathlib import Path
@@ -38,6 +38,18 @@ spending_options = all_of(
 )
 
 
+def seconds_option(default: int) -> Callable[[Command], Command]:
+    """The limit of a command that sends one job, and fills it."""
+    return click.option(
+        "--seconds",
+        "--max-seconds",
+        "max_seconds",
+        type=click.IntRange(1),
+        default=default,
+        help="The most hardware time to be billed.",
+    )
+
+
 @dataclass(frozen=True)
 class SpendingFlags:
     """What the user has allowed on the command line."""
@@ -55,7 +67,9 @@ class SpendingFlags:
         return cls(*map(arguments.pop, cls.__dataclass_fields__))
 
     @contextmanager
-    def runner(self, backend_name: str, log: "Path | None", **options: Any) -> Iterator["Runner"]:
+    def runner(
+        self, backend_name: str, log: "Path | None", cost_as_json: bool = False, **options: Any
+    ) -> Iterator["Runner"]:
         """A runner for the named backend. Afterwards it says what was billed, or how to go on.
 
         A dry run leaves the block at the first job that it would send.
@@ -73,7 +87,9 @@ class SpendingFlags:
             before = dict(runner.log.usages)
             try:
                 yield runner
-            except DryRunEnded:
+            except DryRunEnded as ended:
+                if cost_as_json:
+                    print_json({"cost": asdict(ended.args[0])})
                 say("Dry run: nothing was sent.")
             except Declined as declined:
                 needed = most_seconds(declined.cost)

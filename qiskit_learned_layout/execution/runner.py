@@ -149,6 +149,18 @@ class Runner:
         facts = name, now(), self._device, self.hardware, int(shots), options, dict(info or {})
         return Round(*facts, batches, limit)
 
+    def name_of_one_job(self, name: str) -> str:
+        """The name for a round that fills its time limit, after asking about its open job.
+
+        A round that was cancelled at its cap gives way to a new one, which gets fewer shots.
+        """
+        while (round := self.log.rounds.get(name)) is not None:
+            self.spending.recover(round)
+            if (name, 0) not in self.log.overrun or not self.log.unsent(round):
+                break
+            name += "-again"
+        return name
+
     def estimate(
         self,
         tasks: Sequence[Task],

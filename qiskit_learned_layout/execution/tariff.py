@@ -73,11 +73,15 @@ class Tariff:
         fit = min(fit, MAX_EXECUTIONS / len(batch))
         shots = bisect_right(range(1, int(fit) + 1), fit, key=self._shots_taken)
         if shots < least:
-            needed = math.ceil(margin * self._usual(batch, least))
+            needed = self.seconds_for(batch, least)
             raise ValueError(
                 f"The job does not fit into {seconds:g} s on this device. Allow {needed} s or more."
             )
         return shots
+
+    def seconds_for(self, batch: Sequence[Task], shots: int) -> int:
+        """The limit within which one job with so many shots ends safely."""
+        return math.ceil(_CAP_FACTOR * self._slowness * self._usual(batch, shots))
 
     def units_per_second(self) -> float | None:
         """The resource units that the log's finished jobs cost for each estimated second."""

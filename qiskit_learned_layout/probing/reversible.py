@@ -17,14 +17,16 @@ _RANDOM_ECHO = 'probe random circuits of the same shape with echo="random" (--ec
 
 def check_reversible(circuit: QuantumCircuit) -> None:
     """Raise a ValueError unless ``circuit`` has an inverse, its final measurements aside."""
-    if obstacle := _obstacle(circuit):
+    if obstacle := obstacle_to_echo(circuit):
         raise ValueError(
             f"The circuit has {obstacle}, so it has no inverse and no echo. "
             f"Instead, {_RANDOM_ECHO}."
         )
 
 
-def values_by_name(circuit: QuantumCircuit, values: ParameterValues | None) -> dict[str, float]:
+def values_by_name(
+    circuit: QuantumCircuit, values: ParameterValues | None, or_else: str = f", or {_RANDOM_ECHO}"
+) -> dict[str, float]:
     """A number for every parameter of ``circuit``, from what ``assign_parameters`` would take."""
     names = [parameter.name for parameter in circuit.parameters]
     numbers: dict[str, float] = {}
@@ -50,12 +52,13 @@ def values_by_name(circuit: QuantumCircuit, values: ParameterValues | None) -> d
         listed = ", ".join(missing[:5]) + (", ..." if len(missing) > 5 else "")
         raise ValueError(
             f"The circuit has unbound parameters ({listed}). Give each a typical value "
-            f"with parameter_values= (--parameter-values), or {_RANDOM_ECHO}."
+            f"with parameter_values= (--parameter-values){or_else}."
         )
     return numbers
 
 
-def _obstacle(circuit: QuantumCircuit) -> str | None:
+def obstacle_to_echo(circuit: QuantumCircuit) -> str | None:
+    """What keeps the circuit from having an inverse, in words, if anything does."""
     measured: set[int] = set()
     for instruction, qubits, _ in flattened(circuit):
         operation = instruction.operation

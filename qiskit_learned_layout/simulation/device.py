@@ -1,6 +1,7 @@
 """The simulated device as a Sampler."""
 
 import copy
+import hashlib
 import math
 import uuid
 from collections.abc import Iterable
@@ -34,6 +35,8 @@ from .timeline import Scheduler
 from .truth import Faults, Truth
 
 MAX_LISTED_BITS = 20
+# The bits and probabilities of each part that a job has run, since a job may repeat a circuit.
+_Solved = dict[bytes, tuple[list[int], np.ndarray]]
 
 
 class SimulatedDevice(BaseSamplerV2):
@@ -113,7 +116,9 @@ class SimulatedDevice(BaseSamplerV2):
         coerced = [
             SamplerPub.coerce(p, self.default_shots if shots is None else shots) for p in pubs
         ]
-        return _FinishedJob(PrimitiveResult(map(self._run_pub, coerced), metadata={"version": 2}))
+        solved: _Solved = {}
+        results = [self._run_pub(pub, solved) for pub in coerced]
+        return _FinishedJob(PrimitiveResult(results, metadata={"version": 2}))
 
     def probabilities(self, circuit: QuantumCircuit) -> dict[str, float]:
         """The exact probability of each outcome of a placed circuit, readout errors included.
@@ -141,7 +146,7 @@ class SimulatedDevice(BaseSamplerV2):
             events = self._scheduler.decoupled(events, self._early if staggered else ())
         return self._noise.steps(events, self._crowding.added_shares(events))
 
-    def _run_pub(self, pub: SamplerPub) -> SamplerPubResult:
+    def _run_pub(self, pub: SamplerPub, solved: _Solved) -> SamplerPubResult:
         circuit = pub.circuit
         bits = np.zeros((*pub.shape, pub.shots, circuit.num_clbits), dtype=bool)
         for index in np.ndindex(pub.shape):
@@ -150,7 +155,7 @@ class SimulatedDevice(BaseSamplerV2):
             if not circuit.has_control_flow_op():
                 steps = with_pairs_apart(steps)
             for part in independent_parts(steps):
-                clbits, values = self._sample(part, pub.shots)
+                clbits, values = self._sample(part, pub.shots, solved)
                 bits[index][:, clbits] = values
         registers = {
             register.name: BitArray.from_bool_array(
@@ -161,11 +166,19 @@ class SimulatedDevice(BaseSamplerV2):
         metadata = {"shots": pub.shots, "circuit_metadata": circuit.metadata}
         return SamplerPubResult(DataBin(**registers, shape=pub.shape), metadata=metadata)
 
-    def _sample(self, part: list[NoisyStep], shots: int) -> tuple[list[int], np.ndarray]:
+    def _sample(
+        self, part: list[NoisyStep], shots: int, solved: _Solved
+    ) -> tuple[list[int], np.ndarray]:
         contraction = Contraction(part)
         if contraction.size > MAX_STATE:
             return trajectories.sample(part, shots, self._rng)
-        clbits, probabilities = contraction.probabilities()
+        key = hashlib.sha256()
+        for step in part:
+            key.update(repr(step if isinstance(step, Readout) else step.qubits).encode())
+            key.update(b"" if isinstance(step, Readout) else step.matrix.tobytes())
+        if key.digest() not in solved:
+            solved[key.digest()] = contraction.probabilities()
+        clbits, probabilities = solved[key.digest()]
         outcomes = self._rng.choice(len(probabilities), size=shots, p=probabilities)
         return clbits, outcomes[:, None] >> np.arange(len(clbits)) & 1
 

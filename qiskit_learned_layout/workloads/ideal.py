@@ -22,7 +22,9 @@ _NEGLIGIBLE = 1e-12
 _Gates = list[tuple[Operation, list[int]]]
 
 
-def ideal_distribution(circuit: QuantumCircuit) -> dict[str, float]:
+def ideal_distribution(
+    circuit: QuantumCircuit, max_qubits: int = MAX_STATEVECTOR_QUBITS
+) -> dict[str, float]:
     """The exact probability of each outcome of a circuit, placed or not.
 
     Returns:
@@ -30,7 +32,7 @@ def ideal_distribution(circuit: QuantumCircuit) -> dict[str, float]:
 
     Raises:
         ValueError: The circuit has no measurements, unbound parameters or control flow; has over
-            2**20 outcomes; or entangles over 24 qubits and is not a Clifford circuit.
+            2**20 outcomes; or entangles over ``max_qubits`` and is not a Clifford circuit.
     """
     if circuit.num_parameters:
         raise ValueError(f"Circuit {circuit.name!r} has unbound parameters. Assign them first.")
@@ -50,7 +52,7 @@ def ideal_distribution(circuit: QuantumCircuit) -> dict[str, float]:
         for gate, on in gates:
             if on[0] in wires:
                 part.append(gate, [index[wire] for wire in on], copy=False)
-        outcomes = _outcomes(part, measured)
+        outcomes = _outcomes(part, measured, max_qubits)
         _check_outcomes(circuit, len(joint) * len(outcomes))
         joint = {a | b: p * q for a, p in joint.items() for b, q in outcomes.items()}
     return {format(key, f"0{circuit.num_clbits}b"): joint[key] for key in sorted(joint)}
@@ -92,16 +94,16 @@ def _box_or_composite(instruction: CircuitInstruction, depth: int) -> Bodies:
     return blocks_of(instruction) if instruction.name == "box" else composite_body(instruction)
 
 
-def _outcomes(part: QuantumCircuit, measured: dict[int, int]) -> dict[int, float]:
+def _outcomes(part: QuantumCircuit, measured: dict[int, int], max_qubits: int) -> dict[int, float]:
     """Probabilities by the value of the classical bits; ``measured`` maps each to its qubit."""
     if part.num_qubits > _ALWAYS_STATEVECTOR:
         try:
             return _stabilizer_outcomes(part, Clifford(part), measured)
         except QiskitError:
-            if part.num_qubits > MAX_STATEVECTOR_QUBITS:
+            if part.num_qubits > max_qubits:
                 raise ValueError(
                     f"Circuit {part.name!r} entangles {part.num_qubits} qubits, too many to work "
-                    f"out its ideal output. Use at most {MAX_STATEVECTOR_QUBITS}, or Clifford "
+                    f"out its ideal output. Use at most {max_qubits}, or Clifford "
                     "gates only."
                 ) from None
     qubits = sorted(set(measured.values()))

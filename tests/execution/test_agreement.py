@@ -21,7 +21,7 @@ from qiskit_learned_layout.probing import Annealing
 from qiskit_learned_layout.training import collect, plan_collection
 from tests.devices import ghz
 from tests.execution.provider import THREE_JOBS, Service, collect_three_jobs, line_target
-from tests.execution.uses import collecting, probing, surveying
+from tests.execution.uses import collecting, comparing, probing, surveying
 
 runtime = pytest.importorskip("qiskit_ibm_runtime")
 from tests.execution.cloud import Cloud  # noqa: E402
@@ -153,13 +153,19 @@ class TestEveryWayToSendPassesTheGate:
         yield
         assert not cloud.jobs
 
-    @pytest.mark.parametrize("use", [collecting, probing, surveying])
+    @pytest.mark.parametrize("use", [collecting, comparing, probing, surveying])
     def test_a_function(self, cloud, log, use):
         with pytest.raises(self.Shut):
             use(cloud.backend(), log)
 
     @pytest.mark.parametrize(
-        "command", ["collect --circuits 1 -o run", "survey -o run", "probe ghz.qasm --log run"]
+        "command",
+        [
+            "collect --circuits 1 -o run",
+            "survey -o run",
+            "probe ghz.qasm --log run",
+            "compare ghz.qasm --log run",
+        ],
     )
     def test_a_command(self, command):
         qasm2.dump(ghz(2), "ghz.qasm")

@@ -13,7 +13,7 @@ from qiskit_learned_layout.execution import JobError, SimulatedDevice
 from qiskit_learned_layout.execution.log.run_log import read_run_log
 from qiskit_learned_layout.training import fit, plan_collection
 from tests.devices import ghz
-from tests.execution.uses import collecting, probing, surveying
+from tests.execution.uses import collecting, comparing, probing, surveying
 
 runtime = pytest.importorskip("qiskit_ibm_runtime")
 from tests.execution.cloud import CRNS, dropped, too_many_requests  # noqa: E402
@@ -24,7 +24,7 @@ def log(tmp_path):
     return tmp_path / "run.jsonl"
 
 
-each_use = pytest.mark.parametrize("use", [collecting, probing, surveying])
+each_use = pytest.mark.parametrize("use", [collecting, comparing, probing, surveying])
 
 
 def records(log, kind):

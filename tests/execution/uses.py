@@ -1,6 +1,6 @@
 """A small call of each kind that spends hardware time."""
 
-from qiskit_learned_layout import probe_layouts, survey_device
+from qiskit_learned_layout import compare_on_device, probe_layouts, survey_device
 from qiskit_learned_layout.training import collect
 from tests.devices import ghz
 from tests.execution.provider import THREE_JOBS
@@ -8,6 +8,10 @@ from tests.execution.provider import THREE_JOBS
 
 def collecting(backend, log, **options):
     return collect(backend, log, **THREE_JOBS | options)
+
+
+def comparing(backend, log, **options):
+    return compare_on_device(ghz(2), backend, log, **{"seconds": 3, "seed": 1} | options)
 
 
 def probing(backend, log, **options):

@@ -20,21 +20,6 @@ _FIELDS = (
 )
 
 
-def _parameter_values(_: click.Context, __: click.Parameter, text: str | None) -> Any:
-    """Read "0.1,0.2" as a list and "a=0.1,b=0.2" as a mapping."""
-    if text is None:
-        return None
-    words = [word.strip() for word in text.split(",")]
-    try:
-        if "=" not in text:
-            return [float(word.strip("[]")) for word in words]
-        return {name.strip(): float(value) for name, value in (w.split("=") for w in words)}
-    except ValueError:
-        raise click.BadParameter(
-            f"Give numbers, as in 0.1,0.2 or theta=0.1,phi=0.2, not {text!r:.60}."
-        ) from None
-
-
 @click.command(context_settings={"show_default": True})
 @options.circuit_argument
 @options.backend_option
@@ -58,12 +43,7 @@ def _parameter_values(_: click.Context, __: click.Parameter, text: str | None) -
     default="framed",
     help="With Paulis between the halves, without, or of random circuits of the same shape.",
 )
-@click.option(
-    "--parameter-values",
-    metavar="LIST",
-    callback=_parameter_values,
-    help="Typical values of the circuit's parameters: 0.1,0.2 or theta=0.1,phi=0.2.",
-)
+@options.parameter_values_option
 @click.option(
     "--anneal",
     type=click.Choice(["exponential", "logarithmic"]),
@@ -102,9 +82,6 @@ def command(
     A snapshot or a calibration file is simulated. After an interruption, the same command with the
     same --log goes on where it was and sends nothing twice.
     """
-    from dataclasses import asdict
-
-    from ...execution.spending import DryRunEnded
     from ...probing.annealing import Annealing
     from ...probing.probe import probe
     from ...probing.request import ProbeRequest
@@ -116,14 +93,9 @@ def command(
     )
     candidates: list[Candidate] = []
     with spending.runner(
-        backend_name, log, dynamical_decoupling=dynamical_decoupling, seed=request.seed
+        backend_name, log, as_json, dynamical_decoupling=dynamical_decoupling, seed=request.seed
     ) as runner:
-        try:
-            candidates = probe(request, runner.backend, runner)
-        except DryRunEnded as ended:
-            if as_json:
-                options.print_json({"cost": asdict(ended.args[0])})
-            raise
+        candidates = probe(request, runner.backend, runner)
     if not candidates:
         return
 

@@ -6,7 +6,7 @@ from typing import Any
 import click
 
 from ..options import OUTPUT_PATH, backend_option, json_option, print_json, seed_option
-from ..spending import SpendingFlags, spending_options
+from ..spending import SpendingFlags, seconds_option, spending_options
 
 
 @click.command(context_settings={"show_default": True})
@@ -14,14 +14,7 @@ from ..spending import SpendingFlags, spending_options
 @click.option(
     "--output", "-o", required=True, type=OUTPUT_PATH, help="The run log to write or go on with."
 )
-@click.option(
-    "--seconds",
-    "--max-seconds",
-    "max_seconds",
-    type=click.IntRange(1),
-    default=5,
-    help="The most hardware time to be billed.",
-)
+@seconds_option(5)
 @seed_option
 @spending_options
 @json_option
