@@ -11,9 +11,11 @@ import numpy as np
 import rustworkx as rx
 from qiskit import QuantumCircuit
 from qiskit.circuit import Parameter, ParameterVector
-from qiskit.circuit.library import zz_feature_map
+from qiskit.circuit.library import efficient_su2, zz_feature_map
 
+import qiskit_learned_layout as ll
 from benchmarks.common import markdown_table
+from benchmarks.experiments import summed_log_score
 from benchmarks.routing.pauli_circuits import uccsd
 from benchmarks.speed import compiled, timed
 from qiskit_learned_layout.circuit.sizes import two_qubit_gates
@@ -61,7 +63,7 @@ def qaoa(graph, layers):
 
 def kernel(width):
     """A feature map, and then its inverse at other values."""
-    there, back = (zz_feature_map(width, parameter_prefix=prefix) for prefix in "xy")
+    there, back = (zz_feature_map(width, 1, parameter_prefix=prefix) for prefix in "xy")
     return there.compose(back.inverse())
 
 
@@ -83,6 +85,18 @@ def templates():
         "QAOA, 24 edges on 16, 3 layers": qaoa(rx.undirected_gnm_random_graph(16, 24, seed=1), 3),
         "QAOA, complete on 10, 2 layers": qaoa(rx.generators.complete_graph(10), 2),
         "UCCSD, 8": uccsd(8, np.random.default_rng(1), bound=False),
+    }
+
+
+def lists():
+    known = templates()
+    return {
+        "Kernel, 6": kernel(6),
+        "efficient_su2, 12": efficient_su2(12),
+        **{
+            name: known[name]
+            for name in ("Ising, chain of 40, 6 steps", "QAOA, 24 edges on 16, 3 layers")
+        },
     }
 
 
@@ -113,8 +127,24 @@ def unbound_table():
     return markdown_table(header, rows)
 
 
+def together_table():
+    rows = []
+    for name, template in (templates() | lists()).items():
+        for device in ("boston", "berlin"):
+            backend, circuits = snapshot(device), swept(template, 6)
+            apart = ll.learned_pass_manager(backend, seed_transpiler=1).run(circuits)
+            results = apart, ll.place_together(circuits, backend, seed=1)
+            alone, together = (float(np.mean([*map(two_qubit_gates, each)])) for each in results)
+            scores = [summed_log_score(each, backend, None) for each in results]
+            rows.append(
+                [name, device.title(), alone, together, together / alone, scores[1] / scores[0]]
+            )
+    header = ["circuits", "chip", "alone", "together", "gates over alone", "log score over alone"]
+    return markdown_table(header, rows)
+
+
 def main():
-    tables = {"unbound": unbound_table}
+    tables = {"unbound": unbound_table, "together": together_table}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", choices=tables)
     options = parser.parse_args()

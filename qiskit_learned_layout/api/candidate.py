@@ -12,7 +12,7 @@ from qiskit.transpiler import PassManager
 
 from ..circuit.schedule import duration
 from ..circuit.sizes import two_qubit_depth, two_qubit_gates
-from ..passes.apply import ApplyChoice
+from ..passes.apply import ApplyChoice, ResumeAfterInit
 from ..search.context import SearchContext
 from ..search.problem import LayoutProblem
 from ..search.results import ScoredLayout
@@ -76,6 +76,7 @@ class Candidate:
     def circuit(self) -> QuantumCircuit:
         """The transpiled circuit, with its ``TranspileLayout``. It is built on first use."""
         manager = self._origin.context.preset()
+        manager.pre_init, manager.init = None, PassManager([ResumeAfterInit(self._origin.problem)])
         manager.layout = PassManager([ApplyChoice(self._scored, self._origin.context, self.layout)])
         return manager.run(self._origin.circuit)
 

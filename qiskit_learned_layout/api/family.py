@@ -49,7 +49,8 @@ class Family:
         if all(terms is not None for terms in own):  # A member with none may be read anywhere.
             objective = replace(context.objective, observables=as_terms(own))
             context = replace(context, objective=objective)
-        self.context = context
+        is_bound = not any(circuits[index].num_parameters for index in template.members)
+        self.context = context = replace(context, binds_first=is_bound)
         self._problem = problem_of(context, *context.after_init(template.circuit))
         pairs = coupled_pairs(self._problem.circuit.dag, range(self.width))
         self.pairs = [tuple(sorted(pair)) for pair in pairs]
@@ -83,8 +84,10 @@ class Family:
     ) -> Iterator[tuple[int, QuantumCircuit]]:
         """Each member's index, and its circuit on that layout."""
         template = self._template
-        if template.has_varying_angles and not scored.proposal.is_routed:
-            # There are no swaps to share, and rotations can be joined only at known angles.
+        if template.has_varying_angles and not (
+            scored.proposal.is_routed or self.context.binds_first
+        ):
+            # There are no swaps to share, and placeholders hide which unbound angles are equal.
             for index in template.members:
                 alone = Template([index], self._circuits[index])
                 family = Family(alone, self._circuits, self._observables, self._shared_context)

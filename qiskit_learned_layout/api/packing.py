@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from numbers import Real
 from typing import Any
 
 import numpy as np
 from qiskit import QuantumCircuit
+from qiskit.converters import circuit_to_dag
 from qiskit.transpiler import TranspilerError
 
 from .._support.arguments import check_whole, checked_circuits, checked_seed
@@ -19,7 +20,9 @@ from ..device.backend import Backend
 from ..placement.packing import Choices, Seat, groups_of, share
 from ..search.advice import warn_of_dead
 from ..search.context import SearchContext
+from ..search.memory import digest
 from ..search.settings import Settings
+from ..search.stand_in import Shape
 from .candidate import Candidate
 from .packed import PackedCircuits, Part
 from .ranking import ranked
@@ -63,23 +66,43 @@ def pack_circuits(
     if unknown := options.keys() & {"observables", "top", "diverse"}:
         raise TypeError(f"pack_circuits takes no {unknown.pop()}=. Leave it out.")
     context = SearchContext.of(backend, Settings.of(options | {"seed": seed}))
-    calibration = context.chip.calibration
+    searches = [_GoodLayouts(c, index, max_loss, context) for index, c in enumerate(given)]
+    # Circuits of one shape first try the places that suit the first of them.
+    packed = _packed(searches, _GoodLayouts.has_shape_of, spacing, seed)
+    packed = packed or _packed(searches, _GoodLayouts.is_twin_of, spacing, seed)
+    assert packed is not None
+    return packed
 
-    searches: list[tuple[_GoodLayouts, Choices[Candidate]]] = []
-    for index, circuit in enumerate(given):
-        search = _GoodLayouts(circuit, index, max_loss, context)
-        twin = next((known for other, known in searches if search.is_twin_of(other)), None)
-        searches.append((search, twin or Choices(search, calibration, spacing)))
 
-    sharing = [i for i, circuit in enumerate(given) if not circuit.has_control_flow_op()]
-    seats = {index: Seat(-1 - index, 0) for index in range(len(given))}
+def _packed(
+    searches: list[_GoodLayouts],
+    may_follow: Callable[[_GoodLayouts, _GoodLayouts], bool],
+    spacing: int,
+    seed: int | None,
+) -> PackedCircuits | None:
+    """The packing, or None if a circuit would lose too much on a place found for another."""
+    choices: dict[_GoodLayouts, Choices[Candidate]] = {}
+    leaders = []
+    for search in searches:
+        leaders.append(leader := next((s for s in choices if may_follow(search, s)), search))
+        if leader is search:
+            choices[search] = Choices(search, search.context.chip.calibration, spacing)
+
+    sharing = [search.index for search in searches if not search.given.has_control_flow_op()]
+    seats = {index: Seat(-1 - index, 0) for index in range(len(searches))}
     if sharing:
-        found = share([searches[index][1] for index in sharing], np.random.default_rng(seed))
+        found = share([choices[leaders[index]] for index in sharing], np.random.default_rng(seed))
         seats.update(zip(sharing, found, strict=True))
     parts = []
-    for index, (search, choices) in enumerate(searches):
-        best = choices.items[int(choices.costs.argmin())]
-        parts.append(search.part(choices.items[seats[index].choice], best))
+    for search, leader in zip(searches, leaders, strict=True):
+        known = choices[leader]
+        candidate, best = known.items[seats[search.index].choice], known.items[known.costs.argmin()]
+        is_own = search is leader or search.is_twin_of(leader)
+        if (
+            part := search.part(candidate, best) if is_own else search.in_place_of(candidate)
+        ) is None:
+            return None
+        parts.append(part)
     return PackedCircuits(parts, groups_of(seats))
 
 
@@ -101,6 +124,8 @@ class _GoodLayouts:
         self._outline = [
             (s.name, s.label, s.is_standard_gate() and s.params) for s in self.circuit.data
         ]
+        shape = Shape.of(circuit_to_dag(self.circuit, copy_operations=False))
+        self._shape = shape and digest(shape)
         self.most_lost = math.inf if max_loss == 1 else -math.log1p(-max_loss)
         self.least_log_score = -math.inf
 
@@ -114,27 +139,41 @@ class _GoodLayouts:
     def is_twin_of(self, other: _GoodLayouts) -> bool:
         return self._outline == other._outline and self.circuit == other.circuit
 
+    def has_shape_of(self, other: _GoodLayouts) -> bool:
+        return self._shape == other._shape if self._shape else self.is_twin_of(other)
+
+    def in_place_of(self, other: Candidate) -> Part | None:
+        """This circuit on the qubits of another's layout, if it is good enough there."""
+        alone = self._alone(1)[0]
+        elsewhere = np.setdiff1d(
+            np.flatnonzero(self.context.chip.open_qubits), other._scored.placement
+        )
+        there = self._beside(elsewhere.tolist(), 1)
+        if not there or there[0].log_score < self.least_log_score:
+            return None
+        return self.part(there[0], max(alone, there[0], key=lambda each: each.log_score))
+
     def part(self, candidate: Candidate, alone: Candidate) -> Part:
         layout: list[int | None] = [None] * self.given.num_qubits
         for qubit, physical in zip(self.kept.tolist(), candidate.layout, strict=True):
             layout[qubit] = physical if physical in candidate._scored.placement else None
         return Part(self.given, candidate.circuit, layout, candidate.score, alone.score)
 
-    def _alone(self) -> list[Candidate]:
+    def _alone(self, count: int = _LAYOUTS_ALONE) -> list[Candidate]:
         try:
-            candidates, dead = ranked(self.circuit, self.context, _LAYOUTS_ALONE)
+            candidates, dead = ranked(self.circuit, self.context, count)
         except TranspilerError as error:
             raise TranspilerError(f"Circuit {self.index}: {error.message}") from None
         warn_of_dead(dead)
         self.least_log_score = candidates[0].log_score - self.most_lost
         return candidates
 
-    def _beside(self, blocked: list[int]) -> list[Candidate]:
+    def _beside(self, blocked: list[int], count: int = _LAYOUTS_BESIDE) -> list[Candidate]:
         chip = self.context.chip
         free = chip.only(np.setdiff1d(np.flatnonzero(chip.open_qubits), blocked))
         try:
             context = replace(self.context, chip=free)
-            candidates, dead = ranked(self.circuit, context, _LAYOUTS_BESIDE)
+            candidates, dead = ranked(self.circuit, context, count)
         except TranspilerError:
             return []
         return [] if dead else candidates

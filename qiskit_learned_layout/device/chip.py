@@ -44,6 +44,10 @@ class Chip:
 
     def alive(self) -> Chip:
         """This chip without its dead qubits and couplers."""
+        return self._alive
+
+    @cached_property
+    def _alive(self) -> Chip:
         calibration = self.calibration
         qubits = self.open_qubits & ~calibration.dead_qubits
         edges = self.open_edges & ~calibration.dead_edges & qubits[calibration.edges].all(axis=1)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from itertools import combinations
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
@@ -45,6 +46,17 @@ def target_of(device: Backend) -> Target:
             "For a calibration file, pass load_calibration(path)."
         )
     return target
+
+
+def reported_figures(target: Target) -> list[Any]:
+    """All that we read of a Target, as quickly as it can be had, to tell whether it has changed."""
+    figures = attrgetter("error", "duration")
+    gates = [
+        (name, list(entries), [entry and figures(entry) for entry in entries.values()])
+        for name, entries in target.items()
+    ]
+    qubits = [each and (each.t1, each.t2, each.frequency) for each in target.qubit_properties or ()]
+    return [gates, qubits, target.num_qubits, target.dt]
 
 
 def read_figures(device: Backend) -> dict[str, Any]:

@@ -9,7 +9,22 @@ from qiskit.passmanager import PropertySet
 from qiskit.transpiler import Layout, TransformationPass
 
 from ..search.context import SearchContext
+from ..search.problem import LayoutProblem
 from ..search.results import ScoredLayout
+
+
+class ResumeAfterInit(TransformationPass):
+    """Stands for the init stage that a problem's circuit has already been through."""
+
+    def __init__(self, problem: LayoutProblem) -> None:
+        super().__init__()
+        self.problem = problem
+
+    def run(self, dag: DAGCircuit) -> DAGCircuit:
+        # Later passes change layouts in place.
+        for name, value in self.problem.properties.items():
+            self.property_set[name] = value.copy() if isinstance(value, Layout | dict) else value
+        return self.problem.circuit.dag
 
 
 class ApplyChoice(TransformationPass):

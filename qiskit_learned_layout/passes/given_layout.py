@@ -22,12 +22,14 @@ class RouteGivenLayout(TransformationPass):
 
     def __init__(self, context: SearchContext) -> None:
         super().__init__()
-        # The observables are on the user's qubits, and the circuit no longer is.
-        self._context = replace(context, objective=replace(context.objective, observables=None))
+        self._context = context
 
     def run(self, dag: DAGCircuit) -> DAGCircuit:
         check_angles(dag)
-        context, layout, dag = self._context, np.arange(dag.num_qubits()), dag_with_true_names(dag)
+        context = self._context = self._context.up_to_date()
+        # The observables are on the user's qubits, and the circuit no longer is.
+        context = replace(context, objective=replace(context.objective, observables=None))
+        layout, dag = np.arange(dag.num_qubits()), dag_with_true_names(dag)
         edges = sorted_edges(coupled_pairs(dag, layout.tolist()))
         # A user who puts gates on a dead coupler, or a wide gate in its place, means to.
         is_fixed = dag.multi_qubit_ops() or not context.chip.alive().holds(edges, layout, edges)

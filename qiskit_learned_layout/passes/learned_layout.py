@@ -52,9 +52,8 @@ class LearnedLayout(TransformationPass):
         if isinstance(backend, CouplingMap):
             backend = Target.from_configuration(["cx", "u", "measure"], backend.size(), backend)
         settings = Settings.of(options | {"optimization_level": optimization_level})
-        context = SearchContext.of(backend, settings)
-        # A process pool copies the pass, and a backend of an account holds its credentials.
-        self.context, self._routing = replace(context, backend=context.target), routing
+        # A process pool copies the pass.
+        self.context, self._routing = SearchContext.of(backend, settings).without_account(), routing
 
     def run(self, dag: DAGCircuit) -> DAGCircuit:
         """Lay out ``dag``.
@@ -63,8 +62,9 @@ class LearnedLayout(TransformationPass):
             TranspilerError: If the circuit does not fit on the device.
         """
         check_angles(dag)
+        self.context = self.context.up_to_date()
         context, properties = self.context, self.property_set
-        problem = problem_of(context, dag, properties)
+        problem = replace(problem_of(context, dag, properties), takes_stand_ins=True)
         if self._routing is None:
             layouts = select(replace(problem, count=1 + RUNNERS_UP))
             best, dead = layouts[0], dead_in(layouts[0], context.chip.calibration)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from contextlib import suppress
-from functools import cached_property, lru_cache
+from functools import cache, cached_property, lru_cache
 from threading import get_ident
 
 from qiskit import QuantumCircuit
@@ -13,6 +13,7 @@ from qiskit.converters import dag_to_circuit
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.exceptions import QiskitError
 from qiskit.transpiler import PassManager, PassManagerConfig, Target
+from qiskit.transpiler.passes import Optimize1qGatesDecomposition
 
 from ..circuit.placing import along_couplers, mixes_one_way_gates, narrowed, widened
 from ..device.calibration import Ints
@@ -39,8 +40,15 @@ class Translator:
         # Control flow and the device's own instructions stay as they are.
         self.kept = {*target.operation_names, *CONTROL_FLOW_OP_NAMES} - _standard_gates().keys()
 
-    def translated(self, dag: DAGCircuit, sites: Ints) -> QuantumCircuit:
-        return self.as_compiled(dag, sites) if self.compiles_finalists else self.anywhere(dag)
+    def translated(self, dag: DAGCircuit, sites: Ints, is_rewritten: bool) -> QuantumCircuit:
+        """A forecast of the circuit on those qubits. ``is_rewritten`` is since the init stage."""
+        if self.compiles_finalists:
+            return self.as_compiled(dag, sites)
+        if self.level < 2 or is_rewritten or not dag.count_ops().keys() <= _plain_operations():
+            return self.anywhere(dag)
+        # The init stage has left no two-qubit gate to save, and looking for one takes far longer.
+        dag = Optimize1qGatesDecomposition(self.basis).run(self._in_basis(dag, self.basis, 0))
+        return dag_to_circuit(dag, copy_operations=False)
 
     def anywhere(self, dag: DAGCircuit) -> QuantumCircuit:
         """The circuit in the target's gates, as if every qubit and coupler had them all."""
@@ -74,6 +82,13 @@ class Translator:
     @cached_property
     def _stages(self) -> PassManager:
         return _later_stages(self.target, self.level)
+
+
+@cache
+def _plain_operations() -> set[str]:
+    """Those whose translation Qiskit's optimisation changes only by merging one-qubit gates."""
+    narrow = {name for name, operation in _standard_gates().items() if operation.num_qubits < 2}
+    return {*narrow, "barrier", "cx", "cz", "ecr"}
 
 
 def translate_anywhere(dag: DAGCircuit, target: Target, level: int) -> QuantumCircuit:

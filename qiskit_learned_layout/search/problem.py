@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from qiskit.dagcircuit import DAGCircuit
@@ -19,6 +20,7 @@ from ..routing.input_circuit import InputCircuit
 from ..routing.swaps.commutation import Freedom
 from ..score.objective import observed_qubits, on_other_qubits
 from .context import SearchContext, check_width
+from .memory import Found, digest
 from .rough_costs import RoughCosts
 
 if TYPE_CHECKING:
@@ -36,6 +38,7 @@ class LayoutProblem:
     Attributes:
         context: The device and the user's settings.
         circuit: The circuit, after Qiskit's init stage.
+        properties: What that stage has recorded.
         observables: What will be estimated, on the qubits of ``circuit``.
         uses_core: Whether our compiled routers run, and so whether gates may be reordered.
         chip: Where proposals must fit. It has dead elements only if nothing fits without them.
@@ -43,11 +46,13 @@ class LayoutProblem:
         count: How many layouts the caller wants.
         diverse: Whether those should share few qubits.
         swaps_last: Whether a routing is wanted only if the circuit fits nowhere without one.
+        takes_stand_ins: Whether the caller can do without the circuit's own translation.
         shortlists: The proposals that have been scored so far.
     """
 
     context: SearchContext
     circuit: InputCircuit
+    properties: PropertySet
     observables: SparsePauliOp | None
     uses_core: bool
     chip: Chip
@@ -55,6 +60,7 @@ class LayoutProblem:
     count: int = 1
     diverse: bool = False
     swaps_last: bool = False
+    takes_stand_ins: bool = False
     shortlists: dict[Proposal, Shortlist] = field(default_factory=dict, init=False)
 
     @classmethod
@@ -72,14 +78,26 @@ class LayoutProblem:
         observables = _after_elided_swaps(context.objective.observables, dag, properties)
         native = frozenset(context.target.operation_names)
         merges = context.settings.optimization_level >= 2
-        freedom = Freedom(native, merges, merges and uses_core and bool(native & _ANY_ANGLE))
+        reorders = merges and uses_core and bool(native & _ANY_ANGLE)
+        freedom = Freedom(native, merges, reorders, context.binds_first)
         observed = () if observables is None else {*observed_qubits(observables)}
         circuit = InputCircuit(unrolled(dag, context.target), freedom, observed)
-        return cls(context, circuit, observables, uses_core, context.chip.alive())
+        return cls(context, circuit, properties, observables, uses_core, context.chip.alive())
 
     @cached_property
     def costs(self) -> RoughCosts:
         return RoughCosts(self.context.objective.noise, self.circuit)
+
+    def recall(self, inputs: Any, search: Callable[[], Found], size: int = 0) -> Found:
+        """``Memory.recall``, for a search that may also read the chip, the layout and the pairs."""
+        return self.context.memory.recall((self._outline, inputs), search, size)
+
+    @cached_property
+    def _outline(self) -> bytes:
+        circuit, chips = self.circuit, (self.chip, self.context.chip)
+        wires = circuit.wires, np.array(circuit.resting), circuit.edges, circuit.gate_counts
+        parts = [(chip.open_qubits, chip.open_edges) for chip in chips]
+        return digest((wires, parts, self.layout, self.uses_core))
 
     def random(self) -> np.random.Generator:
         """A generator for one proposer, whose results then depend on no other's draws."""

@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 from qiskit import QuantumCircuit
 
+from ..circuit import state_vectors
 from ..circuit.profile import Profile
 from ..device.calibration import Floats, Ints
 from ..device.chip import Chip
@@ -18,6 +20,7 @@ from ..score.tables import DEAD, Tables, cost_tables
 from .problem import LayoutProblem
 from .proposal import Proposal
 from .results import Shortlist
+from .stand_in import Shape
 
 _TIE = 1e-6
 _MIN_SHORTLIST = 8
@@ -25,6 +28,7 @@ _MOST_GROWTH = 8
 _MOST_SEGMENTS = 50_000  # over all entries, up to which a shortlist may grow
 # A long circuit gets a shorter shortlist: about this many segments are scheduled per entry.
 _SEGMENTS_PER_ENTRY = 50
+_BYTES_OF_A_STEP = 600  # about what a translation and its profile take for each entry of a shape
 
 
 def profile_of(problem: LayoutProblem, proposal: Proposal, translated: QuantumCircuit) -> Profile:
@@ -35,10 +39,35 @@ def profile_of(problem: LayoutProblem, proposal: Proposal, translated: QuantumCi
 
 def shortlist(problem: LayoutProblem, proposal: Proposal) -> Shortlist:
     """The proposal on its best placements, and on its own sites if those are allowed."""
-    if proposal in problem.shortlists:
-        return problem.shortlists[proposal]
+    if proposal not in problem.shortlists:
+        shape = Shape.of(proposal.circuit) if _is_blind_to_angles(problem) else None
+        entry = _shared(problem, proposal, shape) if shape else _own(problem, proposal)
+        problem.shortlists[proposal] = entry
+    return problem.shortlists[proposal]
+
+
+def _is_blind_to_angles(problem: LayoutProblem) -> bool:
+    """Whether a stand-in would be scored as the circuit itself is, near enough."""
+    context, is_wide = problem.context, problem.circuit.width > state_vectors.MAX_QUBITS
+    needs_angles = problem.observables is not None or context.settings.scorer is not None
+    needs_angles |= context.translator.compiles_finalists
+    return problem.takes_stand_ins and is_wide and not needs_angles
+
+
+def _shared(problem: LayoutProblem, proposal: Proposal, shape: Shape) -> Shortlist:
+    """The shortlist of the stand-in, which is scored once for all circuits of that shape."""
+    stand_in = replace(proposal, write=shape.stand_in)
+    wires = proposal.start, proposal.end, proposal.sites, proposal.edges
+    inputs = "shortlist", shape, wires, proposal.is_rewritten, problem.count, problem.diverse
+    size = _BYTES_OF_A_STEP * len(shape.steps)
+    return Shortlist(proposal, *problem.recall(inputs, lambda: _own(problem, stand_in)[1:], size))
+
+
+def _own(problem: LayoutProblem, proposal: Proposal) -> Shortlist:
     context, chip, edges = problem.context, problem.context.chip, proposal.edges
-    translated = context.translator.translated(proposal.circuit, proposal.sites)
+    translated = context.translator.translated(
+        proposal.circuit, proposal.sites, proposal.is_rewritten
+    )
     profile = profile_of(problem, proposal, translated)
     wires, is_exhaustive = np.union1d(profile.active, edges), True
     own = proposal.sites[None][: int(chip.holds(edges, proposal.sites, wires))]
@@ -54,8 +83,7 @@ def shortlist(problem: LayoutProblem, proposal: Proposal) -> Shortlist:
             break
     wires, edges = profile.light_cone if profile.for_observables else (wires, edges)
     working = ~chip.calibration.has_dead(placements[:, wires], placements[:, edges])
-    entry = Shortlist(proposal, translated, profile, placements, log_scores, working, is_exhaustive)
-    return problem.shortlists.setdefault(proposal, entry)
+    return Shortlist(proposal, translated, profile, placements, log_scores, working, is_exhaustive)
 
 
 def _tables(

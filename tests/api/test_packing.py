@@ -8,7 +8,18 @@ from qiskit.transpiler import TranspilerError
 from qiskit_aer.primitives import SamplerV2
 
 from qiskit_learned_layout import pack_circuits, rank_layouts
-from tests.devices import assert_native, ghz, grid, line, make_target, set_error, used_qubits
+from qiskit_learned_layout.placement.packing import Choices
+from qiskit_learned_layout.workloads.ideal import ideal_distribution
+from tests.devices import (
+    assert_native,
+    entangled,
+    ghz,
+    grid,
+    line,
+    make_target,
+    set_error,
+    used_qubits,
+)
 
 GRID = make_target(grid(4, 5), control_flow=True)
 SAMPLER = SamplerV2(
@@ -168,3 +179,34 @@ def test_wide_circuits_share_the_best_qubits_so_that_both_fit():
         set_error(target, "cz", (a, b), 0.002 if a % 3 == b % 3 == 1 else 0.02)
     packed = pack_circuits([ghz(12)] * 2, target, max_loss=0.5, seed=0)
     assert packed.groups == [[0, 1]]
+
+
+def test_circuits_of_one_shape_share_their_places_and_keep_their_own_angles(monkeypatch):
+    built, init = [], Choices.__init__
+    monkeypatch.setattr(Choices, "__init__", lambda *given: built.append(init(*given)))
+    circuits = [entangled(3, combinations(range(3), 2), seed) for seed in range(5)]
+    packed = pack_circuits(circuits, GRID, seed=1)
+    assert len(built) == 1
+    assert len(packed.circuits) < 5
+    for part, circuit in zip(packed.parts, circuits, strict=True):
+        assert ideal_distribution(part.placed) == pytest.approx(ideal_distribution(circuit))
+    alone = [rank_layouts(circuit, GRID, top=1, seed=1)[0].score for circuit in circuits]
+    assert all(np.array(packed.scores) >= 0.8 * np.array(alone))
+
+
+def test_a_circuit_that_would_lose_too_much_in_anothers_place_gets_its_own():
+    target = make_target(line(3))
+    for qubit, error in enumerate((0.2, 0.01, 0.1)):
+        set_error(target, "measure", (qubit,), error)
+    for pair, error in (((0, 1), 0.001), ((1, 2), 0.05)):
+        set_error(target, "cz", pair, error)
+    circuits = []
+    for angles in ((1.5, 0.01), (0.01, 1.5), (0.01, 0.01), (1.5, 1.5)):
+        circuits.append(circuit := turned(*angles).remove_final_measurements(inplace=False))
+        circuit.cz(0, 1)
+        circuit.rx(0.02, [0, 1])
+        circuit.measure_all()
+    alone = [rank_layouts(circuit, target, top=1, seed=1)[0] for circuit in circuits]
+    assert len({tuple(each.qubits) for each in alone}) > 1
+    packed = pack_circuits(circuits, target, max_loss=0, seed=1)
+    assert packed.scores == pytest.approx([each.score for each in alone])

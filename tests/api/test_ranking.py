@@ -8,10 +8,12 @@ import pytest
 from qiskit import QuantumCircuit
 from qiskit.quantum_info import Pauli, SparseObservable, SparsePauliOp
 from qiskit.transpiler import TranspilerError
+from qiskit.transpiler.passes import ElidePermutations
 
 from qiskit_learned_layout import learned_pass_manager, rank_layouts, score_circuit
 from tests.devices import (
     all_pairs,
+    assert_equivalent,
     entangled,
     ghz,
     grid,
@@ -130,3 +132,14 @@ def test_a_scorer_that_gives_nan_is_refused():
     scorer.predict = lambda circuits: np.full(len(circuits), np.nan)
     with pytest.raises(ValueError, match="NaN"):
         rank_layouts(ghz(2), make_target(line(3)), scorer=scorer)
+
+
+def test_candidates_run_the_init_stage_once_and_each_records_the_swaps_that_it_removed(monkeypatch):
+    runs, run = [], ElidePermutations.run
+    monkeypatch.setattr(ElidePermutations, "run", lambda *given: runs.append(1) or run(*given))
+    circuit = all_pairs(4, measure=False)
+    circuit.swap(0, 2)
+    circuit.cx(0, 1)
+    for candidate in rank_layouts(circuit, make_target(line(5)), top=3, seed=1):
+        assert_equivalent(candidate.circuit, circuit)
+    assert len(runs) == 1

@@ -145,10 +145,11 @@ def test_a_routings_placing_counts_in_which_ones_are_scored(monkeypatch, scored)
         looked_at.append(sites)
         return -1000.0 * (len(looked_at) == 2)
 
+    monkeypatch.setenv("RAYON_NUM_THREADS", "1")
     monkeypatch.setattr(RoughCosts, "of_placing", of_placing)
     best(circuit, target, optimization_level=3)
     (ours,) = (entry.proposal for entry in scored if entry.proposal.proposer == "swaps")
-    assert ours.sites is looked_at[1]
+    assert ours.sites.tolist() == looked_at[1].tolist() != looked_at[0].tolist()
 
 
 @needs_the_core

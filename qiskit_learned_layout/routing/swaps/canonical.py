@@ -55,7 +55,7 @@ def spelled(angles: Angles, a: int, b: int, then_swap: bool = False) -> Spelling
     return [*gates, (CZGate(), (a, b)), (RXGate(-yy), (a,)), (CYGate(), (a, b)), (SdgGate(), (a,))]
 
 
-def _loses_a_parameter(total: Any) -> bool:
+def loses_a_parameter(total: Any) -> bool:
     """Whether a parameter has cancelled in a sum. Qiskit fails on such an expression."""
     try:
         return any(total.gradient(each) == 0 for each in getattr(total, "parameters", ()))
@@ -110,7 +110,7 @@ def _add_rotation(
     """Adds a rotation about a known pair of axes, or one across all of those, if it is either."""
     for index, known in enumerate(axes):
         if sign := math.prod(map(axis_sign, own, known)):
-            if _loses_a_parameter(total := angles[index] + sign * angle):
+            if loses_a_parameter(total := angles[index] + sign * angle):
                 return False
             angles[index] = total
             return True

@@ -19,7 +19,7 @@ from qiskit.circuit.library import RZGate
 from qiskit.dagcircuit import DAGCircuit, DAGOpNode
 
 from ...circuit.compact import PAULIS, Matrices
-from .canonical import Canonical, gathered
+from .canonical import Canonical, gathered, loses_a_parameter
 from .graph import FENCE, HOP, CommutingGroup, GateGraph, Node, Price, split_off_tail
 from .joining import as_turn, likeness
 from .operations import MARKS, Flattener, Kind, Op, has_own_label
@@ -41,11 +41,13 @@ class Freedom:
         native: The names of the device's operations.
         merges: Whether a later stage will rebuild the gates on a pair together with their swap.
         reorders: Whether gates may be rewritten, and moved past those that they commute with.
+        binds_first: Whether the angles will be bound before that stage, which can then join gates.
     """
 
     native: Collection[str] = ()
     merges: bool = False
     reorders: bool = False
+    binds_first: bool = False
 
 
 def gate_graph(dag: DAGCircuit, wires: list[int], width: int, freedom: Freedom) -> GateGraph:
@@ -56,7 +58,8 @@ def gate_graph(dag: DAGCircuit, wires: list[int], width: int, freedom: Freedom) 
         builder.add(run)
     nodes = builder.finished()
     phase = flattener.phase + builder.phase + builder.fixed_phase
-    if joins_unbound := builder.has_unbound and not builder.prices.has_rotation:
+    joins_unbound = builder.has_unbound and not (builder.prices.has_rotation or freedom.binds_first)
+    if joins_unbound:
         _price_unbound_joins(nodes)
     body, tail = split_off_tail(nodes)
     return GateGraph(width, body, tail, phase, builder.prices.swap, builder.saved, joins_unbound)
@@ -101,6 +104,7 @@ class _Builder:
         self.qubits = [_Qubit() for _ in range(width)]
         self.nodes: list[Node] = []
         self.labels = count()
+        self.unbound_in_groups: dict[tuple[int, ...], Node] = {}
         self.in_groups: dict[tuple[int, ...], Node] = {}
         self.phase: Any = 0.0
         self.fixed_phase = 0.0
@@ -158,7 +162,7 @@ class _Builder:
     def _add_one_qubit(self, op: Op, rewrites: bool) -> None:
         node, qubit = op.node, self.qubits[op.qubits[0]]
         if rewrites and not node.is_parameterized():
-            qubit.frame = node.matrix if qubit.frame is None else node.matrix @ qubit.frame
+            qubit.frame = node.matrix if qubit.frame is None else node.matrix.dot(qubit.frame)
             return
         self.has_unbound |= rewrites
         if rewrites and qubit.rotations is not None and node.name in AXES:
@@ -203,19 +207,19 @@ class _Builder:
         angle, groups, qubits = rotation.angle, [], piece.ops[0].qubits
         for index, before, after in zip(qubits, rotation.before, rotation.after, strict=True):
             qubit = self.qubits[index]
-            frame = before if qubit.frame is None else before @ qubit.frame
+            frame = before if qubit.frame is None else before.dot(qubit.frame)
             # To pass a flip would negate the angle, and IBM's rzz takes none below 0.
             sign = max(z_sign(frame), 0) if self.prices.has_rotation else z_sign(frame)
             if qubit.rotations is not None and sign:
-                angle, qubit.frame = sign * angle, after @ frame
+                angle, qubit.frame = sign * angle, after.dot(frame)
             else:
                 qubit.frame = frame
                 qubit.rotations, qubit.frame = self._new_group(qubit), after
             groups.append(qubit.rotations)
-        node = Node(qubits, groups, FENCE)
+        node, labels = Node(qubits, groups, FENCE), tuple(sorted(group.label for group in groups))
         if piece.unbound is None:
             node.angle = 0.0
-            same = self.in_groups.setdefault(tuple(sorted(group.label for group in groups)), node)
+            same = self.in_groups.setdefault(labels, node)
             same.angle += angle
             if same is not node:
                 return
@@ -224,9 +228,16 @@ class _Builder:
             node.angle, node.inverted = piece.unbound, angle < 0
             node.form = "rzz" if len(piece.ops) == 1 else "cx"
             alone = 1 if node.form == "rzz" and self.prices.has_rotation else 2
-            node.price = Price(alone, 3, HOP)
+            node.price = Price(alone, 3, HOP, _JOINED_BY_QISKIT * self.freedom.binds_first)
             self.phase += piece.phase
             self.has_unbound = True
+            same = self.unbound_in_groups.setdefault(labels, node)
+            if same is not node and not self.prices.has_rotation:
+                total = same.signed_angle + node.signed_angle
+                if not loses_a_parameter(total):
+                    same.angle, same.inverted = total, False
+                    self.saved += alone
+                    return
         self.nodes.append(node)
 
     def _settle(self, node: Node) -> bool:
@@ -236,11 +247,13 @@ class _Builder:
         node.angle -= half_turns * math.pi
         is_cz = node.angle > math.pi / 2 - 2 * TOLERANCE
         groups = [group for group in node.groups if isinstance(group, _OpenGroup)]
-        joins = not any(group.leading or group.turns for group in groups)
+        joins = self.freedom.binds_first or not any(g.leading or g.turns for g in groups)
         if local := half_turns * math.pi + is_cz * math.pi / 2:
             self.fixed_phase += local / 2
             for group in groups:
-                group.frame = rz_matrix(local) @ (PAULIS[0] if group.frame is None else group.frame)
+                group.frame = rz_matrix(local).dot(
+                    PAULIS[0] if group.frame is None else group.frame
+                )
         coordinates = (QUARTER if is_cz else abs(node.angle) / 2, 0.0, 0.0)
         alone = self.prices.alone(coordinates)
         node.form = "cz" if is_cz else "rzz"

@@ -8,6 +8,7 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from qiskit.circuit import Operation
 
 from ... import _core
@@ -114,19 +115,29 @@ class GateGraph:
         rows = [(p.alone, self.swap_price, p.with_swap, p.bridge, 0) for p in prices]
         return np.array(rows, dtype=np.intp)
 
+    @cached_property
+    def shape(self) -> tuple[Any, ...]:
+        """All that a router reads of a graph with no marks. It has no angles."""
+        return *_as_arrays(self.nodes), self.width, self.swap_price
+
     def for_core(self, first: int = 0, last: int | None = None) -> _core.routing.Circuit:
         """A stretch of the nodes, as arrays in the compiled core."""
-        nodes = self.nodes[first:last]
-        offsets, labels = [0], []
-        wires: list[int] = []
-        for node in nodes:
-            wires += node.qubits + node.classical
-            labels += [group.label for group in node.groups] + [-1] * len(node.classical)
-            offsets.append(len(wires))
-        prices = np.array([node.price for node in nodes], dtype=np.int32).reshape(-1, 4)
-        a, b, c = (np.array(values, dtype=np.int32) for values in (offsets, wires, labels))
+        is_whole = not first and last is None
+        a, b, c, prices = self.shape[:4] if is_whole else _as_arrays(self.nodes[first:last])
         depth_cost = self.cost(0, 1)
         return _core.routing.Circuit(a, b, c, prices, self.width, self.swap_price, HOP, depth_cost)
+
+
+def _as_arrays(nodes: Sequence[Node]) -> list[NDArray[np.int32]]:
+    """Where each node's wires begin, those wires, the label of each one's group, and the prices."""
+    offsets, labels = [0], []
+    wires: list[int] = []
+    for node in nodes:
+        wires += node.qubits + node.classical
+        labels += [group.label for group in node.groups] + [-1] * len(node.classical)
+        offsets.append(len(wires))
+    prices = np.array([node.price for node in nodes], dtype=np.int32).reshape(-1, 4)
+    return [*(np.array(values, dtype=np.int32) for values in (offsets, wires, labels)), prices]
 
 
 def split_off_tail(nodes: list[Node]) -> tuple[list[Node], list[Node]]:

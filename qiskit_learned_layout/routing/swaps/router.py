@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
-from functools import cached_property
+from collections.abc import Callable, Iterable
+from functools import cached_property, partial
 from itertools import cycle, islice, product
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from ... import _core
+from ..._support.threads import Result, on_threads
 from ...device.calibration import Ints
 from .base import Router
 from .branches import has_branches
@@ -56,6 +57,10 @@ def in_written_order(graph: GateGraph) -> Routing:
     return Routing.counted(graph, np.arange(graph.width), steps, np.ones((graph.width,) * 2))
 
 
+def _all_of(searches: Iterable[Callable[[], Result]]) -> list[Result]:
+    return on_threads(lambda search: search(), searches)
+
+
 class BeamRouter(Router):
     """Routes with the beam search of the compiled core."""
 
@@ -75,61 +80,76 @@ class BeamRouter(Router):
         # A move's work grows with a qubit's partners, and where it starts then matters less.
         size = self.graph.coupled
         moves = round(effort.annealing * size * min(1, 2 * size / len(self.pairs)))
-        annealed = [
-            _core.routing.anneal(self.circuit, self.couplers, layout, discount, moves, self.seed())
-            for layout, discount in zip(islice(rough, effort.starts), cycle(_ANNEALING_DISCOUNTS))
-        ]
+        rough_starts = zip(islice(rough, effort.starts), cycle(_ANNEALING_DISCOUNTS))
+        circuit, couplers, kept = self.circuit, self.couplers, min(effort.width, _KEPT_BEAM)
+        annealed = _all_of(
+            partial(_core.routing.anneal, circuit, couplers, layout, discount, moves, self.seed())
+            for layout, discount in rough_starts
+        )
         narrow = min(_NARROW_BEAM, effort.width)
         starts = list(product(given, _STYLES[: effort.finalists]))
         starts += zip(annealed, cycle(_STYLES))
-        tried = [(self._to_and_fro(s, style, narrow, effort.passes), style) for s, style in starts]
+        found = _all_of(self._to_and_fro(s, style, narrow, effort.passes) for s, style in starts)
+        tried = [(routed, style) for routed, (_, style) in zip(found, starts, strict=True)]
         tried.sort(key=lambda entry: self._cost(entry[0]))
-        best, kept = [routed for routed, _ in tried], min(effort.width, _KEPT_BEAM)
         # Free to move its start, the search may spoil a good one for a gain nearer at hand.
-        best += [self._pass(self.circuit, s, _STYLES[0], kept) for s in given]
-        for index, (routed, style) in enumerate(tried[: effort.finalists]):
-            again = self._to_and_fro(routed.start, style, effort.width, effort.passes - 1)
-            best[index] = min(routed, again, key=self._cost)
+        fixed = [partial(self._pass(circuit, _STYLES[0], kept), layout) for layout in given]
+        wide = [
+            self._to_and_fro(routed.start, style, effort.width, effort.passes - 1)
+            for routed, style in tried[: effort.finalists]
+        ]
+        best, found = [routed for routed, _ in tried], _all_of(wide + fixed)
+        for index, again in enumerate(found[: len(wide)]):
+            best[index] = min(best[index], again, key=self._cost)
+        best += found[len(wide) :]
         return [*map(self.routing, sorted(best, key=self._cost)[: 4 * effort.placed])]
 
     def quick_try(self, layout: Ints) -> Routing:
         """A first idea of what a search would find."""
-        return self.routing(self._to_and_fro(layout, _STYLES[0], _NARROW_BEAM, 2))
+        return self.routing(self._to_and_fro(layout, _STYLES[0], _NARROW_BEAM, 2)())
 
     def from_layout(self, layout: Ints, width: int) -> Routing:
         """A routing from exactly that layout."""
         if has_branches(self.graph):
             return self.mark_by_mark(layout)
-        tried = [self._pass(self.circuit, layout, style, width) for style in _STYLES]
+        tried = _all_of(partial(self._pass(self.circuit, s, width), layout) for s in _STYLES)
         return self.routing(min(tried, key=self._cost))
 
     def stretch(self, first: int, last: int, layout: Ints) -> Steps:
         circuit = self.graph.for_core(first, last)
-        return self._pass(circuit, layout, _STYLES[0], _STRETCH_BEAM).steps.tolist()
+        return self._pass(circuit, _STYLES[0], _STRETCH_BEAM)(layout).steps.tolist()
 
     def routing(self, routed: Routed) -> Routing:
         return Routing(self.graph, routed.start, routed.steps, routed.gates, routed.depth)
 
-    def _to_and_fro(self, layout: Ints, style: Style, width: int, passes: int) -> Routed:
-        """The best of several passes, forward and back, each from where the last one ended."""
-        tried = []
-        for backward in islice(cycle((False, True)), passes):
-            tried.append(self._pass(self.circuit, layout, style, width, backward, free_start=True))
-            layout = tried[-1].start if backward else tried[-1].end
-        return min(tried, key=self._cost)
+    def _to_and_fro(
+        self, layout: Ints, style: Style, width: int, passes: int
+    ) -> Callable[[], Routed]:
+        """A search for the best of several passes, forward and back, each from the last's end."""
+        ways = list(islice(cycle((False, True)), passes))
+        searches = [self._pass(self.circuit, style, width, way, free_start=True) for way in ways]
+
+        def search() -> Routed:
+            tried, start = [], layout
+            for backward, from_layout in zip(ways, searches, strict=True):
+                tried.append(from_layout(start))
+                start = tried[-1].start if backward else tried[-1].end
+            return min(tried, key=self._cost)
+
+        return search
 
     def _pass(
         self,
         circuit: Circuit,
-        layout: Ints,
         style: Style,
         width: int,
         backward: bool = False,
         free_start: bool = False,
-    ) -> Routed:
+    ) -> Callable[[Ints], Routed]:
+        """A search from any layout. Its seed is drawn now, so any thread may run it."""
         style = style | {"backward": backward, "width": width, "free_start": free_start}
         style |= {"depth": self.graph.cost(0, _DEPTH), "seed": self.seed()}
-        return _core.routing.route(circuit, self.couplers, layout, **style)
+        return partial(_core.routing.route, circuit, self.couplers, **style)
 
     def _cost(self, routed: Routed) -> float:
         return self.graph.cost(routed.gates, routed.depth)

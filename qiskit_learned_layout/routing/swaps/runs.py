@@ -66,6 +66,9 @@ class RunReader:
     def pieces(self, run: list[Op]) -> Iterator[Piece]:
         """The run as one piece, or where it has unbound angles, as several."""
         unbound = [op.node.is_parameterized() for op in run]
+        if not any(unbound):
+            yield self._bound(run)
+            return
         gates = [index for index, op in enumerate(run) if len(op.qubits) == 2]
         done = 0
         while gates:
@@ -146,7 +149,7 @@ def _product(ops: Sequence[Op], first_qubit: int) -> Matrices:
             product = _applied(matrix, leads, np.eye(4) if product is None else product)
         else:
             matrix = matrix if leads else matrix[_OTHER_WAY]
-            product = matrix if product is None else matrix @ product
+            product = matrix if product is None else matrix.dot(product)
     assert product is not None
     return product
 

@@ -45,8 +45,9 @@ class Prices:
         self.swap = self.alone((QUARTER,) * 3)
 
     def alone(self, coordinates: Coordinates) -> int:
-        axes = sum(value > TOLERANCE for value in coordinates)
-        full = sum(value > QUARTER - TOLERANCE for value in coordinates)
+        (a, b, c), most = coordinates, QUARTER - TOLERANCE
+        axes = int(a > TOLERANCE) + int(b > TOLERANCE) + int(c > TOLERANCE)
+        full = int(a > most) + int(b > most) + int(c > most)
         if self.has_iswap and axes == full == 2:
             return 1
         if self.has_iswap and self.has_cx and full == 3:
@@ -99,9 +100,9 @@ def rz_matrix(angle: float) -> Matrices:
 
 def z_sign(matrix: Matrices) -> int:
     """1 if a one-qubit gate keeps Z, -1 if it turns it over, and otherwise 0."""
-    if abs(matrix[0, 1]) < TOLERANCE:
+    if abs(matrix.item(1)) < TOLERANCE:
         return 1
-    return -1 if abs(matrix[0, 0]) < TOLERANCE else 0
+    return -1 if abs(matrix.item(0)) < TOLERANCE else 0
 
 
 def axis_sign(axis: Matrices, other: Matrices) -> int:

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
-from functools import partial
+from functools import partial, wraps
 
 import numpy as np
 
+from ..._support.threads import on_threads
 from ...device.calibration import Ints
 from ...placement.embedding import swap_free_placement
 from ...placement.near_fit import near_fit_layouts
@@ -32,6 +33,31 @@ def as_proposal(routing: Routing, circuit: InputCircuit) -> Proposal:
     start = np.append(routing.start, -1)[circuit.wires]
     write, size = partial(routed_dag, routing, circuit.dag), Size(routing.gates, routing.depth)
     return Proposal(write, start, routing.end, routing.sites, routing.edges, size)
+
+
+def by_swaps(
+    search: Callable[[LayoutProblem, Sequence[Proposal]], list[Routing]],
+) -> Callable[[LayoutProblem, Sequence[Proposal]], list[Proposal]]:
+    """The proposer for a search that reads no more of a circuit than its shape.
+
+    It runs only where swaps may help, and once for all the circuits of a shape.
+    """
+
+    @wraps(search)
+    def propose(problem: LayoutProblem, rivals: Sequence[Proposal]) -> list[Proposal]:
+        if not may_need_swaps(problem, rivals):
+            return []
+        circuit, graph = problem.circuit, problem.circuit.graph
+        if graph.marks:  # The shape does not say what the control flow is.
+            return [as_proposal(routing, circuit) for routing in search(problem, rivals)]
+        known = [(r.proposer, r.is_routed, r.size, r.start, r.sites) for r in rivals]
+        found = problem.recall(
+            (search.__module__, graph.shape, known, fitting_layout(problem, rivals)),
+            lambda: [(r.layout, r.steps, r.gates, r.depth) for r in search(problem, rivals)],
+        )
+        return [as_proposal(Routing(graph, *each), circuit) for each in found]
+
+    return propose
 
 
 def effort_of(problem: LayoutProblem) -> RoutingEffort:
@@ -97,7 +123,7 @@ def strip(problem: LayoutProblem, rails: int, width: int | None = None) -> Ints 
 
 def most_promising(
     problem: LayoutProblem, routings: Sequence[Routing], count: int
-) -> list[Proposal]:
+) -> list[Routing]:
     """Up to ``count`` of one proposer's routings, by a rough estimate."""
     most_gates = _MOST_GATES * min((routing.gates for routing in routings), default=0)
     ranked = sorted((r for r in routings if r.gates <= most_gates), key=lambda r: r.cost)
@@ -108,7 +134,8 @@ def most_promising(
     best = list(distinct.values())
     if len(best) > 1 and len(best[0].edges) and problem.layout is None:
         of_placing = partial(problem.costs.of_placing, problem.chip)
-        costs = np.array([r.cost + of_placing(r.sites, r.edges, r.gates_on_edges) for r in best])
+        placing = on_threads(lambda r: of_placing(r.sites, r.edges, r.gates_on_edges), best)
+        costs = np.add([routing.cost for routing in best], placing)
         limit = costs.min() + _WORTH_A_SCORE * abs(costs.min())
         best = [best[index] for index in np.argsort(costs, kind="stable") if costs[index] <= limit]
-    return [as_proposal(routing, problem.circuit) for routing in best[:count]]
+    return best[:count]

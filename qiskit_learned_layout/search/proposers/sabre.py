@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from ...routing.swaps.branches import has_branches
+from ...routing.swaps.routing import Routing
 from ...routing.swaps.sabre import SabreRouter
 from ..problem import LayoutProblem
 from ..proposal import Proposal
@@ -13,9 +14,8 @@ from . import routed
 _TRIALS_ALONE = 20
 
 
-def propose(problem: LayoutProblem, rivals: Sequence[Proposal]) -> list[Proposal]:
-    if not routed.may_need_swaps(problem, rivals):
-        return []
+@routed.by_swaps
+def propose(problem: LayoutProblem, rivals: Sequence[Proposal]) -> list[Routing]:
     random, effort, graph = problem.random(), routed.effort_of(problem), problem.circuit.graph
     if (first := next(routed.starting_layouts(problem, random), None)) is None:
         return []

@@ -7,6 +7,7 @@ from itertools import chain
 
 from ...routing.swaps.branches import has_branches
 from ...routing.swaps.router import BeamRouter
+from ...routing.swaps.routing import Routing
 from ...routing.swaps.starts import end_to_end, with_qubits_on
 from ..problem import LayoutProblem
 from ..proposal import Proposal
@@ -15,16 +16,15 @@ from . import routed
 _HOPELESS = 1.5  # times a rival's cost, after one quick try
 
 
-def propose(problem: LayoutProblem, rivals: Sequence[Proposal]) -> list[Proposal]:
-    if not routed.may_need_swaps(problem, rivals):
-        return []
+@routed.by_swaps
+def propose(problem: LayoutProblem, rivals: Sequence[Proposal]) -> list[Routing]:
     circuit, graph, random = problem.circuit, problem.circuit.graph, problem.random()
     layouts, effort = routed.starting_layouts(problem, random), routed.effort_of(problem)
     if (first := next(layouts, None)) is None:
         return []
     router = BeamRouter(graph, problem.chip, problem.costs.of_couplers, random)
     if problem.layout is not None or graph.coupled < 2:
-        return [routed.as_proposal(router.from_layout(first, effort.width), circuit)]
+        return [router.from_layout(first, effort.width)]
     if sizes := [rival.size for rival in rivals if rival.size and rival.proposer != "sabre"]:
         quick = router.quick_try(first)
         if any(quick.cost > _HOPELESS * graph.cost(*s) and quick.gates > s.gates for s in sizes):

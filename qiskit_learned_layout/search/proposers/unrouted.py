@@ -35,5 +35,8 @@ def _fitting_sites(problem: LayoutProblem, chip: Chip) -> Ints | None:
         return layout if chip.holds(circuit.edges, layout, circuit.edges) else None
     wires = np.setdiff1d(np.arange(circuit.width), circuit.resting)
     edges = np.searchsorted(wires, circuit.edges)
-    found = swap_free_placement(len(wires), edges, chip, problem.context.settings.seed)
+    found = problem.recall(
+        ("fit", chip.open_qubits, chip.open_edges),
+        lambda: swap_free_placement(len(wires), edges, chip, problem.context.settings.seed),
+    )
     return None if found is None else with_the_rest(circuit.width, wires, found[None], chip)[0]
