@@ -6,7 +6,7 @@ import numpy as np
 import rustworkx as rx
 import stim
 from qiskit import QuantumCircuit
-from qiskit.circuit import CircuitInstruction, ControlFlowOp, Operation
+from qiskit.circuit import CircuitInstruction, ControlFlowOp, Gate, Operation
 from qiskit.circuit.library import CXGate
 from qiskit.exceptions import QiskitError
 from qiskit.quantum_info import Clifford, Statevector
@@ -91,7 +91,13 @@ def _defer_measurements(circuit: QuantumCircuit) -> tuple[_Gates, dict[int, int]
 
 
 def _box_or_composite(instruction: CircuitInstruction, depth: int) -> Bodies:
-    return blocks_of(instruction) if instruction.name == "box" else composite_body(instruction)
+    if instruction.name == "box":
+        return blocks_of(instruction)
+    operation = instruction.operation
+    # An evolution's own matrix is the exact exponential, but what runs is its Trotter circuit.
+    if isinstance(operation, Gate) and not hasattr(operation, "__array__") and operation.definition:
+        return [operation.definition]
+    return composite_body(instruction)
 
 
 def _outcomes(part: QuantumCircuit, measured: dict[int, int], max_qubits: int) -> dict[int, float]:

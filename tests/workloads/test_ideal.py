@@ -1,10 +1,12 @@
+import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from qiskit import QuantumCircuit, transpile
 from qiskit.circuit import Parameter
+from qiskit.circuit.library import PauliEvolutionGate
 from qiskit.circuit.random import random_circuit, random_clifford_circuit
-from qiskit.quantum_info import Statevector
+from qiskit.quantum_info import SparsePauliOp, Statevector
 from qiskit.transpiler import CouplingMap
 from qiskit_aer import AerSimulator
 
@@ -93,3 +95,13 @@ def test_circuits_past_the_limits_are_refused():
     uniform.h(range(30))
     with pytest.raises(ValueError, match="possible outcomes"):
         ideal_distribution(uniform.measure_all(inplace=False))
+
+
+@pytest.mark.parametrize("wrapped", [False, True])
+def test_an_evolution_gives_the_output_of_the_trotter_circuit_that_runs(wrapped):
+    circuit = QuantumCircuit(1)
+    circuit.append(PauliEvolutionGate(SparsePauliOp(["X", "Z"]), 1.0), [0])
+    if wrapped:
+        circuit = QuantumCircuit(1).compose(circuit.to_gate())
+    circuit.measure_all()
+    assert ideal_distribution(circuit)["1"] == pytest.approx(np.sin(1.0) ** 2)
