@@ -11,7 +11,6 @@ from qiskit import QuantumCircuit
 from qiskit.exceptions import QiskitError
 
 from .._support.files import PathLike
-from ..circuit.names import with_true_names
 from ..device.backend import Backend
 from ..execution.log.records import Measurement, Round
 from ..execution.log.stored_circuits import encode_circuit
@@ -19,7 +18,7 @@ from ..execution.runner import Runner
 from ..execution.spending import Agreement, Confirm
 from ..noise.weights import Weights
 from ..probing.reversible import ParameterValues
-from .entrants import as_it_ran, transpiled
+from .entrants import as_it_ran, prepared, transpiled
 from .estimates import Estimate, estimate, method_of
 from .planning import ComparisonPlanner
 from .request import CompareRequest
@@ -142,7 +141,7 @@ def _circuits_that_ran(
     circuits = {}
     with suppress(QiskitError, ValueError):  # the device may have changed
         for name, circuit in transpiled(request, runner, round.info["seed"]).items():
-            if encode_circuit(request.bound(with_true_names(circuit))) == logged[name]:
+            if encode_circuit(prepared(request, circuit)) == logged[name]:
                 circuits[name] = circuit
     if changed := [name for name in logged if name not in circuits]:
         warnings.warn(
@@ -173,7 +172,10 @@ def _judged(round: Round, runner: Runner, circuits: Mapping[str, QuantumCircuit]
     best, *others = sorted(entries, key=lambda name: -estimates[name].value)
     leads = {name: estimates[best].lead_over(estimates[name]) for name in others}
     # Two circuits that are the same can differ by chance alone.
-    views = {entry["name"]: entry["view"] for entry in round.info["entries"]}
+    views = {
+        name: [(run.experiment.record["view"], run.placement) for run in own]
+        for name, own in runs.items()
+    }
     needed = {
         name: math.inf if views[name] == views[best] else _seconds_to_show(lead, round, runner)
         for name, lead in leads.items()

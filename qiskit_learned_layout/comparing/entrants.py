@@ -12,7 +12,8 @@ from ..circuit.names import with_true_names
 from ..execution.log.stored_circuits import decode_circuit, encode_circuit
 from ..execution.runner import Runner
 from ..passes.preset import learned_pass_manager
-from .request import OURS, QISKITS, CompareRequest, measures
+from .measuring import measures, with_measurements
+from .request import OURS, QISKITS, CompareRequest
 
 QISKITS_LEVEL = 3
 
@@ -43,8 +44,7 @@ def checked(
     bound = {}
     for name, circuit in circuits.items():
         try:
-            bound[name] = request.bound(with_true_names(circuit))
-            _check_stands_for(bound[name], request.circuit)
+            bound[name] = prepared(request, circuit)
             score_circuit(bound[name], runner.backend, weights=request.weights)
             encode_circuit(bound[name])
         except ValueError as error:
@@ -83,17 +83,21 @@ def as_it_ran(stored: dict[str, Any], like: QuantumCircuit) -> QuantumCircuit:
     return QuantumCircuit(*logged.qregs, like.clbits, *like.cregs).compose(logged)
 
 
-def _check_stands_for(placed: QuantumCircuit, circuit: QuantumCircuit) -> None:
-    if measures(circuit):
-        if not measures(placed) or placed.num_clbits != circuit.num_clbits:
+def prepared(request: CompareRequest, placed: QuantumCircuit) -> QuantumCircuit:
+    """A transpiled circuit with its parameters bound, and with the measurements of the user's."""
+    placed, circuit = request.bound(with_true_names(placed)), request.circuit
+    if request.adds_measurements and not measures(placed):
+        if len(final := final_qubits(placed)) != circuit.num_qubits:
             raise ValueError(
-                f"It must measure into the circuit's {circuit.num_clbits} classical bits. "
-                "Transpile the circuit together with its measurements."
+                f"It has no layout that says where the circuit's {circuit.num_qubits} qubits end. "
+                "Pass it as transpile returned it, or from a QPY file."
             )
-    elif measures(placed):
-        raise ValueError("We add the measurements ourselves here. Transpile it without them.")
-    elif len(final_qubits(placed)) != circuit.num_qubits:
+        return with_measurements(placed, dict.fromkeys(final if measures(circuit) else (), "Z"))
+    if not measures(circuit):
+        raise ValueError("We add the observables' measurements. Transpile it without any.")
+    if not measures(placed) or placed.num_clbits != circuit.num_clbits:
         raise ValueError(
-            f"It has no layout that says where the circuit's {circuit.num_qubits} qubits end. "
-            "Pass it as transpile returned it, or from a QPY file."
+            f"It must measure into the circuit's {circuit.num_clbits} classical bits. "
+            "Transpile the circuit together with its measurements."
         )
+    return placed

@@ -9,9 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from qiskit import QuantumCircuit
-from qiskit.circuit import ClassicalRegister
 from qiskit.quantum_info import SparsePauliOp
-from qiskit.transpiler.passes import Optimize1qGatesDecomposition
 
 from ..circuit.placing import compact
 from ..execution.log.labels import as_bits
@@ -19,9 +17,10 @@ from ..execution.log.records import Experiment, Trial
 from ..probing.echo import echo_circuit
 from ..workloads.ideal import ideal_distribution
 from .entrants import final_qubits, first_qubits
-from .request import measures
+from .measuring import with_measurements
 
 MAX_BASES = 8
+_GROUPED_TERMS = 1000  # grouping takes time and memory with the square of this
 # Past these, the ideal output takes minutes to work out, or megabytes to log.
 MAX_QUBITS, MAX_OUTCOMES = 20, 2**16
 # A term whose ideal value is nearer 0 adds only noise.
@@ -50,15 +49,14 @@ def bases_of(
     """The bases in which to run a bound circuit. There are none if only echoes can judge it."""
 
     def in_basis(axes: dict[int, str]) -> Basis:
-        ideal = ideal_distribution(_measured(circuit, axes, native), MAX_QUBITS)
+        ideal = ideal_distribution(with_measurements(circuit, axes, native), MAX_QUBITS)
         if len(ideal) > MAX_OUTCOMES:
             raise ValueError("too many outcomes")
         return Basis(axes, ideal)
 
     with suppress(ValueError):
         if observables is None:
-            everywhere = dict.fromkeys(range(circuit.num_qubits), "Z")
-            return [in_basis({} if measures(circuit) else everywhere)]
+            return [in_basis({})]
         found = [_with_signal(in_basis(_axes(terms)), terms) for terms in _groups(observables)]
         return [basis for basis in found if basis is not None]
     return []
@@ -77,7 +75,7 @@ def direct_trials(
     trials, final = [], final_qubits(placed)
     for number, basis in enumerate(bases):
         axes = {final[qubit]: axis for qubit, axis in basis.axes.items()}
-        translated, qubits = compact(_measured(placed, axes, native))
+        translated, qubits = compact(with_measurements(placed, axes, native))
         experiment = Experiment.of(
             translated,
             basis.ideal,
@@ -96,13 +94,14 @@ def echo_trial(
     native: Collection[str],
     circuit: str,
     label: str,
-    rng: np.random.Generator,
+    seed: list[int],
 ) -> Trial:
     """An echo with a frame of its own. ``observed`` are the user's qubits that matter, if known."""
     first = first_qubits(placed)
     watched = [first[qubit] for qubit in observed or ()]
     translated, qubits = compact(placed, watched)
-    echo, outcome = echo_circuit(translated, native, rng.integers(4, size=len(qubits)).tolist())
+    frame = np.random.default_rng(seed).integers(4, size=len(qubits)).tolist()
+    echo, outcome = echo_circuit(translated, native, frame)
     start = _wires(first, qubits)
     info = {"circuit": circuit, "entry": name, "observed": _wires(watched, qubits)}
     experiment = Experiment.of(
@@ -119,6 +118,7 @@ def _groups(observables: SparsePauliOp) -> list[SparsePauliOp]:
     """The largest groups of terms that can be measured together."""
     terms = observables.simplify(atol=0)
     terms = terms[(terms.paulis.x | terms.paulis.z).any(axis=1)]
+    terms = terms[np.argsort(-terms.coeffs.real, kind="stable")[:_GROUPED_TERMS]]
     groups = terms.group_commuting(qubit_wise=True)
     return sorted(groups, key=lambda group: -group.coeffs.real.sum())[:MAX_BASES]
 
@@ -135,23 +135,3 @@ def _with_signal(basis: Basis, terms: SparsePauliOp) -> Basis | None:
         return None
     signed = SparsePauliOp(terms.paulis[clear], (terms.coeffs * np.sign(values))[clear])
     return basis._replace(terms=signed)
-
-
-def _measured(
-    circuit: QuantumCircuit, axes: dict[int, str], native: Collection[str]
-) -> QuantumCircuit:
-    """The circuit with those measurements after it, or as it is if there are none."""
-    if not axes:
-        return circuit
-    turns = QuantumCircuit(circuit.num_qubits)
-    for qubit, axis in axes.items():
-        if axis == "Y":
-            turns.sdg(qubit)
-        if axis != "Z":
-            turns.h(qubit)
-    measured = QuantumCircuit(circuit.qubits, ClassicalRegister(len(axes)))
-    for instruction in circuit.data:
-        measured.append(instruction, copy=False)
-    measured.compose(Optimize1qGatesDecomposition(basis=list(native))(turns), inplace=True)
-    measured.measure(list(axes), range(len(axes)))
-    return measured

@@ -1,6 +1,7 @@
 """One job that fits the seconds, with all that is needed to judge it later."""
 
 from collections.abc import Callable, Mapping
+from functools import cache
 
 import numpy as np
 from qiskit import QuantumCircuit
@@ -10,6 +11,7 @@ from ..execution.log.outline import outline
 from ..execution.log.records import Round, Trial, digest
 from ..execution.log.stored_circuits import encode_circuit
 from ..execution.runner import Runner
+from ..execution.sending.limits import MAX_BYTES, bytes_of
 from ..probing.reversible import obstacle_to_echo
 from ..score.objective import observed_qubits
 from .entrants import checked, forecast
@@ -18,6 +20,7 @@ from .request import CompareRequest
 
 # The spread between turns gives the intervals. Long circuits get fewer, to fit into one job.
 TURNS = (16, 8, 4)
+_BYTES = 0.9 * MAX_BYTES  # the first turn stands for all, and others may be a little larger
 LEAST_SHOTS = 4
 # With more likely outcomes than this for each shot, the bias of finite shots cannot be corrected.
 _OUTCOMES_PER_SHOT = 4
@@ -73,9 +76,12 @@ class ComparisonPlanner:
         is_whole = terms is None and max(forecasts.values()) >= _RETURNING
         shared = observed, self._native, self._key, "hellinger" if is_whole else "survival"
 
+        @cache
         def trials(turn: int) -> list[Trial]:
-            rng = np.random.default_rng([self._seed, turn])
-            return [echo_trial(name, placed, *shared, rng) for name, placed in self._placed.items()]
+            seed = [self._seed, turn]
+            return [
+                echo_trial(name, placed, *shared, seed) for name, placed in self._placed.items()
+            ]
 
         return self._one_job(trials, forecasts)
 
@@ -91,18 +97,20 @@ class ComparisonPlanner:
             {"name": name, "view": encode_circuit(placed), "forecast": forecasts[name]}
             for name, placed in self._placed.items()
         ]
+        size = sum(bytes_of((trial,), runner.options["twirling"]) for trial in trials(0))
+        turns = next((turns for turns in TURNS if turns * size <= _BYTES), TURNS[-1])
         # Every other turn runs backwards, so that a steady drift favours nobody.
-        every_turn = [trials(turn)[:: (-1) ** turn] for turn in range(max(TURNS))]
-        for turns in TURNS:
-            tasks = [(trial,) for turn in every_turn[:turns] for trial in turn]
-            round = runner.plan(
-                self._name,
-                tasks,
-                shots=runner.tariff.shots_within(tasks, seconds, LEAST_SHOTS),
-                info={"seed": self._seed, "turns": turns, "entries": entries},
-                circuits_per_job=len(tasks),
-                max_seconds=seconds,
+        tasks = [(trial,) for turn in range(turns) for trial in trials(turn)[:: (-1) ** turn]]
+        round = runner.plan(
+            self._name,
+            tasks,
+            shots=runner.tariff.shots_within(tasks, seconds, LEAST_SHOTS),
+            info={"seed": self._seed, "turns": turns, "entries": entries},
+            circuits_per_job=len(tasks),
+            max_seconds=seconds,
+        )
+        if len(round.batches) > 1:
+            raise ValueError(
+                "The circuits are too long for one job. Compare fewer or shorter ones."
             )
-            if len(round.batches) == 1:
-                return round
-        raise ValueError("The circuits are too long for one job. Compare fewer, or shorter ones.")
+        return round

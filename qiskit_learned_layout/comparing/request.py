@@ -12,7 +12,8 @@ from ..execution.log.outline import outline
 from ..execution.log.records import digest
 from ..execution.tariff import whole_seconds
 from ..probing.reversible import ParameterValues, values_by_name
-from ..score.objective import as_terms
+from ..score.objective import as_terms, observed_qubits
+from .measuring import measures, with_measurements
 
 OURS, QISKITS = "learned", "qiskit"
 MAX_RIVALS = 8
@@ -45,8 +46,12 @@ class CompareRequest:
                 "out nor an echo. Compare a part of it that has none."
             )
         self.values = values_by_name(self.circuit, self.parameter_values, or_else="")
+        self.adds_measurements = self.observables is not None or not measures(self.circuit)
         if self.observables is not None:
             self._prepare_for_observables()
+        elif self.adds_measurements:
+            everywhere = dict.fromkeys(range(self.circuit.num_qubits), "Z")
+            self.circuit = with_measurements(self.circuit, everywhere)
 
     def name(self, options: dict[str, bool]) -> str:
         """Names the run in a log. Later releases must derive the same, or they would resend it.
@@ -79,20 +84,13 @@ class CompareRequest:
                 f"The observables are on {self.observables.num_qubits} qubits and the circuit has "
                 f"{self.circuit.num_qubits}. Give them on the circuit's qubits."
             )
-        if not (self.observables.paulis.x | self.observables.paulis.z)[
-            self.observables.coeffs != 0
-        ].any():
+        if not len(observed_qubits(self.observables.simplify(atol=0))):
             raise ValueError("The observables act on no qubit. Give a term with X, Y or Z.")
         self.circuit = self.circuit.remove_final_measurements(inplace=False)
         if measures(self.circuit):
             raise ValueError(
                 "The circuit has mid-circuit measurements. Compare it without observables."
             )
-
-
-def measures(circuit: QuantumCircuit) -> bool:
-    """Whether the circuit measures anything."""
-    return any(name.startswith("measure") for name in circuit.count_ops())
 
 
 def _check_rivals(rivals: object) -> None:

@@ -6,7 +6,7 @@ from itertools import product
 
 import numpy as np
 from qiskit import QuantumCircuit
-from qiskit.circuit import Gate
+from qiskit.circuit import CircuitInstruction, Gate, Operation
 from qiskit.circuit.library import IGate, XGate, YGate, ZGate
 from qiskit.transpiler.passes import Optimize1qGatesDecomposition
 
@@ -48,8 +48,13 @@ def echo_circuit(
     ]
     qubits = range(translated.num_qubits)
     echo = QuantumCircuit(translated.num_qubits, translated.num_qubits, name="echo")
+    wires = echo.qubits
     translate = Optimize1qGatesDecomposition(basis=list(native))
     translations: dict[tuple, list[Gate]] = {}
+
+    def add(operation: Operation, where: Sequence[int]) -> None:
+        # Documented as public, and several times quicker than append.
+        echo._append(CircuitInstruction(operation, [wires[qubit] for qubit in where]))
 
     def apply(qubit: int, *gates: Gate) -> None:
         key = tuple((gate.name, *gate.params) for gate in gates)
@@ -59,7 +64,7 @@ def echo_circuit(
                 run.append(gate, [0])
             translations[key] = [item.operation for item in translate(run).data]
         for gate in translations[key]:
-            echo.append(gate, [qubit], copy=False)
+            add(gate, [qubit])
 
     def apply_paulis(paulis: Sequence[int], where: Sequence[int]) -> None:
         for pauli, qubit in zip(paulis, where, strict=True):
@@ -67,14 +72,14 @@ def echo_circuit(
                 apply(qubit, _PAULIS[pauli])
 
     for operation, where in steps:
-        echo.append(operation, where, copy=False)
+        add(operation, where)
     echo.barrier()
     # From here on, the state is `carried` times what the exact inverse would give.
     carried = [0] * translated.num_qubits if frame is None else list(frame)
     apply_paulis(carried, qubits)
     for operation, where in reversed(steps):
         if not isinstance(operation, Gate):
-            echo.append(operation, where, copy=False)
+            add(operation, where)
             continue
         here = tuple(carried[qubit] for qubit in where)
         passages = _passages(operation.to_matrix().astype(complex).tobytes(), len(where))
@@ -83,7 +88,7 @@ def echo_circuit(
             continue
         before, after = _undo_with_itself(operation.name, here, passages)
         apply_paulis(before, where)
-        echo.append(operation, where, copy=False)
+        add(operation, where)
         if frame is None:
             apply_paulis(after, where)
         else:

@@ -121,6 +121,7 @@ def test_a_circuit_without_measurements_is_read_where_its_qubits_end(target):
     result = compare_on_device(circuit, target, None, rivals=rivals, seed=1, **options)
     assert [entry.fidelity for entry in result.values()] == pytest.approx([1] * 3, abs=0.002)
     assert all(entry.circuit.num_parameters == 1 for entry in result.values())
+    assert result["learned"].circuit.count_ops()["measure"] == 4
 
 
 def test_observables_are_judged_by_the_share_of_their_signal_that_is_kept(target):
@@ -264,7 +265,7 @@ def with_reset():
         (ghz(2), {"rivals": {"mine": ghz(2)}}, "'mine' circuit cannot be compared.*has no h"),
         (ghz(2), {"rivals": {"mine": QuantumCircuit(5)}}, "must measure into the circuit's 2"),
         (ghz(2, measure=False), {"rivals": {"mine": QuantumCircuit(5)}}, "no layout"),
-        (ghz(2), {"rivals": {"mine": ghz(2)}, "observables": "ZZ"}, "Transpile it without them"),
+        (ghz(2), {"rivals": {"mine": ghz(2)}, "observables": "ZZ"}, "Transpile it without any"),
         (ghz(2), {"rivals": {"mine": unbound()}}, "parameter t is not one of the circuit's"),
         (ghz(2), {"rivals": {"qiskit": ghz(2)}}, "'qiskit' is taken"),
         (ghz(2), {"rivals": [ghz(2)]}, "must map names to transpiled circuits"),

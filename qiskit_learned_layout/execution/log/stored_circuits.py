@@ -70,7 +70,7 @@ def decode_circuit(stored: StoredCircuit) -> QuantumCircuit:
             operation = _STANDARD[name].base_class(*values)
         steps.append(CircuitInstruction(operation, [qubits[index] for index in where], written))
     for index in stored["order"]:
-        circuit.append(steps[index], copy=False)
+        circuit._append(steps[index])  # documented as public
     return circuit
 
 

@@ -52,7 +52,7 @@ def divide_into_jobs(
             f"Ask for at most {MAX_EXECUTIONS // (1 + spare):,}."
         )
     loads = np.array(
-        [(1, _instructions(task), _bytes(task, twirled), seconds_of(task)) for task in tasks]
+        [(1, _instructions(task), bytes_of(task, twirled), seconds_of(task)) for task in tasks]
     )
     _, instructions, size_in_bytes, seconds = loads.max(axis=0)
     if instructions > MAX_INSTRUCTIONS or size_in_bytes > MAX_BYTES:
@@ -92,7 +92,8 @@ def _instructions(task: Task) -> int:
     return max(_extent(trial.experiment).instructions for trial in task)
 
 
-def _bytes(task: Task, twirled: bool) -> int:
+def bytes_of(task: Task, twirled: bool) -> int:
+    """About how much a circuit adds to a job's request."""
     experiments = [trial.experiment for trial in task]
     steps = sum(len(each.record["view"]["order"]) for each in experiments)
     size = _BYTES_PER_CIRCUIT + _BYTES_PER_STEP * steps
