@@ -1,10 +1,10 @@
 """Random products of Pauli rotations, each routed by one chosen proposer and checked.
 
 `python -m tests.random_cases small_frame 20000` tries more than the tests do, and so do
-`small_parities` and `wide_frame`.
+`small_fermions`, `small_parities` and `wide_frame`.
 """
 
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from dataclasses import replace
 from itertools import combinations
 from unittest.mock import patch
@@ -13,10 +13,10 @@ import numpy as np
 from qiskit import QuantumCircuit
 from qiskit.circuit import Parameter
 from qiskit.circuit.library import PauliEvolutionGate
-from qiskit.quantum_info import Clifford, SparsePauliOp
+from qiskit.quantum_info import Clifford, Pauli, SparsePauliOp
 
 from qiskit_learned_layout import learned_pass_manager
-from qiskit_learned_layout.routing.frame import portfolio
+from qiskit_learned_layout.routing.frame import portfolio, regions
 from qiskit_learned_layout.search import select
 from qiskit_learned_layout.search.proposers import frame
 from tests import random_cases as cases
@@ -55,10 +55,25 @@ def add_rotation(circuit, rng, qubits, angle):
     circuit.append(PauliEvolutionGate(operator, angle), circuit.qubits)
 
 
-def check_small(circuit, values, rng, seed, name):
+def add_fermion_term(circuit, rng, modes, angle):
+    """A rotation about two or four Majorana operators on those modes."""
+    product = Pauli("I" * circuit.num_qubits)
+    for mode in rng.choice(modes, cases.pick(rng, [2, 4])):
+        majorana = cases.pick(rng, [*"XY"]) + "Z" * mode
+        product = product.dot(Pauli(majorana), qargs=[*range(mode + 1)])
+    product.phase = 0
+    circuit.append(PauliEvolutionGate(SparsePauliOp(product, 0.5), angle), circuit.qubits)
+
+
+def fermions_only():
+    return patch.object(regions, "connecting", lambda *_: None)
+
+
+def check_small(circuit, values, rng, seed, name, on_a_line=False):
     """The stage's output is its input as an operator, with its phase and its parameters."""
     size = circuit.num_qubits + int(rng.integers(2))
-    edges = {(int(rng.integers(max(0, q - 1 - (name == "frame")), q)), q) for q in range(1, size)}
+    reach = 2 if name == "frame" and not on_a_line else 1
+    edges = {(int(rng.integers(max(0, q - reach), q)), q) for q in range(1, size)}
     edges |= {(0, size - 1)} if rng.random() < 0.4 else set()
     target = make_target(sorted(edges), seed, gate=cases.pick(rng, ["cz", "cx", "ecr"]))
     options = {"seed_transpiler": seed, "effort": 0.1}
@@ -104,6 +119,27 @@ def small_frame(seed):
     return check_small(circuit, values, rng, seed, "frame")
 
 
+def small_fermions(seed):
+    """Terms that keep the parity, with barriers between them and a change of basis at the end."""
+    rng = np.random.default_rng([6, seed])
+    width, values = int(rng.integers(4, 6)), {} if rng.random() < 0.4 else None
+    circuit = QuantumCircuit(width, global_phase=0.3)
+    circuit.x(rng.choice(width, 2).tolist())
+    for _ in range(rng.integers(2, 12)):
+        add_fermion_term(circuit, rng, range(width), new_angle(rng, values))
+        if rng.random() < 0.1:
+            circuit.barrier()
+    for _ in range(rng.integers(3)):
+        circuit.h(first := int(rng.integers(1, width)))
+        circuit.cx(first, 0)
+    with fermions_only(), patch.object(frame, "has_fermion_strings", keeps_parity):
+        return check_small(circuit, values, rng, seed, "frame", on_a_line=True)
+
+
+def keeps_parity(letters):
+    return not ((letters & 1).sum(axis=1) % 2).any()
+
+
 def small_parities(seed):
     """Dense layers in the shape of a QAOA or of a QFT, with some pairs missing."""
     rng = np.random.default_rng([4, seed])
@@ -133,15 +169,16 @@ def wide_frame(seed):
     rng = np.random.default_rng([5, seed])
     width, values = int(rng.choice([30, 45, 64, 65, 100, 150])), {}
     target = snapshot("boston").target if seed % 2 else make_target(grid(13, 12), seed)
-    circuit = QuantumCircuit(width)
+    # A line of 150 does not fit on a Heron.
+    circuit, has_fermions = QuantumCircuit(width), seed % 3 == 2 and width <= 100
     for first in [*range(0, width - 3, 3), *rng.integers(width - 6, size=width // 2)]:
         near = np.arange(first, min(first + rng.integers(4, 8), width)).tolist()
         values[angle := Parameter(f"t{len(values)}")] = rng.integers(4) * np.pi / 2
-        add_rotation(circuit, rng, near, angle)
+        (add_fermion_term if has_fermions else add_rotation)(circuit, rng, near, angle)
         if rng.random() < 0.2:
-            circuit.cx(*near[:2])
+            (circuit.cz if has_fermions else circuit.cx)(*near[:2])
     manager = learned_pass_manager(target, seed_transpiler=seed, effort=0.1)
-    with favouring("frame") as won:
+    with favouring("frame") as won, fermions_only() if has_fermions else nullcontext():
         placed = (manager.init + manager.layout).run(circuit)
     assert all(on in target["cz"] for _, on in cases.uses(placed) if len(on) == 2)
     start = placed.layout.initial_index_layout()

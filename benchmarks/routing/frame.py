@@ -28,6 +28,8 @@ TUNING_FAMILIES = {
     "Random fermions": pauli_circuits.random_fermions,
     "MAX-4-SAT QAOA": pauli_circuits.satisfiability_qaoa,
     "Three-spin terms": pauli_circuits.cluster_spins,
+    "Banded QAOA": pauli_circuits.banded_qaoa,
+    "Random excitations": pauli_circuits.random_excitations,
 }
 WIDEST_FOR_SLOW_PEERS = 12
 WORTH_TWENTY_RUNS = 1.25  # times the gates of the best peer so far, after one run

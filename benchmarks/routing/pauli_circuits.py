@@ -175,6 +175,24 @@ def satisfiability_qaoa(width, rng, bound=True):
     return higher_order_qaoa(width, terms, 1, rng, bound)
 
 
+def banded_qaoa(width, rng, bound=True):
+    """One layer with many random terms of three to five qubits, all near one another."""
+    band = min(width, 8)
+    terms = {
+        tuple(first + step for step in near): rng.normal()
+        for first in range(width - band + 1)
+        for size in (3, 4, 5)
+        for near in random_sets(band, size, 6, rng)
+    }
+    return higher_order_qaoa(width, terms, 1, rng, bound)
+
+
+def random_excitations(width, rng, bound=True):
+    """Double excitations between any orbitals, in no order."""
+    excitations = [rng.choice(width, 4, False) for _ in range(min(3 * width, MOST_TERMS // 10))]
+    return cluster_ansatz(width, excitations, rng, bound)
+
+
 def cluster_spins(width, rng, bound=True):
     """Random products of three Paulis on nearby spins."""
     terms = [

@@ -74,6 +74,11 @@ class Proposal:
         return bool((theirs > _BEYOND_DOUBT * ours).all())
 
     @property
+    def layout(self) -> Ints:
+        """The physical qubit for which the start of each busy qubit of the input was made."""
+        return self.sites[self.start[self.start >= 0]]
+
+    @property
     def final_wires(self) -> Ints:
         """The wire on which each qubit of the input ends, or -1 for an idle one."""
         return np.append(self.end, -1)[self.start]

@@ -14,6 +14,7 @@ core = _core.frame
 seeds = st.integers(0, 10**6)
 STYLE = {"width": 3, "window": 20, "horizon": 8.0, "lookahead": 0.5, "front": 1.5, "power": 0.8}
 STYLE |= {"anchor": 0.05, "anchor_power": 1.0, "waiting": 0.03, "depth_cost": 0.0}
+STYLE |= {"gap": 1.5, "anchor_gap": 1.0, "homing": 0.3, "nearness": 0.7, "urgency": 0.05}
 STYLE |= {"most_cost": np.inf, "most_work": 10**12}
 
 
@@ -25,9 +26,9 @@ def identity(size):
     return np.kron(np.eye(size), [[1], [2]]).astype(np.uint8)
 
 
-def route(rotations, outputs, edges, **changes):
+def route(rotations, outputs, edges, as_fermions=False, **changes):
     rotations = np.array(rotations, np.uint8).reshape(-1, outputs.shape[1])
-    return core.route(rotations, outputs, edges, np.ones(len(edges)), **STYLE | changes)
+    return core.route(rotations, outputs, edges, np.ones(len(edges)), as_fermions, STYLE | changes)
 
 
 def after(rows, a, b, p, q):
@@ -78,6 +79,48 @@ def test_every_rotation_runs_on_one_site_in_order_and_the_frame_ends_as_a_permut
     replay(found, rotations, outputs, edges)
 
 
+def majoranas(size, sites, letters):
+    """The product of an X or a Y on each of those sites, each with its string of Z below it."""
+    product = np.zeros(size, np.uint8)
+    for site, letter in zip(sites, letters, strict=True):
+        product[:site] ^= 2
+        product[site] ^= letter
+    return product
+
+
+@settings(max_examples=60)
+@given(seeds)
+def test_the_same_holds_for_fermions(seed):
+    rng = np.random.default_rng(seed)
+    size = int(rng.choice([2, 3, 6, 12, 70], p=[0.1, 0.2, 0.3, 0.35, 0.05]))
+    outputs = identity(size)
+    for _ in range(rng.integers(3)):
+        outputs = after(outputs, *rng.choice(size, 2, False), *rng.integers(1, 4, 2).tolist())
+    counts = rng.choice([2, 4, 6], rng.integers(1, min(25, 400 // size)))
+    rotations = np.array(
+        [majoranas(size, rng.integers(size, size=n), rng.choice([1, 3], n)) for n in counts]
+    )
+    rotations = rotations[rotations.any(axis=1)]
+    found = route(rotations, outputs, line(size), True, anchor=float(rng.choice([0, 0.3, 3])))
+    assert found.is_complete
+    replay(found, rotations, outputs, line(size))
+
+
+@pytest.mark.parametrize("size", [16, 70])
+def test_hops_between_far_modes_cost_about_what_fermionic_swaps_would(size):
+    """A swap takes two gates, a hop two more, and in the end each swap may have to be undone."""
+    rng = np.random.default_rng(0)
+    pairs, order, swaps = [rng.choice(size, 2, False) for _ in range(12)], [*range(size)], 0
+    for a, b in pairs:
+        swaps += abs(order.index(a) - order.index(b)) - 1
+        order.remove(a)
+        order.insert(order.index(b), a)
+    swaps += sum(a > b for a, b in combinations(order, 2))
+    hops = [majoranas(size, pair, letters) for pair in pairs for letters in ([1, 3], [3, 1])]
+    found = route(hops, identity(size), line(size), True, anchor=0.4, gap=1.0, waiting=0.0)
+    assert found.gates <= 2 * swaps + 2 * len(pairs)
+
+
 def fewest_moves(rotations, edges):
     """Breadth first over all frames of three sites, for rotations that commute."""
     layer = [(np.vstack([rotations, identity(3)]), frozenset())]
@@ -106,7 +149,7 @@ def test_a_wide_beam_finds_the_fewest_moves(strings):
 def test_it_pays_for_a_bad_coupler_and_goes_round_it():
     edges, costs = np.array([(0, 1), (1, 2), (0, 2)]), np.array([1.0, 1.0, 30.0])
     rotations = np.array([[2, 2, 2]], np.uint8)
-    assert core.route(rotations, identity(3), edges, costs, **STYLE).gates == 4
+    assert core.route(rotations, identity(3), edges, costs, False, STYLE).gates == 4
 
 
 @pytest.mark.parametrize("bound", [{"most_cost": 10.0}, {"most_work": 1000}])
@@ -170,6 +213,8 @@ ZZ = [[2, 2]]
         lambda: route(ZZ, identity(2), line(2), horizon=np.nan),
         lambda: route(ZZ, identity(2), line(2), power=np.nan),
         lambda: route(ZZ, identity(2), line(2), anchor_power=np.nan),
+        lambda: route([[1, 0]], identity(2), line(2), True),
+        lambda: route([[2, 2, 0]], identity(3), np.array([(0, 2), (1, 2)]), True),
         lambda: route(np.ones(257), identity(257), line(257)),
         lambda: core.anneal(np.ones((2, 2), np.uint8), np.ones(1), line(2), np.ones(1), 5, 0),
         lambda: core.phase(2, np.array([(0, 2)])),

@@ -12,6 +12,7 @@ from qiskit.circuit.library import PauliEvolutionGate
 from qiskit.quantum_info import Operator, Pauli, SparsePauliOp, random_clifford, random_unitary
 from qiskit.synthesis import synth_qft_full
 
+from benchmarks.routing.pauli_circuits import random_excitations
 from qiskit_learned_layout import _core, place_together, rank_layouts
 from qiskit_learned_layout.circuit.sizes import two_qubit_gates
 from qiskit_learned_layout.routing.frame.factoring import factored
@@ -56,13 +57,15 @@ def excitations(angle=0.3, width=6):
     return circuit
 
 
-@pytest.mark.parametrize(("case", "count"), [("small_frame", 150), ("small_parities", 60)])
+@pytest.mark.parametrize(
+    ("case", "count"), [("small_frame", 150), ("small_fermions", 60), ("small_parities", 60)]
+)
 def test_random_small_circuits_keep_their_operator(case, count):
     winners = [getattr(random_frames, case)(seed) for seed in range(count)]
     assert winners.count("another") < count / 2
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", [0, 1, 2, 5])
 def test_random_wide_circuits_keep_their_tableau(seed):
     assert random_frames.wide_frame(seed) == "frame"
 
@@ -112,6 +115,13 @@ def test_it_halves_the_gates_however_they_are_spelled_and_bound_or_not():
         assert candidate.proposer == "frame"
         assert "frame" in str(candidate.explain())
         assert candidate.two_qubit_gates < with_swaps / 2
+
+
+def test_wide_excitations_take_a_third_of_the_gates_that_swaps_take():
+    circuit = random_excitations(20, np.random.default_rng(1))
+    target = snapshot("boston").target
+    with_swaps = two_qubit_gates(learned(circuit, target, 2, routing_method="sabre"))
+    assert two_qubit_gates(learned(circuit, target, 2)) < with_swaps / 3
 
 
 @pytest.mark.parametrize("options", [{"optimization_level": 1}, {"only_sabre": True}])

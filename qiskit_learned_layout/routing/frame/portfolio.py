@@ -7,34 +7,29 @@ random, and what is best then gets the rest of the work as a wide beam.
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
 
+from ..._support.threads import on_threads
 from ...device.calibration import Ints
+from . import styles
 from .rotations import PauliStretch
 from .router import FrameRouter, FrameRouting, FrameStyle, Region
 from .stretches import Interlude
 
-# Tuned by `python -m benchmarks.routing.frame --tuning`. beam.hpp says what each entry is.
-_NAMES = ("horizon", "lookahead", "front", "power", "anchor", "anchor_power", "waiting")
-_FOR_A_TREE = [(35, 0.21, 2.7, 0.75, 0.017, 1, 0.017), (29, 0.33, 2.6, 0.55, 0.014, 0.9, 0.019)]
-_STYLES = [
-    (14, 0.43, 3.6, 0.65, 0.1, 0.9, 0.03),
-    (17, 0.46, 0.7, 0.55, 0.012, 0.8, 0.02),
-    (13, 0.95, 2.0, 0.9, 0.09, 0.95, 0.05),
-]
-WIDEST_WITH_CYCLES = 22  # qubits; a wider region is searched far sooner as a tree
-_NARROW_BEAM, _WIDEST_BEAM = 2, 64
-_VARIATION = 0.3  # of the logarithm of each entry of a style
-_MOST_TRIES = 40
-# A narrow beam may cost this many times what the best so far does, and still be worth widening.
+_WIDEST_BEAM = 64
+_MOST_VARIATIONS = 40
+_AT_ONCE = 2  # tries; it is fixed, so that a seed gives one answer on any number of threads
+# A narrow beam may cost this many times what the best so far does, and still be worth improving.
 _PROMISING = 1.15
-_TRIES_BEFORE_GIVING_UP = 2
+_PLAIN_STARTS_BEFORE_GIVING_UP = 2
 # Work is counted in looks at a row or a site. A search may always do so much, and so much more for
 # each two-qubit gate of the input. A first try may take more, in proportion to the rotations.
-_WORK, _WORK_PER_GATE, _MOST_WORK = 8e6, 1e4, 6e7
-_WORK_PER_ROTATION_AND_SITE = 2e4
+_WORK, _WORK_PER_GATE, _MOST_WORK = 6e6, 1.5e4, 1e8
+_WORK_PER_ROTATION_AND_SITE = 1.5e3
+_SHARE_OF_NARROW_BEAMS = 0.6
 
 
 class Start(NamedTuple):
@@ -44,65 +39,82 @@ class Start(NamedTuple):
     layout: Ints
 
 
-class _Try(NamedTuple):
-    routing: FrameRouting
+class _Plan(NamedTuple):
     start: Start
     style: FrameStyle
+    width: int = 1
+
+
+class _Try(NamedTuple):
+    plan: _Plan
+    routing: FrameRouting
     work: int
 
 
-def best_routings(
-    stretches: Sequence[PauliStretch | Interlude],
-    starts: Iterator[Start],
-    rival_cost: float,
-    gates: int,
-    effort: float,
-    random: np.random.Generator,
-) -> list[FrameRouting]:
-    """The best routing, or none if a frame does not come near ``rival_cost``."""
-    router, tries = FrameRouter(stretches), list[_Try]()
-    budget = effort * min(_WORK + _WORK_PER_GATE * gates, _MOST_WORK)
+class Portfolio:
+    """The tries at one circuit. ``tries`` has those that came near ``rival_cost``, best first."""
 
-    def attempt(start: Start, style: FrameStyle, width: int = _NARROW_BEAM) -> None:
-        limit = _PROMISING * min([rival_cost, *(each.routing.cost for each in tries)])
-        most_work = (
-            width * _WORK_PER_ROTATION_AND_SITE * router.rotations * len(start.region.qubits)
-        )
-        before, window = router.work, min(round(4 * style["horizon"]) + 8, 400)
-        bounds = {"width": width, "window": window, "most_work": int(most_work)}
-        if routing := router.route(*start, style | bounds, limit):
-            tries.append(_Try(routing, start, style, router.work - before))
-            tries.sort(key=lambda each: each.routing.cost)
+    def __init__(self, stretches: Sequence[PauliStretch | Interlude], rival_cost: float) -> None:
+        self.router, self.rival_cost = FrameRouter(stretches), rival_cost
+        self.tries, self.work = list[_Try](), 0
 
-    def has_work_left() -> bool:
-        return router.work < budget / 2
+    def best(
+        self, starts: Iterator[Start], gates: int, effort: float, random: np.random.Generator
+    ) -> FrameRouting | None:
+        """The best routing, or None if a frame does not come near the rival."""
+        budget = effort * min(_WORK + _WORK_PER_GATE * gates, _MOST_WORK)
+        first = self._first_tries(starts)
+        if not self.tries:
+            return None
+        variations = round(_MOST_VARIATIONS * effort**0.5 * min(1, self.router.rotations / 20))
+        plans = self._further_plans(first, starts, variations, random)
+        while self.work < _SHARE_OF_NARROW_BEAMS * budget and (some := [*islice(plans, _AT_ONCE)]):
+            self._run(some)
+        finalists = self.tries[:_AT_ONCE]
+        affordable = (budget - self.work) / max(sum(each.work for each in finalists), 1)
+        if (width := int(min(affordable, _WIDEST_BEAM * effort**0.5, 4096))) > 1:
+            self._run([each.plan._replace(width=width) for each in finalists])
+        return self.tries[0].routing
 
-    known, styles = list[Start](), list[FrameStyle]()
-    for start in starts:
-        known.append(start)
-        is_wide = len(start.region.qubits) > WIDEST_WITH_CYCLES
-        styles = [dict(zip(_NAMES, v, strict=True)) for v in _FOR_A_TREE * is_wide + _STYLES]
-        attempt(start, styles[0])
-        if not (has_work_left() and (tries or len(known) < _TRIES_BEFORE_GIVING_UP)):
-            break
-    for style in styles[1:]:
-        if has_work_left():
-            attempt(tries[0].start if tries else known[0], style)
-    if not tries:
-        return []
-    for _ in range(round(_MOST_TRIES * effort**0.5 * min(1, router.rotations / 20))):
-        if not has_work_left():
-            break
-        style = {name: v * random.lognormal(0, _VARIATION) for name, v in tries[0].style.items()}
-        start = tries[0].start if random.random() < 0.6 else known[random.integers(len(known))]
-        attempt(start, _within_bounds(style))
-    for best in tries[:2]:
-        affordable = _NARROW_BEAM * (budget - router.work) / max(best.work, 1)
-        if (width := int(min(affordable, _WIDEST_BEAM * effort**0.5, 4096))) > _NARROW_BEAM:
-            attempt(best.start, best.style, width)
-    return [tries[0].routing]
+    def _first_tries(self, starts: Iterator[Start]) -> list[Start]:
+        """Tries the first few starts, each plain one with the next style, and returns them."""
+        tried, plain = [], 0
+        for start in starts:
+            tried.append(start)
+            self._run([_Plan(start, styles.of(start.region)[plain])])
+            if (
+                plain := plain + (not start.region.holds_fermions)
+            ) == _PLAIN_STARTS_BEFORE_GIVING_UP:
+                break
+        return tried
 
+    def _further_plans(
+        self,
+        first: list[Start],
+        rest: Iterator[Start],
+        variations: int,
+        random: np.random.Generator,
+    ) -> Iterator[_Plan]:
+        """The best start's other styles, the other starts, and then the best plan varied."""
+        best = self.tries[0].plan
+        yield from (_Plan(best.start, s) for s in styles.of(best.start.region) if s != best.style)
+        for start in () if best.start.region.holds_fermions else (*first, *rest):
+            if not (start is best.start or start.region.holds_fermions):
+                yield self.tries[0].plan._replace(start=start)
+        for _ in range(variations):
+            parent = self.tries[min(random.geometric(0.7), len(self.tries)) - 1].plan
+            yield parent._replace(style=styles.varied(parent.style, random))
 
-def _within_bounds(style: FrameStyle) -> FrameStyle:
-    limits = {"horizon": (2, 300), "power": (0.3, 1.5), "anchor_power": (0.3, 1.8)}
-    return {name: float(np.clip(v, *limits.get(name, (0, 10)))) for name, v in style.items()}
+    def _run(self, plans: list[_Plan]) -> None:
+        limit = _PROMISING * min([self.rival_cost, *(each.routing.cost for each in self.tries)])
+
+        def routed(plan: _Plan) -> tuple[FrameRouting | None, int]:
+            size = plan.width * self.router.rotations * len(plan.start.region.qubits)
+            bounds = {"width": plan.width, "most_work": _WORK_PER_ROTATION_AND_SITE * size}
+            return self.router.route(*plan.start, styles.with_window(plan.style) | bounds, limit)
+
+        for plan, (routing, work) in zip(plans, on_threads(routed, plans), strict=True):
+            self.work += work
+            if routing is not None:
+                self.tries.append(_Try(plan, routing, work))
+        self.tries.sort(key=lambda each: each.routing.cost)

@@ -18,6 +18,7 @@ from .router import Region
 _HORIZON = 60  # rotations, over which their importance for the layout falls to 1/e
 _ANNEALED_SUPPORTS = 120  # the most important ones
 _MOVES_PER_QUBIT = 100
+_BAD_COUPLER = 2.0  # times the cost of an ordinary one
 
 
 def grown(chip: Chip, costs: Floats, centre: int, size: int) -> Ints | None:
@@ -47,20 +48,28 @@ def connecting(chip: Chip, costs: Floats, qubits: Ints) -> Region | None:
         source, goal = int(inside[a]), int(outside[b])
         path = rx.dijkstra_shortest_paths(chip.graph, source, goal)[goal]
         qubits = np.union1d(qubits, list(path))
-    return Region(chip, np.sort(qubits), costs) if len(qubits) <= _core.frame.MAX_SITES else None
+    if len(qubits) > _core.frame.MAX_SITES:
+        return None
+    return Region(_without_bad_couplers(chip.only(qubits), costs), np.sort(qubits), costs)
 
 
-def without_cycles(region: Region, stretches: Sequence[PauliStretch], layout: Ints) -> Region:
-    """The region with only a tree of its couplers: those whose ends most rotations share."""
-    letters = np.concatenate([stretch.rotation_letters for stretch in stretches])
-    support = region.on_sites(letters, region.sites_of(layout)) > 0
-    (edges, costs), links = region.couplers, rx.PyGraph()
-    worth = (1 + (support[:, edges[:, 0]] & support[:, edges[:, 1]]).sum(axis=0)) / costs
-    links.extend_from_weighted_edge_list([(a, b, i) for i, (a, b) in enumerate(edges.tolist())])
-    kept = [index for *_, index in rx.minimum_spanning_edges(links, lambda index: -worth[index])]
-    is_open = np.zeros_like(region.chip.open_edges)
-    is_open[np.flatnonzero(region.own_chip.open_edges)[kept]] = True
-    return replace(region, chip=replace(region.chip, open_edges=is_open))
+def _without_bad_couplers(chip: Chip, costs: Floats) -> Chip:
+    """Those that it can do without go, since the search's trees know no costs."""
+    links = rx.PyGraph()
+    couplers = zip(chip.edges.tolist(), np.flatnonzero(chip.open_edges), strict=True)
+    links.extend_from_weighted_edge_list([(a, b, index) for (a, b), index in couplers])
+    is_kept = costs < _BAD_COUPLER
+    is_kept[[index for *_, index in rx.minimum_spanning_edges(links, costs.item)]] = True
+    return replace(chip, open_edges=chip.open_edges & is_kept)
+
+
+def for_fermions(chip: Chip, costs: Floats, line: Ints) -> Region | None:
+    """The region of those qubits in that order, if each is coupled to the next."""
+    couplers = chip.calibration.edge_index[line[:-1], line[1:]]
+    if (couplers < 0).any() or not chip.open_edges[couplers].all():
+        return None
+    is_open = np.isin(np.arange(len(costs)), couplers)
+    return Region(replace(chip, open_edges=is_open), line, costs, holds_fermions=True)
 
 
 def annealed(stretches: Sequence[PauliStretch], region: Region, layout: Ints, seed: int) -> Ints:

@@ -144,6 +144,14 @@ class PauliStretch:
         return _letters(self.outputs, len(self.undoing))
 
 
+def has_fermion_strings(letters: Letters) -> bool:
+    """Whether the Paulis keep the parity, and are shorter as products of Majorana operators."""
+    is_odd = letters & 1
+    strings = np.bitwise_xor.accumulate(is_odd, axis=1)
+    modes = np.count_nonzero(is_odd | (letters >> 1 ^ strings))
+    return not strings[:, -1].any() and bool(modes < np.count_nonzero(letters))
+
+
 def _loses_a_parameter(total: Any, added: Any) -> bool:
     """Whether a parameter has cancelled. Users still bind it, and Qiskit fails on such a sum."""
     return any(total.gradient(parameter) == 0 for parameter in getattr(added, "parameters", ()))

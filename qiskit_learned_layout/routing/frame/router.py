@@ -6,7 +6,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from qiskit.dagcircuit import DAGCircuit
@@ -23,18 +23,25 @@ from .rotations import Letters, PauliStretch
 from .stretches import Interlude
 from .writing import FrameWriter
 
-FrameStyle = dict[str, Any]  # beam.hpp says what each entry is
+if TYPE_CHECKING:
+    from ..._core._frame import Outcome
+
+FrameStyle = dict[str, float]  # beam.hpp says what each entry is
 _INTERLUDE_BEAM = 8
 _WORK_OF_A_STRETCH, _WORK_OF_A_NODE = 50_000, 5_000  # about as long as so much work of the core
 
 
 @dataclass(frozen=True, eq=False)
 class Region:
-    """Connected qubits of the chip for a frame to live on. A *site* is an index into ``qubits``."""
+    """Connected qubits of the chip for a frame to live on. A *site* is an index into ``qubits``.
+
+    If it ``holds_fermions``, the qubits are a line in the order of the Jordan-Wigner strings.
+    """
 
     chip: Chip
     qubits: Ints
     all_costs: Floats  # of a gate on each coupler of the device
+    holds_fermions: bool = False
 
     @cached_property
     def own_chip(self) -> Chip:
@@ -43,14 +50,18 @@ class Region:
     @cached_property
     def couplers(self) -> tuple[Ints, Floats]:
         """The pairs of sites that are coupled, and what a gate costs on each."""
-        edges = np.searchsorted(self.qubits, self.own_chip.edges)
+        edges = np.sort(self._site_of[self.own_chip.edges])
         return edges, self.all_costs[self.own_chip.open_edges]
+
+    @cached_property
+    def _site_of(self) -> Ints:
+        sites = np.full(self.chip.calibration.num_qubits, -1)
+        sites[self.qubits] = np.arange(len(self.qubits))
+        return sites
 
     def sites_of(self, layout: Ints) -> Ints:
         """The site of each wire, or -1 for one outside, and then the sites that hold none."""
-        site = np.full(self.chip.calibration.num_qubits, -1)
-        site[self.qubits] = np.arange(len(self.qubits))
-        return np.concatenate([site[layout], site[np.setdiff1d(self.qubits, layout)]])
+        return self._site_of[np.concatenate([layout, np.setdiff1d(self.qubits, layout)])]
 
     def on_sites(self, letters: Letters, sites: Ints) -> Letters:
         """Paulis on a circuit's wires, with a column for each site instead."""
@@ -136,57 +147,57 @@ class FrameRouting:
 
 
 class FrameRouter:
-    """Routes one circuit again and again. ``work`` counts what the compiled core has done."""
+    """Routes one circuit again and again, on any thread."""
 
     def __init__(self, stretches: Sequence[PauliStretch | Interlude]) -> None:
-        self.stretches, self.work = stretches, 0
+        self.stretches = stretches
         self.rotations = sum(len(s.needed) for s in stretches if isinstance(s, PauliStretch))
+        self._graphs = {
+            stretch: stretch.circuit.graph
+            for stretch in stretches
+            if isinstance(stretch, Interlude) and len(stretch.circuit.edges)
+        }
 
     def route(
         self, region: Region, layout: Ints, style: FrameStyle, most_cost: float = math.inf
-    ) -> FrameRouting | None:
-        """The routing from exactly that layout, or None if it would cost over ``most_cost``."""
+    ) -> tuple[FrameRouting | None, int]:
+        """The routing from exactly that layout, or None over ``most_cost``, and the work done."""
         destination = np.arange(region.chip.calibration.num_qubits)
-        legs, gates, depth, done, per_layer = [], 0.0, 0, 0, WAIT * len(region.qubits)
+        legs, gates, depth, done, work = [], 0.0, 0, 0, 0
+        per_layer = WAIT * len(region.qubits)
         for stretch in self.stretches:
             here, moved_to = destination[layout], np.arange(len(destination))
             steps: Ints | Routing | None = None
+            work += _WORK_OF_A_STRETCH
             if isinstance(stretch, PauliStretch):
                 done += len(stretch.needed)
                 # An early stretch may run somewhat over its share of the cost.
                 share = min(1, 0.2 + 1.2 * done / self.rotations)
                 left = share * most_cost - gates - per_layer * depth
-                limits = {"depth_cost": per_layer, "most_cost": left}
-                if (found := self._through(stretch, region, here, style | limits)) is None:
-                    return None
-                steps, own_gates, own_depth, moved_to = found
-                gates, depth = gates + own_gates, depth + own_depth
-            elif len(stretch.circuit.edges):
-                graph, random = stretch.circuit.graph, np.random.default_rng(0)
+                sites, limits = region.sites_of(here), {"depth_cost": per_layer, "most_cost": left}
+                found = _through(stretch, region, sites, style | limits)
+                work += found.work
+                if not found.is_complete:
+                    return None, work
+                moved_to[region.qubits[sites[sites >= 0]]] = region.qubits[found.ends]
+                steps, gates, depth = found.steps, gates + found.gates, depth + found.depth
+            elif (graph := self._graphs.get(stretch)) is not None:
+                random = np.random.default_rng(0)
                 router = BeamRouter(graph, region.own_chip, region.all_costs, random)
                 steps = router.from_layout(here, _INTERLUDE_BEAM)
                 moved_to[steps.sites] = steps.sites[steps.end]
                 gates, depth = gates + steps.gates, depth + steps.depth
-                self.work += _WORK_OF_A_NODE * len(graph.nodes)
+                work += _WORK_OF_A_NODE * len(graph.nodes)
             legs.append(_Leg(stretch, here, steps))
             destination = moved_to[destination]
-            self.work += _WORK_OF_A_STRETCH
-        return FrameRouting(region, layout, destination, gates, depth, legs)
+        return FrameRouting(region, layout, destination, gates, depth, legs), work
 
-    def _through(
-        self, stretch: PauliStretch, region: Region, layout: Ints, style: FrameStyle
-    ) -> tuple[Ints, float, int, Ints] | None:
-        """A stretch's steps, gates and depth, and where it takes each physical qubit's state."""
-        sites, width = region.sites_of(layout), len(layout)
-        # The X and Z of a spare qubit end as they began.
-        outputs = np.kron(np.eye(len(sites)), [[1], [2]]).astype(np.uint8)
-        outputs[: 2 * width, :width] = stretch.output_letters
-        outputs = region.on_sites(outputs[np.repeat(sites >= 0, 2)], sites)
-        rotations = region.on_sites(stretch.rotation_letters, sites)
-        found = _core.frame.route(rotations, outputs, *region.couplers, **style)
-        self.work += found.work
-        if not found.is_complete:
-            return None
-        moved_to = np.arange(region.chip.calibration.num_qubits)
-        moved_to[region.qubits[sites[sites >= 0]]] = region.qubits[found.ends]
-        return found.steps, found.gates, found.depth, moved_to
+
+def _through(stretch: PauliStretch, region: Region, sites: Ints, style: FrameStyle) -> Outcome:
+    # The X and Z of a spare qubit end as they began.
+    outputs = np.kron(np.eye(len(sites)), [[1], [2]]).astype(np.uint8)
+    width = stretch.output_letters.shape[1]
+    outputs[: 2 * width, :width] = stretch.output_letters
+    outputs = region.on_sites(outputs[np.repeat(sites >= 0, 2)], sites)
+    rotations = region.on_sites(stretch.rotation_letters, sites)
+    return _core.frame.route(rotations, outputs, *region.couplers, region.holds_fermions, style)

@@ -3,15 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from functools import partial
 
 import numpy as np
 
 from ... import _core
 from ...device.calibration import Ints
 from ...routing.frame import regions
-from ...routing.frame.portfolio import WIDEST_WITH_CYCLES, Start, best_routings
-from ...routing.frame.rotations import PauliStretch, count_rotations
+from ...routing.frame.portfolio import Portfolio, Start
+from ...routing.frame.rotations import PauliStretch, count_rotations, has_fermion_strings
 from ...routing.frame.stretches import stretches
 from ...routing.swaps.graph import WAIT
 from ...routing.swaps.starts import with_qubits_on
@@ -43,20 +42,10 @@ def propose(problem: LayoutProblem, rivals: Sequence[Proposal]) -> list[Proposal
         return size.gates + WAIT * len(coupled) * size.depth
 
     rival = min(rivals, key=cost)
-    layout = rival.sites[rival.start[circuit.wires >= 0]]
+    starts = _starts(problem, framed, coupled, rival.layout)
     effort = _WORK_BY_LEVEL[settings.optimization_level] * (settings.effort or 1)
-    starts = _starts(problem, framed, coupled, layout)
-    return [
-        Proposal(
-            write=partial(found.dag, circuit),
-            start=np.append(found.start, -1)[circuit.wires],
-            end=found.end,
-            sites=found.sites,
-            edges=found.edges,
-            size=Size(found.gates, found.depth),
-        )
-        for found in best_routings(parts, starts, cost(rival), gates, effort, problem.random())
-    ]
+    found = Portfolio(parts, cost(rival)).best(starts, gates, effort, problem.random())
+    return [] if found is None else [routed.as_proposal(found, circuit)]
 
 
 def _starts(
@@ -64,31 +53,32 @@ def _starts(
 ) -> Iterator[Start]:
     """Regions and layouts to try, the likeliest first."""
     chip, costs, random = problem.chip, problem.costs.of_couplers, problem.random()
-    is_wide = len(coupled) > WIDEST_WITH_CYCLES
+    letters = np.concatenate([stretch.rotation_letters[:, coupled] for stretch in framed])
 
     def start(layout: Ints, anneals: bool = False) -> Iterator[Start]:
         if (region := regions.connecting(chip, costs, layout[coupled])) is not None:
             if anneals:
                 layout = regions.annealed(framed, region, layout, int(random.integers(1 << 31)))
-            yield Start(
-                regions.without_cycles(region, framed, layout) if is_wide else region, layout
-            )
+            yield Start(region, layout)
+
+    def as_fermions(layout: Ints) -> Iterator[Start]:
+        if has_fermion_strings(letters) and (
+            region := regions.for_fermions(chip, costs, layout[coupled])
+        ):
+            yield Start(region, layout)
 
     def on(qubits: Ints) -> Ints:
         return with_qubits_on(rivals_layout, coupled.tolist(), qubits)
 
     if problem.layout is not None:
+        yield from as_fermions(problem.layout)
         yield from start(problem.layout)
         return
-    # Along a line, the strings of a Jordan-Wigner mapping have no gaps.
-    line = routed.strip(problem, rails=1, width=len(coupled))
-    if is_wide and line is not None:
-        yield from start(on(line))
+    if (line := routed.strip(problem, rails=1, width=len(coupled))) is not None:
+        yield from as_fermions(on(line))
     yield from start(rivals_layout)
-    centre = int(rivals_layout[coupled[len(coupled) // 2]])
-    if not is_wide and (compact := regions.grown(chip, costs, centre, len(coupled))) is not None:
-        yield from start(on(compact), anneals=True)
     if line is not None:
-        yield from start(on(line), anneals=True)
-        if not is_wide:
-            yield from start(on(line))
+        yield from start(on(line))
+    centre = int(rivals_layout[coupled[len(coupled) // 2]])
+    if (compact := regions.grown(chip, costs, centre, len(coupled))) is not None:
+        yield from start(on(compact), anneals=True)

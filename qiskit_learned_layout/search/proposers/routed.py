@@ -12,6 +12,7 @@ from ..._support.threads import on_threads
 from ...device.calibration import Ints
 from ...placement.embedding import swap_free_placement
 from ...placement.near_fit import near_fit_layouts
+from ...routing.frame.router import FrameRouting
 from ...routing.input_circuit import InputCircuit
 from ...routing.networks.swap_networks import strip_edges
 from ...routing.swaps.effort import RoutingEffort
@@ -29,9 +30,12 @@ _WORTH_A_SCORE = 0.08  # above the least, once placing is counted
 _MOST_GATES = 1.3  # times the fewest
 
 
-def as_proposal(routing: Routing, circuit: InputCircuit) -> Proposal:
-    start = np.append(routing.start, -1)[circuit.wires]
-    write, size = partial(routed_dag, routing, circuit.dag), Size(routing.gates, routing.depth)
+def as_proposal(routing: Routing | FrameRouting, circuit: InputCircuit) -> Proposal:
+    start, size = np.append(routing.start, -1)[circuit.wires], Size(routing.gates, routing.depth)
+    if isinstance(routing, FrameRouting):
+        write = partial(routing.dag, circuit)
+    else:
+        write = partial(routed_dag, routing, circuit.dag)
     return Proposal(write, start, routing.end, routing.sites, routing.edges, size)
 
 

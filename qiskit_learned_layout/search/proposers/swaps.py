@@ -30,7 +30,7 @@ def propose(problem: LayoutProblem, rivals: Sequence[Proposal]) -> list[Routing]
         if any(quick.cost > _HOPELESS * graph.cost(*s) and quick.gates > s.gates for s in sizes):
             return []
 
-    starts = [rival.sites[rival.start[circuit.wires >= 0]] for rival in rivals if rival.is_routed]
+    starts = [rival.layout for rival in rivals if rival.is_routed]
     starts = starts[:1] + routed.near_fits(problem)
     if (fitting := routed.fitting_layout(problem, rivals)) is not None:
         starts.append(fitting)

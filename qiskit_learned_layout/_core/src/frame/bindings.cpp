@@ -1,17 +1,15 @@
+#include <cmath>
 #include <cstdint>
-#include <optional>
 #include <type_traits>
 
 #include "../arrays.hpp"
 #include "annealing.hpp"
 #include "phase.hpp"
-#include "rotations.hpp"
-#include "undoing.hpp"
+#include "search.hpp"
 
 namespace {
 
 using namespace core;
-using namespace nanobind::literals;
 using Letters = Array<std::uint8_t, 2>; // a row for each Pauli, and a column for each site
 using Rows = Array<int, 2>;
 using Numbers = Array<double, 1>;
@@ -47,86 +45,45 @@ std::vector<Coupler> couplers_of(const Rows &edges, const Numbers &costs) {
     return couplers;
 }
 
-// The frame at the start, and the rotations rewritten in the X and Z of the output's qubits.
-template <int Words>
-Frame<Words> first_frame(const std::vector<Pauli<Words>> &outputs,
-                         std::vector<Pauli<Words>> &rotations) {
-    Frame<Words> frame;
-    frame.clock.assign(outputs.size() / 2, 0);
-    for (std::size_t i = 0; i < outputs.size(); ++i) {
-        for (std::size_t j = 0; j < i; ++j) {
-            require(outputs[i].anticommutes(outputs[j]) == (i / 2 == j / 2),
-                    "the outputs must commute as the X and Z of qubits do");
-        }
-        frame.rows.push_back(outputs[i]);
-        if (i % 2 == 1) {
-            frame.rows.push_back(outputs[i] * outputs[i - 1]);
-        }
-    }
-    for (Pauli<Words> &rotation : rotations) {
-        Pauli<Words> rewritten;
-        for (int q = 0; q < static_cast<int>(frame.clock.size()); ++q) {
-            rewritten.x.toggle(q, rotation.anticommutes(outputs[2 * q + 1]));
-            rewritten.z.toggle(q, rotation.anticommutes(outputs[2 * q]));
-        }
-        rotation = rewritten;
-    }
-    return frame;
-}
-
-struct Outcome {
-    bool is_complete = false; // false if the search gave up
-    std::int64_t work = 0;
-    std::vector<std::intptr_t> steps, ends;
-    double gates = 0;
-    int depth = 0;
-};
-
-template <int Words>
-Outcome search(const std::vector<Pauli<Words>> &rotations, Frame<Words> start,
-               Region<Words> &region, const FrameStyle &style) {
-    Journal journal;
-    Outlook<Words> outlook(region);
-    auto beam = RotationSearch<Words>(rotations, region, outlook, journal, style).run(start);
-    const auto end =
-        beam.empty() ? std::nullopt : Undoing<Words>(region, outlook, journal, style).run(beam);
-    Outcome found{end.has_value(), outlook.work(), {}, {}, 0, 0};
-    if (end) {
-        for (const Move &step : journal.steps_up_to(end->last_step)) {
-            found.steps.insert(found.steps.end(), {step.a, step.b, step.p, step.q});
-        }
-        for (std::size_t row = 0; row < end->rows.size(); row += 3) {
-            found.ends.push_back(end->rows[row].support().lowest());
-        }
-        found.gates = end->gates;
-        found.depth = end->depth;
-    }
-    return found;
+FrameStyle style_of(const nb::dict &given) {
+    const auto number = [&](const char *name, double least, double most) {
+        const auto value = nb::cast<double>(given[name]);
+        require(value >= least && value <= most, "a number of the style is out of range");
+        return value;
+    };
+    FrameStyle style{};
+    style.width = static_cast<int>(number("width", 1, 4096));
+    style.window = static_cast<int>(number("window", 1, 4096));
+    style.horizon = number("horizon", 1, 1e4);
+    style.lookahead = number("lookahead", 0, 1e4);
+    style.front = number("front", 0, 1e4);
+    style.gap = number("gap", 0, 4);
+    style.power = number("power", 0.1, 2);
+    style.anchor = number("anchor", 0, 1e4);
+    style.anchor_gap = number("anchor_gap", 0, 4);
+    style.anchor_power = number("anchor_power", 0.1, 2);
+    style.homing = number("homing", 0, 1e4);
+    style.nearness = number("nearness", 0, 1e4);
+    style.urgency = number("urgency", 0, 1e4);
+    style.waiting = number("waiting", 0, 1e4);
+    style.depth_cost = number("depth_cost", 0, 1e4);
+    style.most_cost = number("most_cost", -HUGE_VAL, HUGE_VAL);
+    style.most_work = static_cast<std::int64_t>(number("most_work", 0, 1e18));
+    return style;
 }
 
 auto route(const Letters &letters, const Letters &outputs, const Rows &edges, const Numbers &costs,
-           int width, int window, double horizon, double lookahead, double front, double power,
-           double anchor, double anchor_power, double waiting, double depth_cost, double most_cost,
-           std::int64_t most_work) {
+           bool as_fermions, const nb::dict &numbers) {
     const std::size_t sites = outputs.shape(1);
     require(outputs.shape(0) == 2 * sites && letters.shape(1) == sites,
             "each site needs a letter in each row, and two rows of outputs");
-    require(width >= 1 && width <= 4096 && window >= 1 && window <= 4096,
-            "width and window are from 1 to 4096");
-    require(horizon >= 1 && power > 0 && power <= 2 && anchor_power > 0 && anchor_power <= 2,
-            "horizon is from 1, and a power up to 2");
-    for (double factor : {lookahead, front, anchor, waiting, depth_cost}) {
-        require(factor >= 0 && factor <= 1e4, "a factor is from 0 to 10000");
-    }
-    const FrameStyle style{width,  window,       horizon, lookahead,  front,     power,
-                           anchor, anchor_power, waiting, depth_cost, most_cost, most_work};
+    const FrameStyle style = style_of(numbers);
     return with_words(sites, [&](auto words) {
         constexpr int Words = decltype(words)::value;
-        auto rotations = paulis_of<Words>(letters);
-        const Frame<Words> start = first_frame(paulis_of<Words>(outputs), rotations);
+        const auto rotations = paulis_of<Words>(letters), ends = paulis_of<Words>(outputs);
         Region<Words> region(static_cast<int>(sites), couplers_of(edges, costs));
         const nb::gil_scoped_release released;
-        return search(rotations, start, region, style);
+        return search(rotations, ends, region, as_fermions, style);
     });
 }
 
@@ -180,9 +137,7 @@ NB_MODULE(_frame, module) {
         .def_ro("work", &Outcome::work)
         .def_ro("gates", &Outcome::gates)
         .def_ro("depth", &Outcome::depth);
-    module.def("route", route, "rotations"_a, "outputs"_a, "edges"_a, "costs"_a, nb::kw_only(),
-               "width"_a, "window"_a, "horizon"_a, "lookahead"_a, "front"_a, "power"_a, "anchor"_a,
-               "anchor_power"_a, "waiting"_a, "depth_cost"_a, "most_cost"_a, "most_work"_a);
+    module.def("route", route);
     module.def("anneal", anneal);
     module.def("phase", phase);
 }

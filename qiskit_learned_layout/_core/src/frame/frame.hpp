@@ -6,7 +6,8 @@
 #include <utility>
 #include <vector>
 
-#include "pauli.hpp"
+#include "modes.hpp"
+#include "pair_cliffords.hpp"
 #include "region.hpp"
 
 namespace core {
@@ -36,11 +37,13 @@ template <int Words> struct Frame {
         Pauli<Words> pauli;
         int index;
         int blockers; // earlier ones that anticommute with it, and have yet to run
+        bool is_due;  // whether it is among those that the search now works towards
     };
 
     // What X, Z and Y of each qubit now are, three rows a qubit. Here "qubit" means one of the
     // circuit's output, so the frame is a permutation once every row is on one site.
     std::vector<Pauli<Words>> rows;
+    Pauli<Words> parity;          // the identity, unless the qubits stand for fermions
     std::vector<Rotation> window; // the next rotations, in order
     std::vector<int> clock;       // per site
     int entered = 0, done = 0;    // rotations that have come into the window, and that have run
@@ -48,12 +51,13 @@ template <int Words> struct Frame {
     int depth = 0, last_step = -1;
     double gates = 0; // each times its coupler's cost
     double value = 0; // by which a search compares frames; lower is better
-    int nearest = 0;  // the fewest moves that gather a rotation which may run
+    int nearest = 0;  // the fewest moves that gather a rotation which is due
 
     void make(const Move &move, float cost, Journal &journal) {
         for (Pauli<Words> &row : rows) {
             row.apply(move);
         }
+        parity.apply(move);
         for (Rotation &rotation : window) {
             rotation.pauli.apply(move);
         }
@@ -64,11 +68,19 @@ template <int Words> struct Frame {
         last_step = journal.add(last_step, move);
     }
 
+    void make(const PairClifford &clifford, const Coupler &coupler, Journal &journal) {
+        for (const Move &move : clifford.moves) {
+            make({coupler.a, coupler.b, move.p, move.q}, coupler.cost, journal);
+        }
+    }
+
+    Modes<Words> modes(const Pauli<Words> &pauli) const { return {pauli, parity}; }
+
     // Equal for frames that differ by one-qubit gates alone.
     std::uint64_t hash() const {
         std::uint64_t sum = static_cast<std::uint64_t>(done);
         for (const Pauli<Words> &row : rows) {
-            sum = row.support().hash(sum);
+            sum = modes(row).support.hash(sum);
         }
         return sum;
     }
@@ -82,9 +94,9 @@ template <int Words> struct Frame {
         }
         return sum;
     }
-    int time_added(int a, int b) const {
-        const int end = std::max(clock[a], clock[b]) + 1;
-        return (end > depth ? static_cast<int>(clock.size()) : 0) + 2 * end - clock[a] - clock[b];
+    int time_added(const Coupler &coupler, int length) const {
+        const int a = clock[coupler.a], b = clock[coupler.b], end = std::max(a, b) + length;
+        return std::max(end - depth, 0) * static_cast<int>(clock.size()) + 2 * end - a - b;
     }
 };
 

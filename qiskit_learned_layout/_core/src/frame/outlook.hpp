@@ -1,32 +1,36 @@
-// What some Paulis will cost to gather, and how each move would change that.
+// What some Paulis will cost to gather, and how each Clifford on a coupler would change that.
 #pragma once
 
-#include <array>
+#include <cmath>
 #include <cstdint>
 #include <vector>
 
-#include "pauli.hpp"
+#include "modes.hpp"
+#include "pair_cliffords.hpp"
 #include "region.hpp"
 
 namespace core {
 
-// Move m of the nine on a coupler has p = m / 3 + 1 and q = m % 3 + 1.
-inline Move move_on(const Coupler &coupler, int m) {
-    return {coupler.a, coupler.b, m / 3 + 1, m % 3 + 1};
-}
-
-// For each move and each pair of letters: 1 if only site a has a letter afterwards, 2 if only
-// site b has, and 3 if both have.
-constexpr auto outcomes = [] {
-    std::array<std::array<int, 16>, 9> table{};
-    for (int m = 0; m < 9; ++m) {
-        for (int letters = 0; letters < 16; ++letters) {
-            const int after = Move::image(letters, m / 3 + 1, m % 3 + 1);
-            table[m][letters] = ((after & 3) != 0 ? 1 : 0) | (after >> 2 != 0 ? 2 : 0);
+// What a Pauli counts for, by its length: one for each site but the first, and `gap` for each
+// other site of its tree. With a gap of 2, that is the number of moves that would gather it.
+class Curve {
+  public:
+    template <typename Shape>
+    Curve(int sites, double gap, Shape shape) : per_gap_(static_cast<int>(per_site * gap + 0.5)) {
+        for (int length = 0; length <= sites * (per_site + per_gap_); ++length) {
+            values_.push_back(static_cast<float>(shape(static_cast<double>(length) / per_site)));
         }
     }
-    return table;
-}();
+    template <int Words> float of(const Sites<Words> &support, Region<Words> &region) const {
+        const int gaps = per_gap_ > 0 ? region.gaps(support) : 0;
+        return values_[per_site * (support.count() - 1) + per_gap_ * gaps];
+    }
+
+  private:
+    static constexpr int per_site = 8; // entries of the table
+    int per_gap_;
+    std::vector<float> values_;
+};
 
 template <int Words> class Outlook {
   public:
@@ -34,42 +38,46 @@ template <int Words> class Outlook {
 
     explicit Outlook(Region<Words> &region) : region_(region) {}
 
-    void clear() { entries_.clear(); }
-    // Returns what the Pauli counts for. `curve` gives that by the moves that would gather it.
-    float add(const Pauli<Words> &pauli, float importance, const std::vector<float> &curve) {
-        const Set support = pauli.support();
+    void clear(const Pauli<Words> &parity) {
+        entries_.clear();
+        parity_ = parity;
+    }
+    // Returns what the Pauli counts for.
+    float add(const Pauli<Words> &pauli, float importance, const Curve &curve) {
+        const Modes<Words> modes(pauli, parity_);
         ++work_;
-        entries_.push_back(
-            {pauli, support, curve.data(), importance, curve[region_.gathering(support)]});
+        entries_.push_back({modes, &curve, importance, curve.of(modes.support, region_)});
         return importance * entries_.back().now;
     }
-    std::int64_t work() const { return work_ + region_.visits(); }
+    // A look at a Pauli takes about as long as six visits to a site.
+    std::int64_t work() const { return work_ + region_.visits() / 6; }
 
-    // How each of the nine moves on a coupler changes the sum.
-    std::array<float, 9> changes(const Coupler &coupler) {
+    // How each Clifford on a coupler changes the sum.
+    ByPairClifford<float> changes(const Coupler &coupler) {
         const Set a = Set::only(coupler.a), b = Set::only(coupler.b), both = a | b;
+        const int parity = parity_.letters(coupler.a, coupler.b);
         float by_outcome[16][4] = {};
         work_ += static_cast<std::int64_t>(entries_.size());
         for (const Entry &entry : entries_) {
-            const Set there = entry.support & both;
+            const Set there = entry.modes.support & both, rest = entry.modes.support - both;
             if (!there.any()) {
                 continue;
             }
-            float *change = by_outcome[entry.pauli.letters(coupler.a, coupler.b)];
-            const auto to = [&](const Set &support) {
-                return entry.importance * (entry.curve[region_.gathering(support)] - entry.now);
+            float *change = by_outcome[entry.modes.letters(coupler.a, coupler.b, parity)];
+            const auto to = [&](const Set &sites) {
+                return sites == there ? 0
+                                      : entry.importance *
+                                            (entry.curve->of(rest | sites, region_) - entry.now);
             };
-            if (there == both) {
-                change[1] += to(entry.support ^ b);
-                change[2] += to(entry.support ^ a);
-            } else {
-                change[3] += to(entry.support | both);
-            }
+            change[1] += to(a);
+            change[2] += to(b);
+            change[3] += to(both);
         }
-        std::array<float, 9> sums{};
-        for (int m = 0; m < 9; ++m) {
+        ByPairClifford<float> sums{};
+        for (int c = 0; c < pair_clifford_count; ++c) {
+            const auto &outcomes = pair_cliffords[c].outcomes[parity];
             for (int letters = 1; letters < 16; ++letters) {
-                sums[m] += by_outcome[letters][outcomes[m][letters]];
+                sums[c] += by_outcome[letters][outcomes[letters]];
             }
         }
         return sums;
@@ -77,13 +85,13 @@ template <int Words> class Outlook {
 
   private:
     struct Entry {
-        Pauli<Words> pauli;
-        Set support;
-        const float *curve;
+        Modes<Words> modes;
+        const Curve *curve;
         float importance, now;
     };
 
     Region<Words> &region_;
+    Pauli<Words> parity_;
     std::vector<Entry> entries_;
     std::int64_t work_ = 0;
 };

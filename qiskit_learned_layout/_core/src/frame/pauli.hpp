@@ -62,6 +62,20 @@ template <int Words> struct Sites {
     int byte(int index) const {
         return static_cast<int>(word_of(8 * index) >> 8 * (index & 7)) & 255;
     }
+    // The sites that have an odd number of these above them.
+    Sites below_an_odd_number() const {
+        Sites below;
+        std::uint64_t from_above = 0;
+        for (int i = any() ? Words - 1 : -1; i >= 0; --i) {
+            std::uint64_t sums = words[i];
+            for (int shift = 1; shift < 64; shift *= 2) {
+                sums ^= sums >> shift;
+            }
+            below.words[i] = sums >> 1 ^ from_above;
+            from_above ^= 0 - (sums & 1);
+        }
+        return below;
+    }
     template <typename Visit> void for_each(Visit visit) const {
         for (int i = 0; i < Words; ++i) {
             for (std::uint64_t word = words[i]; word != 0; word &= word - 1) {

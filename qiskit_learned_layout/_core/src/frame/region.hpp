@@ -54,18 +54,19 @@ template <int Words> class Region {
     // How many sites its searches for trees have visited, as a measure of work.
     std::int64_t visits() const { return visits_; }
 
-    // The moves that bring a Pauli onto one site: one for each site of its tree that it lacks, and
-    // then one for each site but the last.
-    int gathering(const Set &support) {
+    // The sites of a Pauli's tree on which it has no letter.
+    int gaps(const Set &support) {
         if (!paths_.empty()) {
-            return 2 * sites_in_tree(support) - support.count() - 1;
+            return sites_in_tree(support) - support.count();
         }
         Memo &memo = memo_[support.hash() >> (64 - memo_bits_)];
         if (!(memo.support == support)) {
-            memo = {support, 2 * tree(support).count() - support.count() - 1};
+            memo = {support, tree(support).count() - support.count()};
         }
-        return memo.moves;
+        return memo.gaps;
     }
+    // The moves that bring a Pauli onto one site: two for each gap, and one for each other letter.
+    int gathering(const Set &support) { return 2 * gaps(support) + support.count() - 1; }
 
     // A small connected set that holds the support, as Takahashi and Matsuyama build a Steiner
     // tree: by a shortest path to the nearest site that is still missing, again and again.
@@ -92,7 +93,7 @@ template <int Words> class Region {
   private:
     struct Memo {
         Set support;
-        int moves = 0;
+        int gaps = 0;
     };
 
     // For some sites of a tree: the sites on any of their paths to the root, and those on all.

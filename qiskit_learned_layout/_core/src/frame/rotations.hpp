@@ -17,13 +17,13 @@ template <int Words> class RotationSearch {
   public:
     using State = Frame<Words>;
 
-    // The rotations are written in the X and Z of the output's qubits.
+    // The rotations are written in the first two rows of each qubit.
     RotationSearch(const std::vector<Pauli<Words>> &rotations, Region<Words> &region,
                    Outlook<Words> &outlook, Journal &journal, const FrameStyle &style)
         : rotations_(rotations), total_(static_cast<int>(rotations.size())), region_(region),
-          journal_(journal), style_(style), outlook_(outlook) {
-        of_rotations_ = curve(region.size(), style.power);
-        of_rows_ = curve(region.size(), style.anchor_power);
+          journal_(journal), style_(style), outlook_(outlook),
+          of_rotations_(curve(style.gap, style.power)),
+          of_rows_(curve(style.anchor_gap, style.anchor_power)) {
         for (int i = 0; i < style.window; ++i) {
             importance_.push_back(
                 static_cast<float>(style.lookahead * std::exp(-i / style.horizon)));
@@ -50,16 +50,13 @@ template <int Words> class RotationSearch {
     }
 
   private:
-    static constexpr double nearness = 0.7; // the cost of each move that the next rotation needs
-    static constexpr double slack = 1.5;    // by which a frame may trail one that has got further
-    static constexpr double homing = 0.3;   // the importance of the frame's rows near the end
+    static constexpr double slack = 2.5;     // by which a frame may trail one that has got further
+    static constexpr int choice = 2;         // the moves by which a due rotation may trail the best
+    static constexpr double queueing = 3e-3; // the moves that each place in the window counts for
 
-    static std::vector<float> curve(int sites, double power) {
-        std::vector<float> values;
-        for (int moves = 0; moves < 2 * sites; ++moves) {
-            values.push_back(static_cast<float>(3 * std::pow(moves / 3.0, power)));
-        }
-        return values;
+    Curve curve(double gap, double power) const {
+        return {region_.size(), gap,
+                [&](double length) { return 3 * std::pow(length / 3, power); }};
     }
 
     bool is_hopeless(const State &s) const {
@@ -130,13 +127,32 @@ template <int Words> class RotationSearch {
                 ran = true;
             }
         }
-        s.nearest = s.window.empty() ? 0 : 2 * region_.size();
-        for (const auto &rotation : s.window) {
-            if (rotation.blockers == 0) {
-                s.nearest = std::min(s.nearest, region_.gathering(rotation.pauli.support()));
+        choose_due(s);
+        s.value =
+            s.gates + look_ahead(s) + style_.nearness * s.nearest + style_.waiting * s.time_spent();
+    }
+
+    // Of the rotations that may run, those are due that are near and whose sites are free soonest.
+    void choose_due(State &s) {
+        distances_.assign(s.window.size(), HUGE_VAL);
+        double least = HUGE_VAL;
+        for (std::size_t i = 0; i < s.window.size(); ++i) {
+            if (s.window[i].blockers == 0) {
+                const Sites<Words> support = s.modes(s.window[i].pauli).support;
+                int start = 0;
+                support.for_each([&](int site) { start = std::max(start, s.clock[site]); });
+                distances_[i] = region_.gathering(support) + style_.urgency * start + queueing * i;
+                least = std::min(least, distances_[i]);
             }
         }
-        s.value = s.gates + look_ahead(s) + nearness * s.nearest + style_.waiting * s.time_spent();
+        s.nearest = s.window.empty() ? 0 : 2 * region_.size();
+        for (std::size_t i = 0; i < s.window.size(); ++i) {
+            s.window[i].is_due = distances_[i] <= least + choice;
+            if (s.window[i].is_due) {
+                const int moves = region_.gathering(s.modes(s.window[i].pauli).support);
+                s.nearest = std::min(s.nearest, moves);
+            }
+        }
     }
 
     void fill_window(State &s) const {
@@ -149,36 +165,39 @@ template <int Words> class RotationSearch {
             for (const auto &earlier : s.window) {
                 blockers += earlier.pauli.anticommutes(image);
             }
-            s.window.push_back({image, s.entered, blockers});
+            s.window.push_back({image, s.entered, blockers, false});
         }
     }
 
     // Loads the outlook with what lies ahead of the frame, and returns its sum.
     double look_ahead(const State &s) {
-        outlook_.clear();
+        outlook_.clear(s.parity);
         double sum = 0;
         for (std::size_t i = 0; i < s.window.size(); ++i) {
             const double factor = s.window[i].blockers == 0 ? style_.front : 1;
             sum += outlook_.add(s.window[i].pauli, static_cast<float>(importance_[i] * factor),
                                 of_rotations_);
         }
-        const double pull = style_.anchor + homing * std::exp((s.done - total_) / style_.horizon);
+        const double pull =
+            style_.anchor + style_.homing * std::exp((s.done - total_) / style_.horizon);
         for (std::size_t i = 0; pull > 0.003 && i < s.rows.size(); ++i) {
             sum += outlook_.add(s.rows[i], static_cast<float>(pull), of_rows_);
         }
         return sum;
     }
 
-    // Offers each move that brings the nearest rotations nearer, or that pays for itself.
+    // Offers each Clifford that brings the nearest rotations nearer, or that pays for itself.
     void offer_moves(State &s, int parent) {
         look_ahead(s);
         near_.clear();
         Sites<Words> touched;
         for (const auto &rotation : s.window) {
-            const Sites<Words> support = rotation.pauli.support();
-            if (rotation.blockers == 0 && region_.gathering(support) <= s.nearest + 1) {
-                near_.push_back(rotation.pauli);
-                touched = touched | support;
+            if (rotation.is_due) {
+                const Modes<Words> modes = s.modes(rotation.pauli);
+                if (region_.gathering(modes.support) <= s.nearest + choice) {
+                    near_.push_back(modes);
+                    touched = touched | modes.support;
+                }
             }
         }
         const Sites<Words> untidy = std::exchange(s.untidy, {});
@@ -188,15 +207,17 @@ template <int Words> class RotationSearch {
             if (!(ends & (touched | untidy)).any()) {
                 continue;
             }
-            const std::array<int, 9> nearest = nearest_after(coupler);
+            const ByPairClifford<int> nearest = nearest_after(s, coupler);
             const bool helps = *std::min_element(nearest.begin(), nearest.end()) < s.nearest;
             if (!helps && !(ends & untidy).any()) {
                 continue;
             }
-            const std::array<float, 9> changes = outlook_.changes(coupler);
-            const double paid = coupler.cost + style_.waiting * s.time_added(coupler.a, coupler.b);
-            for (int m = 0; m < 9; ++m) {
-                const double rise = paid + changes[m] + nearness * (nearest[m] - s.nearest);
+            const ByPairClifford<float> changes = outlook_.changes(coupler);
+            for (int m = 0; m < pair_clifford_count; ++m) {
+                const int gates = pair_cliffords[m].gates();
+                const double rise = gates * coupler.cost + changes[m] +
+                                    style_.waiting * s.time_added(coupler, gates) +
+                                    style_.nearness * (nearest[m] - s.nearest);
                 const bool pays = nearest[m] >= s.nearest && rise < -1e-4;
                 if (nearest[m] < s.nearest || pays) {
                     offers_.push_back({s.value + rise, parent, c, m, nearest[m]});
@@ -206,16 +227,17 @@ template <int Words> class RotationSearch {
         }
     }
 
-    std::array<int, 9> nearest_after(const Coupler &coupler) {
+    ByPairClifford<int> nearest_after(const State &s, const Coupler &coupler) {
         const auto a = Sites<Words>::only(coupler.a), b = Sites<Words>::only(coupler.b);
-        std::array<int, 9> nearest;
+        const int parity = s.parity.letters(coupler.a, coupler.b);
+        ByPairClifford<int> nearest;
         nearest.fill(2 * region_.size());
-        for (const Pauli<Words> &pauli : near_) {
-            const int letters = pauli.letters(coupler.a, coupler.b);
-            const Sites<Words> rest = pauli.support() - (a | b);
+        for (const Modes<Words> &modes : near_) {
+            const int letters = modes.letters(coupler.a, coupler.b, parity);
+            const Sites<Words> rest = modes.support - (a | b);
             std::array<int, 4> moves{-1, -1, -1, -1};
-            for (int m = 0; m < 9; ++m) {
-                const int outcome = outcomes[m][letters];
+            for (int m = 0; m < pair_clifford_count; ++m) {
+                const int outcome = pair_cliffords[m].outcomes[parity][letters];
                 if (moves[outcome] < 0) {
                     const Sites<Words> with_a = outcome & 1 ? rest | a : rest;
                     moves[outcome] = region_.gathering(outcome & 2 ? with_a | b : with_a);
@@ -232,12 +254,14 @@ template <int Words> class RotationSearch {
     Journal &journal_;
     const FrameStyle style_;
     Outlook<Words> &outlook_;
-    std::vector<float> importance_, of_rotations_, of_rows_;
+    const Curve of_rotations_, of_rows_;
+    std::vector<float> importance_;
     std::map<int, std::vector<State>> groups_; // by the rotations that they have run
 
     // Scratch space, kept between rounds.
     std::vector<Offer> offers_;
-    std::vector<Pauli<Words>> near_;
+    std::vector<double> distances_;
+    std::vector<Modes<Words>> near_;
     std::unordered_set<std::uint64_t> seen_;
 };
 

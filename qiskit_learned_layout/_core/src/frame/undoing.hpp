@@ -17,7 +17,7 @@ template <int Words> class Undoing {
     Undoing(Region<Words> &region, Outlook<Words> &outlook, Journal &journal,
             const FrameStyle &style)
         : region_(region), journal_(journal), style_(style), outlook_(outlook),
-          curve_(curve(region.size())) {}
+          curve_(region.size(), 2, [](double moves) { return steepness * std::log1p(moves); }) {}
 
     // The first permutation that the beam reaches from those frames, unless it gives up.
     std::optional<State> run(std::vector<State> beam) {
@@ -32,31 +32,6 @@ template <int Words> class Undoing {
             }
             beam = {std::move(best)};
         }
-    }
-
-  private:
-    static constexpr int patience = 4;     // rounds that may pass with no frame nearer the end
-    static constexpr double hurry = 0.3;   // the share of the style's waiting that counts here
-    static constexpr double steepness = 5; // a row that is one move from its site counts 3.5
-
-    static std::vector<float> curve(int sites) {
-        std::vector<float> values;
-        for (int moves = 0; moves < 2 * sites; ++moves) {
-            values.push_back(static_cast<float>(steepness * std::log1p(moves)));
-        }
-        return values;
-    }
-
-    double cost(const State &s) const { return s.gates + style_.depth_cost * s.depth; }
-
-    // Loads the outlook with the frame's rows, and returns how far they are from a permutation.
-    double disorder(const State &s) {
-        outlook_.clear();
-        double sum = 0;
-        for (const Pauli<Words> &row : s.rows) {
-            sum += outlook_.add(row, 1, curve_);
-        }
-        return sum;
     }
 
     // The frame with the least disorder that the beam reaches before it stalls.
@@ -85,6 +60,23 @@ template <int Words> class Undoing {
         return best;
     }
 
+  private:
+    static constexpr int patience = 4;     // rounds that may pass with no frame nearer the end
+    static constexpr double hurry = 0.3;   // the share of the style's waiting that counts here
+    static constexpr double steepness = 5; // a row that is one move from its site counts 3.5
+
+    double cost(const State &s) const { return s.gates + style_.depth_cost * s.depth; }
+
+    // Loads the outlook with the frame's rows, and returns how far they are from a permutation.
+    double disorder(const State &s) {
+        outlook_.clear(s.parity);
+        double sum = 0;
+        for (const Pauli<Words> &row : s.rows) {
+            sum += outlook_.add(row, 1, curve_);
+        }
+        return sum;
+    }
+
     void offer_moves(const State &s, int parent, double left) {
         const double waiting = hurry * style_.waiting;
         const double value = s.gates + left + waiting * s.time_spent();
@@ -92,9 +84,11 @@ template <int Words> class Undoing {
         for (int c = 0; c < static_cast<int>(region_.couplers().size()); ++c) {
             const Coupler &coupler = region_.couplers()[c];
             if (!settled.has(coupler.a) || !settled.has(coupler.b)) {
-                const double paid = coupler.cost + waiting * s.time_added(coupler.a, coupler.b);
-                const std::array<float, 9> changes = outlook_.changes(coupler);
-                for (int m = 0; m < 9; ++m) {
+                const ByPairClifford<float> changes = outlook_.changes(coupler);
+                for (int m = 0; m < pair_clifford_count; ++m) {
+                    const int gates = pair_cliffords[m].gates();
+                    const double paid =
+                        gates * coupler.cost + waiting * s.time_added(coupler, gates);
                     offers_.push_back({value + paid + changes[m], parent, c, m, 0});
                 }
             }
@@ -105,7 +99,8 @@ template <int Words> class Undoing {
     static Sites<Words> settled_sites(const State &s) {
         Sites<Words> settled;
         for (std::size_t row = 0; row < s.rows.size(); row += 3) {
-            const Sites<Words> both = s.rows[row].support() | s.rows[row + 1].support();
+            const Sites<Words> both =
+                s.modes(s.rows[row]).support | s.modes(s.rows[row + 1]).support;
             settled = both.count() == 1 ? settled | both : settled;
         }
         return settled;
@@ -133,7 +128,7 @@ template <int Words> class Undoing {
     Journal &journal_;
     const FrameStyle style_;
     Outlook<Words> &outlook_;
-    std::vector<float> curve_;
+    const Curve curve_;
     std::vector<Offer> offers_;
     std::unordered_set<std::uint64_t> seen_;
 };
