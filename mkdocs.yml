@@ -29,6 +29,7 @@ nav:
       - simulated-device.md
   - Benchmarks:
       - benchmarks/layouts.md
+      - benchmarks/hardware.md
       - benchmarks/routing.md
       - benchmarks/hand-layouts.md
       - benchmarks/experiments.md

@@ -1,13 +1,14 @@
-"""Rebuild the packaged weights from simulated devices: python scripts/train_packaged_weights.py
+"""Rebuild the packaged weights: python scripts/train_packaged_weights.py
 
-It takes three CPU minutes. Every random choice is seeded.
+They are fitted on simulated devices and on published runs on IBM hardware, which must be in
+../shared/data or in LEARNED_LAYOUT_DATA. It takes five CPU minutes. Every random choice is seeded.
 """
 
 import argparse
+import sys
 from dataclasses import replace
-from functools import reduce
 from importlib.metadata import version
-from operator import add
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -25,9 +26,13 @@ from qiskit_learned_layout.noise.weights import PACKAGED
 from qiskit_learned_layout.placement.enumeration import all_placements
 from qiskit_learned_layout.score.formula import log_calibration_product
 from qiskit_learned_layout.training import Dataset, fit
+from qiskit_learned_layout.training.fitting.level import levelled
 from qiskit_learned_layout.training.groups import Group, Run
 from qiskit_learned_layout.workloads.families import FAMILIES
 from qiskit_learned_layout.workloads.ideal import ideal_distribution
+
+sys.path.insert(0, str(Path(__file__).parents[1]))
+from benchmarks.hardware.sets import all_sets, source_of
 
 # Circuits for each. The other Heron and Nighthawk snapshots are left for the benchmarks.
 SNAPSHOTS = {"aachen": 384, "torino": 256, "nighthawk": 128, "brisbane": 128, "guadalupe": 128}
@@ -126,28 +131,50 @@ def simulate(name):
     return Dataset(groups)
 
 
-def main():
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--output", default=PACKAGED)
-    arguments = parser.parse_args()
-    dataset = reduce(add, map(simulate, tqdm(SNAPSHOTS)))
-    weights = fit(dataset, init=Weights.untrained(), seed=SEED, shared_only=True, folds=0)
+def trained(simulated, sets):
+    """Weights from the simulation and these sets of hardware runs, which alone set the scale."""
+    hardware = sum(sets.values(), Dataset())
+    dataset, start = simulated + hardware, Weights.untrained()
+    weights = fit(dataset, init=start, seed=SEED, shared_only=True, folds=0)
+    trust = {f"trust_{cause}": value for cause, value in TRUST.items()}
+    weights = replace(weights, shared=weights.shared | trust)
+    weights = levelled(weights, (hardware or simulated).groups, weights)
     provenance = {
-        "data": "simulation",
+        "data": dataset.source,
         "command": "python scripts/train_packaged_weights.py",
+        "hardware_runs": {name: len(each.runs) for name, each in sets.items()},
         "snapshots": list(SNAPSHOTS),
         "families": list(FAMILIES),
         "widths": WIDTHS,
-        "circuits": len(dataset.groups),
-        "layouts": sum(len(group.runs) for group in dataset.groups),
+        "circuits": len(dataset),
+        "layouts": len(dataset.runs),
         "loss": "rank_mse",
         "seed": SEED,
         "versions": {name: version(name) for name in ("qiskit", "qiskit-ibm-runtime", "torch")},
     }
     shared = {name: float(f"{value:.4g}") for name, value in weights.shared.items()}
-    shared |= {f"trust_{cause}": trust for cause, trust in TRUST.items()}
-    replace(weights, shared=shared, provenance=provenance).save(arguments.output)
-    print(f"Wrote {arguments.output}: {shared}")
+    return replace(weights, shared=shared, provenance=provenance)
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--output", default=PACKAGED)
+    parser.add_argument(
+        "--left-out",
+        type=Path,
+        metavar="FOLDER",
+        help="Also write weights that leave out each source of hardware runs, and all of them.",
+    )
+    arguments = parser.parse_args()
+    sets, simulated = all_sets(), sum(map(simulate, tqdm(SNAPSHOTS)), Dataset())
+    trained(simulated, sets).save(arguments.output)
+    print(f"Wrote {arguments.output}.")
+    if arguments.left_out:
+        arguments.left_out.mkdir(parents=True, exist_ok=True)
+        trained(simulated, {}).save(arguments.left_out / "hardware.json")
+        for source in tqdm(dict.fromkeys(map(source_of, sets))):
+            others = {name: each for name, each in sets.items() if source_of(name) != source}
+            trained(simulated, others).save(arguments.left_out / f"{source}.json")
 
 
 if __name__ == "__main__":

@@ -4,6 +4,8 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
+from qiskit_learned_layout.score.noise_floor import NoiseFloor
+
 settings.register_profile(
     "seeded",
     derandomize=True,
@@ -36,3 +38,9 @@ def cloud(monkeypatch):
     from tests.execution.cloud import Cloud
 
     return Cloud(monkeypatch)
+
+
+@pytest.fixture
+def no_floor(monkeypatch):
+    """Log scores are the plain sums of their costs, which can be worked out by hand."""
+    monkeypatch.setattr(NoiseFloor, "of", lambda profile: NoiseFloor())

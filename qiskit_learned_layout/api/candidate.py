@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import NamedTuple
 
 from qiskit import QuantumCircuit
 from qiskit.transpiler import PassManager
@@ -13,24 +12,35 @@ from qiskit.transpiler import PassManager
 from ..circuit.schedule import duration
 from ..circuit.sizes import two_qubit_depth, two_qubit_gates
 from ..passes.apply import ApplyChoice, ResumeAfterInit
+from ..score.noise_floor import NoiseFloor
 from ..search.context import SearchContext
 from ..search.problem import LayoutProblem
 from ..search.results import ScoredLayout
 from .explanation import Explanation, explain
 
 
-class Origin(NamedTuple):
+@dataclass
+class Origin:
     """What the candidates of one ranking share."""
 
     circuit: QuantumCircuit
     problem: LayoutProblem
+    _floor: NoiseFloor | None = None
 
     @property
     def context(self) -> SearchContext:
         return self.problem.context
 
+    def floor(self, scored: ScoredLayout) -> NoiseFloor:
+        """That of the first candidate serves for all, so that their scores stay in order."""
+        self._floor = self._floor or self.context.objective.floor(scored.profile)
+        return self._floor
+
     def candidate(self, scored: ScoredLayout) -> Candidate:
-        return Candidate(scored.initial_layout(self.context.chip), scored.log_score, scored, self)
+        log_score = scored.log_score
+        if self.context.settings.scorer is None:  # A predictor gives fidelities already.
+            log_score = float(self.floor(scored).log_score(log_score))
+        return Candidate(scored.initial_layout(self.context.chip), log_score, scored, self)
 
 
 @dataclass(frozen=True)
@@ -97,8 +107,10 @@ class Candidate:
 
     def explain(self) -> Explanation:
         """The error budget. It sums to ``log_score`` unless a scorer or a probe changed that."""
+        scored, context = self._scored, self._origin.context
+        floor = self._origin.floor(scored)
         budget = explain(
-            self._origin.context.objective, self._scored.profile, self._scored.placement
+            context.objective, scored.profile, scored.placement, floor, context.backend
         )
         return replace(budget, proposer=self.proposer)
 

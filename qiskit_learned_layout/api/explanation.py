@@ -11,9 +11,12 @@ from typing import Any
 import numpy as np
 
 from ..circuit.profile import Profile
+from ..device.backend import Backend
 from ..device.calibration import Ints
 from ..noise.rates import COUPLER_CAUSES
+from ..score.noise_floor import NoiseFloor
 from ..score.objective import Objective
+from .outlook import Outlook, seconds_per_shot
 
 CAUSES = ("gates", "readout", "relaxation", "dephasing", "crosstalk")
 _SHOWN_AS = {"one_qubit": "gates", "two_qubit": "gates", "detuning": "dephasing"}
@@ -30,12 +33,14 @@ class Explanation:
         by_qubit: One-qubit gates, readout, relaxation and dephasing, per physical qubit.
         by_coupler: Two-qubit gates and crosstalk. With ``by_qubit``, sums to the log score.
         proposer: For a ``Candidate``, how its circuit was fitted to the chip.
+        outlook: What to expect of the job. It is None for the paper's score, which is no fidelity.
     """
 
     by_cause: dict[str, float]
     by_qubit: dict[int, float]
     by_coupler: dict[tuple[int, int], float]
     proposer: str | None = None
+    outlook: Outlook | None = None
 
     @property
     def log_score(self) -> float:
@@ -48,7 +53,7 @@ class Explanation:
         return math.exp(self.log_score)
 
     def __repr__(self) -> str:
-        lines = [self._headline()]
+        lines = self._opening()
         for title, rows in self._tables():
             lines += ["", f"{title:<14}{'log score':>10}{'share':>7}"]
             lines += [
@@ -69,11 +74,13 @@ class Explanation:
             for title, rows in self._tables()
         ]
         style = "display:flex;flex-wrap:wrap;align-items:flex-start"
-        return f"<p>{self._headline()}</p><div style='{style}'>{''.join(tables)}</div>"
+        opening = "".join(f"<p>{html.escape(text)}</p>" for text in self._opening())
+        return f"{opening}<div style='{style}'>{''.join(tables)}</div>"
 
-    def _headline(self) -> str:
+    def _opening(self) -> list[str]:
         origin = f", proposed by {self.proposer}" if self.proposer else ""
-        return f"Score {self.score:.4g} (log score {self.log_score:.4f}){origin}"
+        headline = f"Score {self.score:.4g} (log score {self.log_score:.4f}){origin}"
+        return [headline] if self.outlook is None else [headline, str(self.outlook)]
 
     def _tables(self) -> list[tuple[str, list[tuple[str, float, float]]]]:
         """The rows of each table, costliest first, with the tail of a long one in one row."""
@@ -93,8 +100,10 @@ class Explanation:
         return tables
 
 
-def explain(objective: Objective, profile: Profile, placement: Ints) -> Explanation:
-    """The budget of one placement."""
+def explain(
+    objective: Objective, profile: Profile, placement: Ints, floor: NoiseFloor, backend: Backend
+) -> Explanation:
+    """The budget of one placement. The floor shrinks all its parts in proportion."""
     calibration = objective.calibration
     by_cause = dict.fromkeys(CAUSES, 0.0)
     on_qubits, on_couplers = np.zeros(calibration.num_qubits), np.zeros(len(calibration.edges))
@@ -106,8 +115,14 @@ def explain(objective: Objective, profile: Profile, placement: Ints) -> Explanat
     qubits = sorted(placement[profile.active].tolist())
     couplers = np.flatnonzero(on_couplers)
     pairs = [(a, b) for a, b in calibration.edges[couplers].tolist()]
+    bare, outlook = sum(by_cause.values()), None
+    share = float(floor.log_score(bare)) / bare if bare else 1.0
+    if objective.weights.model != "paper":
+        duration = float(profile.timeline.schedule(calibration, placement[None]).duration[0])
+        outlook = Outlook.of(bare, floor, profile, seconds_per_shot(backend, duration))
     return Explanation(
-        by_cause,
-        dict(zip(qubits, on_qubits[qubits].tolist(), strict=True)),
-        dict(zip(pairs, on_couplers[couplers].tolist(), strict=True)),
+        {cause: share * part for cause, part in by_cause.items()},
+        dict(zip(qubits, (share * on_qubits[qubits]).tolist(), strict=True)),
+        dict(zip(pairs, (share * on_couplers[couplers]).tolist(), strict=True)),
+        outlook=outlook,
     )

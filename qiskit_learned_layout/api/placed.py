@@ -59,7 +59,8 @@ def score_circuit(
     wire[placement] = np.arange(len(placement))
     read = None if final is None else wire[final].tolist()
     terms = None if terms is None else on_other_qubits(terms, wire, translated.num_qubits)
-    return explain(objective, Profile.of(translated, terms, read), placement)
+    profile = Profile.of(translated, terms, read)
+    return explain(objective, profile, placement, objective.floor(profile), backend)
 
 
 def _on_physical_qubits(

@@ -87,7 +87,7 @@ class Weights:
     @staticmethod
     @cache
     def packaged() -> Weights:
-        """The weights that come with the package, which were trained on simulated devices."""
+        """The weights that come with the package, fitted on simulation and on hardware runs."""
         return Weights.load(PACKAGED)
 
     @classmethod

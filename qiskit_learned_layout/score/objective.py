@@ -21,6 +21,7 @@ from ..noise.estimate import NoiseEstimate
 from ..noise.weights import Weights
 from .formula import Formula, Term
 from .learned import LearnedFormula
+from .noise_floor import NoiseFloor
 from .published import PublishedFormula
 
 FORMULAS: dict[str, type[Formula]] = {"learned": LearnedFormula, "paper": PublishedFormula}
@@ -66,13 +67,20 @@ class Objective:
     def formula(self) -> Formula:
         return FORMULAS[self.weights.model](self.noise, self.decoupling, self.readout_mitigation)
 
+    def floor(self, profile: Profile) -> NoiseFloor:
+        """The published score is not meant as a fidelity, and has none."""
+        return NoiseFloor() if self.weights.model == "paper" else NoiseFloor.of(profile)
+
     def priced_terms(self, profile: Profile, placements: Ints) -> Iterator[tuple[Term, Floats]]:
         """Each term with its costs."""
         for term in self.formula.terms(profile, np.asarray(placements, dtype=np.intp)):
             yield term, self.formula.price(term)
 
     def log_scores(self, profile: Profile, placements: Ints) -> Floats:
-        """The log score of each row of ``placements``."""
+        """Minus the sum of the costs, for each row of ``placements``.
+
+        The search compares these *bare* log scores. Users see them through :meth:`floor`.
+        """
         size = max(_MIN_BATCH, _BATCH // (profile.num_segments + 1))
         scores = np.zeros(len(placements))
         for start in range(0, len(placements), size):

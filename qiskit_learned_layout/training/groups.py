@@ -15,6 +15,7 @@ from ..circuit.placing import place
 from ..circuit.profile import Profile
 from ..device.calibration import Calibration
 from ..execution.log.records import Measurement
+from ..score.noise_floor import NoiseFloor
 
 SOURCES = ("hardware", "simulation")
 
@@ -114,6 +115,14 @@ class Group:
         return np.array([run.fidelity for run in self.runs], dtype=float)
 
     @cached_property
+    def floors(self) -> np.ndarray:
+        """A row for each run, with the ``fidelity`` and ``lost_shot`` of its floor."""
+        floors = np.empty((len(self), 2))
+        for sweep in self.sweeps:
+            floors[sweep.rows] = NoiseFloor.of(sweep.profile)[:2]
+        return floors
+
+    @cached_property
     def fingerprint(self) -> str:
         """Recognises these measurements, so that weights are not judged on what they saw."""
         measured = [
@@ -139,3 +148,8 @@ class Group:
             )
             for (key, calibration, decoupled), rows in rows_of.items()
         ]
+
+
+def floor_of(groups: Sequence[Group]) -> NoiseFloor:
+    """The floors of all runs, in arrays."""
+    return NoiseFloor(*np.concatenate([group.floors for group in groups]).T)

@@ -34,6 +34,7 @@ def scored(small, layout, backend, **options):
 @pytest.mark.parametrize(
     "options", [{}, {"weights": Weights.untrained("paper")}, {"dynamical_decoupling": True}]
 )
+@pytest.mark.usefixtures("no_floor")
 def test_costs_are_those_of_the_inflated_circuits(backend, options):
     small = deflated(backend)
     layouts = mapomatic.matching_layouts(small, backend)
@@ -43,6 +44,7 @@ def test_costs_are_those_of_the_inflated_circuits(backend, options):
         assert cost == pytest.approx(1 - scored(small, layout, backend, **options).score)
 
 
+@pytest.mark.usefixtures("no_floor")
 def test_best_overall_layout_takes_it_as_it_is(backend):
     small, devices = deflated(backend), [backend, FakeManilaV2()]
     best = min(

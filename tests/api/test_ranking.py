@@ -46,7 +46,7 @@ def test_the_log_score_does_not_underflow():
     for _ in range(600):
         circuit.cz(0, 1)
         circuit.sx([0, 1])
-    best = rank_layouts(circuit, target, optimization_level=0)[0]
+    best = rank_layouts(circuit, target, optimization_level=0, observables="XY")[0]
     assert best.score == 0
     assert math.isfinite(best.log_score)
 

@@ -1,7 +1,9 @@
 import json
+import math
 from pathlib import Path
 
 import pytest
+from qiskit import QuantumCircuit
 
 from qiskit_learned_layout import Weights, rank_layouts, score_circuit
 from qiskit_learned_layout.device.calibration import Calibration
@@ -34,7 +36,8 @@ def test_what_decoupling_left_in_version_1_is_not_counted_twice():
 
 def test_the_packaged_weights_are_trained_and_say_how():
     weights = Weights.packaged()
-    assert weights.provenance["data"] == "simulation"
+    assert weights.provenance["data"] == "hardware and simulation"
+    assert weights.provenance["hardware_runs"]["Chicago, pairs"] > 100
     assert (Path(__file__).parents[2] / weights.provenance["command"].split()[1]).is_file()
     assert weights.shared != Weights.untrained().shared
     assert weights.device is None
@@ -46,8 +49,10 @@ def test_a_local_weight_multiplies_its_elements_error():
     device = DeviceRecord.of(Calibration.of(target))
     doubled = Weights("learned", plain.shared, {"two_qubit": {(0, 1): 0.6931472}}, device)
     before, after = (score_circuit(placed, target, weights=w) for w in (plain, doubled))
-    assert after.by_coupler[0, 1] == pytest.approx(2 * before.by_coupler[0, 1], rel=1e-3)
-    assert after.by_qubit == before.by_qubit
+    shrunk = after.by_qubit[0] / before.by_qubit[0]  # by the floor, as every part is
+    assert shrunk == pytest.approx(1, abs=0.01)
+    assert after.by_qubit[1] == pytest.approx(shrunk * before.by_qubit[1])
+    assert after.by_coupler[0, 1] == pytest.approx(2 * shrunk * before.by_coupler[0, 1], rel=1e-3)
 
 
 def test_weights_of_a_device_with_the_same_couplers_are_refused():
@@ -82,3 +87,31 @@ def test_a_failed_save_leaves_nothing_behind(tmp_path):
     with pytest.raises(OSError, match="Cannot write"):
         Weights.packaged().save(tmp_path / "folder")
     assert [path.name for path in tmp_path.iterdir()] == ["folder"]
+
+
+def on_every_line():
+    """A native circuit on each line of three of Manila's qubits."""
+    circuits = {}
+    for a, b, c in [(0, 1, 2), (1, 2, 3), (2, 3, 4), (2, 1, 0), (3, 2, 1), (4, 3, 2)]:
+        circuits[f"{a}-{b}-{c}"] = circuit = QuantumCircuit(5, 3)
+        for _ in range(3):
+            circuit.sx([a, b])
+            circuit.rz(0.4, [a, b])
+            circuit.cx([a, b], [b, c])
+        circuit.measure([a, b, c], range(3))
+    return circuits
+
+
+@pytest.mark.parametrize("decoupled", [False, True])
+@pytest.mark.parametrize("name", ["weights-v1.json", "weights-v2.json", "weights-v2-fitted.json"])
+def test_stored_weights_rank_as_they_did(name, decoupled):
+    """The file holds the log scores that 233fd4a gave. It had no floor."""
+    old = json.loads(VERSION_1.with_name("log-scores.json").read_text())[name][decoupled]
+    options = {"weights": VERSION_1.with_name(name), "dynamical_decoupling": decoupled}
+    new = {
+        layout: score_circuit(circuit, snapshot("manila"), **options).outlook
+        for layout, circuit in on_every_line().items()
+    }
+    assert sorted(new, key=lambda layout: new[layout].score) == sorted(old, key=old.get)
+    without_floor = {layout: (1 - o.floor) * math.log(o.signal) for layout, o in new.items()}
+    assert without_floor == pytest.approx(old, rel=1e-4)

@@ -119,6 +119,7 @@ def test_a_transpile_imports_nothing_heavy():
     assert {"qiskit_aer", "matplotlib", "qiskit_ibm_runtime", "click"}.isdisjoint(added)
 
 
+@pytest.mark.usefixtures("no_floor")
 def test_the_property_set_tells_the_story():
     target = make_target(line(6))
     manager = learned_pass_manager(target, seed_transpiler=1)

@@ -47,6 +47,7 @@ def test_a_dead_coupler_costs_something_only_inside_the_light_cone(a, matters):
     assert matters or costs[1] == pytest.approx(costs[0])
 
 
+@pytest.mark.usefixtures("no_floor")
 def test_mitigation_leaves_of_a_final_readout_only_its_wider_error_bar():
     target = with_errors(make_target(line(2)), "measure", {(0,): 0.1, (1,): 0.1})
     circuit = QuantumCircuit(2, 2)

@@ -53,6 +53,7 @@ def test_the_papers_score():
     assert score == pytest.approx(expected, rel=1e-12)
 
 
+@pytest.mark.usefixtures("no_floor")
 def test_our_score():
     # Qubit 0 waits on the equator and then ends in 0. Qubit 1 waits in 1, for one gate longer.
     circuit = QuantumCircuit(2, 2)

@@ -133,6 +133,7 @@ def test_true_means_the_pulses_that_qiskit_adds():
     assert scored(padded) == pytest.approx(scored(ALIGNED), rel=0.1)
 
 
+@pytest.mark.usefixtures("no_floor")
 def test_a_reset_fails_as_a_readout_does_and_leaves_nothing_to_decay():
     backend, circuit = snapshot("boston"), QuantumCircuit(1, 1)
     circuit.x(0)

@@ -68,7 +68,7 @@ def test_past_enumeration_the_best_is_still_found():
         best._scored.profile, all_placements(best._scored.translated, objective.calibration)
     )
     assert len(everywhere) > 5000
-    assert best.log_score == pytest.approx(everywhere.max(), rel=0.005)
+    assert best._scored.log_score == pytest.approx(everywhere.max(), rel=0.005)
 
 
 @pytest.mark.parametrize("name", ["fez", "sherbrooke"])

@@ -102,7 +102,7 @@ def test_the_highest_score_wins_whoever_proposed_it(scored):
     for seed in range(6):
         scored.clear()
         winner = best(all_pairs(4), make_target(grid(3, 3), seed), seed=seed)
-        assert winner.log_score == max(entry.log_scores.max() for entry in scored)
+        assert winner._scored.log_score == max(entry.log_scores.max() for entry in scored)
 
 
 @pytest.mark.parametrize(

@@ -2,6 +2,7 @@
 
 import math
 import sys
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -22,6 +23,13 @@ if TYPE_CHECKING:
 )
 @searching.output_option("the best transpiled circuit")
 @click.option("--explain", is_flag=True, help="Print the best layout's error budget.")
+@click.option(
+    "--precision",
+    type=click.FloatRange(0, 1, min_open=True),
+    default=0.01,
+    show_default=True,
+    help="The standard error for which to give the shots and billed seconds.",
+)
 @click.option("--diverse", is_flag=True, help="List layouts from different regions.")
 @click.option("--observables", metavar="TERMS", help=searching.OBSERVABLES_HELP)
 @click.option("--model", type=options.INPUT_PATH, help="A predictor, which then gives the scores.")
@@ -31,6 +39,7 @@ def command(
     output: Path | None,
     plot: Path | None,
     explain: bool,
+    precision: float,
     as_json: bool,
     model: Path | None,
     **settings: Any,
@@ -70,13 +79,21 @@ def command(
     searching.draw(device, drawn, settings, plot)
     for entry, budget in zip(rows.values(), budgets, strict=False):
         entry["by_cause"] = dict(budget.by_cause)
+    budget = best.explain()
+    outlook = budget.outlook if scorer is None else None
     if as_json:
         theirs = rows.pop("Qiskit", None)
-        searching.print_result(device, candidates=list(rows.values()), qiskit=theirs)
+        figures = outlook and asdict(outlook) | {
+            "shots": outlook.shots(precision),
+            "seconds": outlook.seconds(precision),
+        }
+        searching.print_result(device, candidates=[*rows.values()], qiskit=theirs, outlook=figures)
         return
     options.print_entries("rank", rows)
     if explain:
-        click.echo(f"\n{best.explain()}")
+        click.echo(f"\n{replace(budget, outlook=None)}")
+    if outlook is not None:
+        click.echo(f"\n{outlook.describe(precision)}", err=not explain)
 
 
 def _scorer(model: Path | None) -> Any:

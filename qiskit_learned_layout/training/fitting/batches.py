@@ -13,8 +13,9 @@ from ...device.calibration import Calibration
 from ...noise.rates import COUPLER_CAUSES
 from ...noise.weights import Weights
 from ...score.formula import cause_of
+from ...score.noise_floor import NoiseFloor
 from ...score.objective import Objective
-from ..groups import Group
+from ..groups import Group, floor_of
 from .losses import Lists
 
 # Layouts in a batch. With more, a step takes longer and its gradient is hardly better.
@@ -44,6 +45,7 @@ class Batch:
 
     entries: dict[str, Entries]
     lists: Lists
+    floor: NoiseFloor
 
 
 class Elements:
@@ -82,7 +84,9 @@ def _batch(groups: Sequence[Group], model: str, elements: Elements) -> Batch:
     for kind, entries in _joined(parts).items():
         positions = np.searchsorted(elements.codes[cause_of(kind)], entries.element)
         packed[kind] = Entries(*map(torch.from_numpy, entries._replace(element=positions)))
-    return Batch(packed, Lists([group.fidelities for group in groups]))
+    fidelity, lost_shot, _ = floor_of(groups)
+    floor = NoiseFloor(torch.from_numpy(fidelity), torch.from_numpy(lost_shot))
+    return Batch(packed, Lists([group.fidelities for group in groups]), floor)
 
 
 def _entries_of(group: Group, model: str) -> dict[str, Entries]:

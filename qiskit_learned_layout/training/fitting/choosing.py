@@ -10,7 +10,7 @@ from ...noise.weights import Weights
 from ...score.formula import log_calibration_product
 from ...score.objective import Objective
 from ..devices import adapted
-from ..groups import Group
+from ..groups import Group, floor_of
 from .metrics import best_scored
 
 Choice = Callable[[Group], np.ndarray]
@@ -18,6 +18,14 @@ Choice = Callable[[Group], np.ndarray]
 
 def scorer(weights: Weights) -> Callable[[Group], np.ndarray]:
     """The log score of each run of a group, under ``weights``."""
+    bare = bare_scorer(weights)
+    if weights.model == "paper":
+        return bare
+    return lambda group: floor_of([group]).log_score(bare(group))
+
+
+def bare_scorer(weights: Weights) -> Callable[[Group], np.ndarray]:
+    """The same without the floor, as the search compares layouts."""
     weights_on = cache(partial(adapted, weights))
 
     def score(group: Group) -> np.ndarray:
@@ -32,7 +40,7 @@ def scorer(weights: Weights) -> Callable[[Group], np.ndarray]:
 
 def ranker(weights: Weights) -> Choice:
     """Choice by the score under ``weights``."""
-    score = scorer(weights)
+    score = bare_scorer(weights)
     return lambda group: best_scored(score(group))
 
 

@@ -18,6 +18,7 @@ from ..devices import is_calibrated
 from ..groups import Group
 from .adam import adam
 from .batches import Batch, Elements, make_batches
+from .level import levelled
 from .losses import level_misfit, misfit
 
 LEARNING_RATE = 0.15
@@ -69,6 +70,9 @@ class Trainable:
             if with_local and cause in causes
         }
         self.shared = torch.zeros(len(self.names), dtype=torch.float64, requires_grad=True)
+        # A ranking loss gains by stretching all scores. It stretches this log factor, which is
+        # then dropped, and so leaves the weights at the level of the fidelities.
+        self.sharpness = torch.zeros((), dtype=torch.float64, requires_grad=True)
         self.local = {
             cause: torch.zeros_like(origin, requires_grad=True)
             for cause, origin in self._local_origin.items()
@@ -90,7 +94,7 @@ class Trainable:
 
     def prior(self, local_spread: float) -> Tensor:
         """Minus the log of a Gaussian prior around the start."""
-        squares = ((self.shared / self._spreads) ** 2).sum()
+        squares = ((self.shared / self._spreads) ** 2).sum() + (self.sharpness / SCALE_SPREAD) ** 2
         return (squares + sum((x**2).sum() for x in self.local.values()) / local_spread**2) / 2
 
     def weights(self, device: DeviceRecord | None) -> Weights:
@@ -125,17 +129,21 @@ def descend(
     calibrated = any(is_calibrated(group.runs[0].calibration) for group in groups)
     local_spread = LOCAL_SPREAD if calibrated else UNCALIBRATED_SPREAD
     # The paper's powers have a fixed norm, so its score is not meant as a fidelity.
-    fits_level = start.model != "paper" and loss != "score_mse"
+    fits_level = start.model != "paper"
 
     steps = steps or max(MIN_STEPS, MIN_EPOCHS * len(batches))
     epochs = (rng.permutation(len(batches)) for _ in range(math.ceil(steps / len(batches))))
-    variables = [trainable.shared, *trainable.local.values()]
+    variables = [trainable.sharpness, trainable.shared, *trainable.local.values()]
 
     def objective(batch: Batch) -> Tensor:
         log_scores = trainable.log_scores(batch)
-        evidence = misfit(loss, log_scores, batch.lists)
-        if fits_level:
-            evidence = evidence + level_misfit(log_scores, batch.lists)
+        if not fits_level:
+            evidence = misfit(loss, log_scores, batch.lists)
+        elif loss == "score_mse":
+            evidence = misfit(loss, batch.floor.log_score(log_scores, torch), batch.lists)
+        else:
+            evidence = misfit(loss, log_scores * trainable.sharpness.exp(), batch.lists)
+            evidence += level_misfit(batch.floor.log_score(log_scores, torch), batch.lists)
         return evidence + shrinkage * trainable.prior(local_spread) / len(batches)
 
     order = (batches[index] for epoch in epochs for index in epoch)
@@ -148,4 +156,5 @@ def descend(
         MAX_GRADIENT,
         lambda _: advance(1 / steps),
     )
-    return trainable.weights(device)
+    weights = trainable.weights(device)
+    return levelled(weights, groups, start) if fits_level else weights

@@ -167,3 +167,13 @@ def test_our_rows_outlive_a_panic_of_qiskits(monkeypatch):
     result = rank("--json", "--explain", "--plot")
     assert (result.exit_code, json.loads(result.stdout)["qiskit"]) == (0, None)
     assert "has no row" in result.stderr
+
+
+def test_it_says_what_to_expect_for_a_precision():
+    coarse, fine = (
+        json.loads(rank("--json", "--top", "1", "--precision", precision).stdout)["outlook"]
+        for precision in ("0.01", "0.001")
+    )
+    assert fine["shots"] == pytest.approx(100 * coarse["shots"], rel=1e-3)
+    assert "Expect a fidelity of about" in rank().stderr
+    assert "±0.05" in rank("--explain", "--precision", "0.05").stdout

@@ -5,7 +5,7 @@ import pytest
 
 from qiskit_learned_layout import Weights, rank_layouts
 from qiskit_learned_layout.training import Dataset, evaluate, fit
-from qiskit_learned_layout.training.fitting.choosing import scorer
+from qiskit_learned_layout.training.fitting.choosing import bare_scorer, scorer
 from qiskit_learned_layout.training.fitting.loss_names import LOSSES
 from tests.training.planted import BAD, FAULT, chain, line, measurements, product, stretches
 
@@ -60,7 +60,7 @@ def test_the_torch_score_is_the_numpy_score(model, decoupled):
         for offsets in (trainable.shared, *trainable.local.values()):
             offsets += torch.randint(-8, 8, offsets.shape, generator=generator) / 16
     weights = trainable.weights(distinct_devices(dataset.calibrations)[0])
-    expected = scorer(weights)(dataset.groups[0])
+    expected = bare_scorer(weights)(dataset.groups[0])
     assert trainable.log_scores(batch).tolist() == pytest.approx(expected, abs=1e-9)
 
 

@@ -1,0 +1,1 @@
+"""The score beside mapomatic's, on published runs on IBM hardware."""
