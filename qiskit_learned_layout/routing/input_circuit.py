@@ -53,6 +53,17 @@ class InputCircuit:
         return gate_graph(self.dag, self.wires.tolist(), self.width, self.freedom)
 
     @cached_property
+    def native_gates(self) -> int:
+        """How many two-qubit gates it takes with no swap."""
+        return self.graph.native_gates
+
+    def forget_graph(self) -> None:
+        """Frees the graph, which is built again if it is needed."""
+        if "graph" in vars(self):
+            _ = self.native_gates
+            del self.graph
+
+    @cached_property
     def parts(self) -> list[list[int]]:
         """The sets of two or more wires that must share an island, largest first."""
         parts = map(sorted, rx.connected_components(graph_of(self.width, self.edges)))

@@ -21,6 +21,7 @@ from ..device.figures import ENTANGLERS
 from .settling import settled, with_safe_blocks
 from .stages import default_stages, run_stage
 
+VERY_LONG = 100_000  # operations
 _USUAL_BASIS = ("cx", "rz", "sx", "x")
 _LATER_STAGES = ("translation", "optimization")
 _CONTROL_FLOW = get_control_flow_name_mapping()
@@ -44,9 +45,12 @@ class Translator:
         """A forecast of the circuit on those qubits. ``is_rewritten`` is since the init stage."""
         if self.compiles_finalists:
             return self.as_compiled(dag, sites)
-        if self.level < 2 or is_rewritten or not dag.count_ops().keys() <= _plain_operations():
+        # Optimising takes most of the time and memory. In a plain circuit the init stage has left
+        # it no two-qubit gate to save, and a very long one has no score left to refine.
+        counts = dag.count_ops()
+        is_plain = not is_rewritten and counts.keys() <= _plain_operations()
+        if self.level < 2 or not (is_plain or sum(counts.values()) > VERY_LONG):
             return self.anywhere(dag)
-        # The init stage has left no two-qubit gate to save, and looking for one takes far longer.
         dag = Optimize1qGatesDecomposition(self.basis).run(self._in_basis(dag, self.basis, 0))
         return dag_to_circuit(dag, copy_operations=False)
 

@@ -48,7 +48,7 @@ def warn_of_detours(scored: ScoredLayout, problem: LayoutProblem) -> None:
     chip, circuit, alive = problem.context.chip, problem.circuit, problem.context.chip.alive()
     if not scored.proposal.is_routed or alive.open_edges.sum() == chip.open_edges.sum():
         return
-    own = circuit.graph.native_gates
+    own = circuit.native_gates
     total = round(sum(usage.uses.sum() for usage in scored.profile.two_qubit.values()))
     if total - own < max(_MANY_GATES, _MANY_SHARE * own):
         return

@@ -63,7 +63,9 @@ class Proposal:
     @cached_property
     def circuit(self) -> DAGCircuit:
         """The circuit. It is shared, so leave it as it is."""
-        return self.write()
+        circuit = self.write()
+        object.__setattr__(self, "write", lambda: circuit)  # frees what it was written from
+        return circuit
 
     def rules_out(self, other: Proposal) -> bool:
         """Whether another proposer's proposal is so much larger that it cannot beat this one."""

@@ -15,6 +15,7 @@ from ..circuit.wide_gates import check_fixed_gates, has_fixed_gate
 from ..device.calibration import Ints
 from ..device.chip import Chip
 from ..placement.missing_gates import having_all
+from ..routing.translation import VERY_LONG
 from . import proposers
 from .context import SearchContext
 from .diversity import varied
@@ -81,6 +82,8 @@ def _scored(problem: LayoutProblem) -> list[Shortlist]:
             proposals += [replace(p, proposer=name) for p in propose(problem, tuple(proposals))]
     if any(proposal.is_routed for proposal in proposals):
         proposers.warn_if_core_is_missing(problem.context)
+    if sum(problem.circuit.dag.count_ops().values()) > VERY_LONG:
+        problem.circuit.forget_graph()
     return worth_scoring(problem, proposals)
 
 

@@ -15,7 +15,8 @@ from ..device.chip import Chip
 from ..placement.embedding import with_the_rest
 from ..placement.missing_gates import gate_limits
 from ..placement.placements import cheapest_placements
-from ..score.objective import on_other_qubits
+from ..routing.translation import VERY_LONG
+from ..score.objective import Objective, on_other_qubits
 from ..score.tables import DEAD, Tables, cost_tables
 from .problem import LayoutProblem
 from .proposal import Proposal
@@ -78,12 +79,19 @@ def _own(problem: LayoutProblem, proposal: Proposal) -> Shortlist:
             found = _searched(problem, profile, tables, wires, placements)
             placements, log_scores, is_exhaustive = found
         else:
-            log_scores = context.objective.log_scores(profile, placements)
+            log_scores = _log_scores(context.objective, profile, placements)
         if len(placements):
             break
     wires, edges = profile.light_cone if profile.for_observables else (wires, edges)
     working = ~chip.calibration.has_dead(placements[:, wires], placements[:, edges])
     return Shortlist(proposal, translated, profile, placements, log_scores, working, is_exhaustive)
+
+
+def _log_scores(objective: Objective, profile: Profile, placements: Ints) -> Floats:
+    """A very long circuit is scheduled on one placement at a time, to save memory."""
+    if profile.num_segments < VERY_LONG:
+        return objective.log_scores(profile, placements)
+    return np.array([objective.log_scores(profile, row[None])[0] for row in placements])
 
 
 def _tables(
@@ -116,12 +124,12 @@ def _searched(
 
     # Its own sites come last and so lose ties, which some Qiskit releases break at random.
     first = with_the_rest(profile.num_qubits, wires, found[:size], chip)
-    log_scores = objective.log_scores(profile, np.concatenate([first, own]))
+    log_scores = _log_scores(objective, profile, np.concatenate([first, own]))
     more = [found[size : _could_still_win(costs, -log_scores[: len(first)])]]
     if problem.diverse and len(found):
         more += _elsewhere(chip, tables, found[0], 2 * problem.count)
     extra = with_the_rest(profile.num_qubits, wires, np.concatenate(more), chip)
-    log_scores = np.concatenate([log_scores, objective.log_scores(profile, extra)])
+    log_scores = np.concatenate([log_scores, _log_scores(objective, profile, extra)])
     return np.concatenate([first, own, extra]), log_scores, complete
 
 

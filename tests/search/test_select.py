@@ -9,7 +9,8 @@ from qiskit.quantum_info import random_unitary
 from qiskit.synthesis import synth_qft_full
 
 from qiskit_learned_layout import _core, rank_layouts
-from qiskit_learned_layout.search import proposers, select
+from qiskit_learned_layout.routing import translation
+from qiskit_learned_layout.search import proposers, select, shortlisting
 from qiskit_learned_layout.search.proposal import Proposal, Size
 from qiskit_learned_layout.search.proposers import Proposer
 from qiskit_learned_layout.search.rough_costs import RoughCosts
@@ -24,6 +25,7 @@ from tests.devices import (
     set_error,
     snapshot,
 )
+from tests.outcomes import distance, outcomes
 from tests.search.toy_proposer import proposing
 
 needs_the_core = pytest.mark.skipif(not _core.AVAILABLE, reason="the core is not built")
@@ -167,3 +169,18 @@ def test_no_seed_or_level_loses_the_swap_network(name):
 def test_an_unknown_option_is_named_with_the_known_ones():
     with pytest.raises(TypeError, match=r"no option sead=.*seed"):
         rank_layouts(ghz(2), make_target(line(2)), sead=1)
+
+
+@pytest.mark.parametrize("fits", [True, False])
+def test_a_very_long_circuit_is_placed_as_well_with_less_memory(monkeypatch, fits):
+    circuit, target = (
+        entangled(5, (line(5) if fits else [*line(5), (0, 3)]) * 3),
+        make_target(line(8)),
+    )
+    usual = best(circuit, target)
+    for module in (select, shortlisting, translation):
+        monkeypatch.setattr(module, "VERY_LONG", 10)
+    frugal = best(circuit, target)
+    assert "graph" not in vars(frugal._origin.problem.circuit)
+    assert distance(outcomes(frugal.circuit), outcomes(circuit)) < 1e-9
+    assert frugal.log_score == pytest.approx(usual.log_score, rel=0.1)
