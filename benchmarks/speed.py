@@ -1,11 +1,13 @@
 """How fast the search and the score are beside their peers: python -m benchmarks.speed
 
-Times are CPU seconds of one process, on Qiskit's snapshots. `--full` lets mapomatic score every
-layout of the 20-qubit line; otherwise it scores a sample, and its time is scaled up.
+Times are CPU seconds of one process, on Qiskit's snapshots. `--only` picks one part. `--full` lets
+mapomatic score every layout of the 20-qubit line; otherwise it scores a sample, and its time is
+scaled up.
 """
 
 import argparse
 import json
+import os
 import statistics
 import subprocess
 import sys
@@ -15,8 +17,9 @@ from functools import partial
 
 import mapomatic
 import numpy as np
-from qiskit import QuantumCircuit, transpile
-from qiskit.circuit.library import efficient_su2
+import rustworkx as rx
+from qiskit import QuantumCircuit, qasm2, transpile
+from qiskit.circuit.library import efficient_su2, quantum_volume
 from qiskit.providers.fake_provider import GenericBackendV2
 from qiskit.transpiler import CouplingMap
 
@@ -55,6 +58,11 @@ def timed(work, repeats=1):
         result = work()
         seconds.append(time.process_time() - started)
     return result, statistics.median(seconds)
+
+
+def least_times(works, repeats):
+    """The least time of each, taken in turns so that a busy machine slows all alike."""
+    return np.min([[timed(work)[1] for work in works] for _ in range(repeats)], axis=0).tolist()
 
 
 def compiled(circuit, backend, method, level=2):
@@ -105,54 +113,88 @@ def against_enumeration():
 
 def without_swaps():
     """Level 2 on circuits that fit as they are."""
-    circuits = [ghz(5), ghz(30), brickwork(12, 4), brickwork(60, 5), brickwork(100, 10)]
-    for width in (8, 40):
-        circuits.append(efficient_su2(width).measure_all(inplace=False))
-    times = [
-        [timed(partial(compiled, circuit, backend, method), 5)[1] for method in ("learned", None)]
-        for backend in (snapshot("boston"), snapshot("berlin"))
-        for circuit in circuits
-    ]
-    ours, theirs = (geometric_mean(column) for column in zip(*times, strict=True))
-    yield f"{len(times)} circuits that need no swaps (s)", ours, "level 2", theirs, ours / theirs
+    for width, layers in ((8, 3), (8, 60), (40, 3), (40, 20), (100, 3), (100, 60)):
+        ansatz = efficient_su2(width, reps=layers).measure_all(inplace=False)
+        times = [
+            least_times([partial(compiled, circuit, backend, m) for m in ("learned", None)], 5)
+            for backend in (snapshot("boston"), snapshot("berlin"))
+            for circuit in (brickwork(width, layers), ansatz)
+        ]
+        ours, theirs = (geometric_mean(column) for column in zip(*times, strict=True))
+        yield (
+            f"No swaps, {width} qubits, {layers} layers (s)",
+            ours,
+            "level 2",
+            theirs,
+            ours / theirs,
+        )
 
 
-def ghz(width):
-    circuit = QuantumCircuit(width)
-    circuit.h(0)
-    circuit.cx(range(width - 1), range(1, width))
-    return circuit.measure_all(inplace=False)
+def threads():
+    """Wall time at level 3, so run it on a quiet machine."""
+    for name in routed_circuits():
+        one, two = (in_own_process("on_threads", name, threads=count) for count in (1, 2))
+        if one["circuit"] != two["circuit"]:
+            raise AssertionError(f"{name} differs on two threads.")
+        ours, theirs = two["seconds"], one["seconds"]
+        yield f"{name}, two threads (wall s)", ours, "one thread", theirs, ours / theirs
+
+
+def routed_circuits():
+    def layers(graph, count):
+        circuit = QuantumCircuit(len(graph))
+        for _ in range(count):
+            circuit.rx(0.7, circuit.qubits)
+            circuit.rzz(0.4, *zip(*graph.edge_list(), strict=True))
+        return circuit
+
+    return {
+        "QAOA, 60 edges on 40": layers(rx.undirected_gnm_random_graph(40, 60, seed=1), 2),
+        "Ising, 6 × 6 grid": layers(rx.generators.grid_graph(6, 6), 3),
+        "Quantum volume, 30": quantum_volume(30, 8, seed=1),
+    }
+
+
+def on_threads(name):
+    backend, circuit = snapshot("boston"), routed_circuits()[name].measure_all(inplace=False)
+    seconds = []
+    for _ in range(6):
+        started = time.perf_counter()
+        placed = compiled(circuit, backend, "learned", 3)
+        seconds.append(time.perf_counter() - started)
+    return {"seconds": min(seconds), "circuit": qasm2.dumps(placed)}
 
 
 def scaling():
     for reach, kind in ((1, "no swaps"), (2, "routed")):
         runs = {
-            (gates, method): in_own_process(gates, reach, method)
-            for gates in (5_000, 50_000)
+            (gates, method): in_own_process("one_long_circuit", gates, reach, method)
+            for gates in (10_000, 100_000)
             for method in ("learned", None)
         }
-        for gates in (5_000, 50_000):
+        for gates in (10_000, 100_000):
             ours, theirs = (runs[gates, method]["seconds"] for method in ("learned", None))
             yield f"100 qubits, {gates:,} gates, {kind} (s)", ours, "level 2", theirs, ours / theirs
         ours, theirs = (
-            runs[50_000, method]["seconds"] / runs[5_000, method]["seconds"]
+            runs[100_000, method]["seconds"] / runs[10_000, method]["seconds"]
             for method in ("learned", None)
         )
         yield f"Growth for ten times the gates, {kind}", ours, "level 2", theirs, ours / theirs
-        ours, theirs = (runs[50_000, method]["peak"] for method in ("learned", None))
-        yield f"Peak memory at 50,000, {kind} (MiB)", ours, "level 2", theirs, ours / theirs
+        ours, theirs = (runs[100_000, method]["peak"] for method in ("learned", None))
+        yield f"Peak memory at 100,000, {kind} (MiB)", ours, "level 2", theirs, ours / theirs
 
 
-def in_own_process(gates, reach, method):
-    command = [sys.executable, "-m", __spec__.name, "--one", json.dumps([gates, reach, method])]
-    return json.loads(subprocess.run(command, check=True, stdout=subprocess.PIPE).stdout)
+def in_own_process(measure, *arguments, threads=1):
+    command = [sys.executable, "-m", __spec__.name, "--one", json.dumps([measure, *arguments])]
+    settings = os.environ | {"RAYON_NUM_THREADS": str(threads), "OPENBLAS_NUM_THREADS": "1"}
+    return json.loads(subprocess.check_output(command, env=settings))
 
 
 def one_long_circuit(gates, reach, method):
     backend, circuit = snapshot("miami"), brickwork(100, round(gates / 99), reach)
     compiled(brickwork(4, 1), backend, method)
-    _, seconds = timed(lambda: compiled(circuit, backend, method), 3 if gates < 10_000 else 1)
-    print(json.dumps({"seconds": seconds, "peak": peak_mib()}))
+    _, seconds = timed(lambda: compiled(circuit, backend, method), 3 if gates <= 10_000 else 1)
+    return {"seconds": seconds, "peak": peak_mib()}
 
 
 def large_device():
@@ -181,18 +223,31 @@ def importing():
 
 
 def main():
+    parts = {
+        "importing": importing,
+        "mapomatic": lambda: against_mapomatic(arguments.full),
+        "enumeration": against_enumeration,
+        "no-swaps": without_swaps,
+        "long": scaling,
+        "large-device": large_device,
+        "threads": threads,
+    }
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--full", action="store_true")
+    parser.add_argument("--only", choices=parts)
     parser.add_argument("--one", type=json.loads, help=argparse.SUPPRESS)
     arguments = parser.parse_args()
     if arguments.one:
-        one_long_circuit(*arguments.one)
+        measure, *given = arguments.one
+        print(json.dumps({f.__name__: f for f in (one_long_circuit, on_threads)}[measure](*given)))
         return
-    parts = [importing(), against_mapomatic(arguments.full), against_enumeration()]
-    rows = [row for part in [*parts, without_swaps(), scaling(), large_device()] for row in part]
+    rows = [
+        row for name in ([arguments.only] if arguments.only else parts) for row in parts[name]()
+    ]
     header = ["measure", "ours", "peer", "theirs", "ours / theirs"]
     save_json(
-        results_folder("speed") / "speed.json", [dict(zip(header, r, strict=True)) for r in rows]
+        results_folder("speed") / f"{arguments.only or 'speed'}.json",
+        [dict(zip(header, r, strict=True)) for r in rows],
     )
     shown = [[f"{cell:.4g}" if isinstance(cell, float) else cell for cell in row] for row in rows]
     print(markdown_table(header, shown))

@@ -1,11 +1,12 @@
 """Sweeps and lists: unbound angles, and many circuits of one shape.
 
-python -m benchmarks.sweeps [--only unbound|together|lists|packing]
+python -m benchmarks.sweeps [--only unbound|formulas|together|lists|packing]
 
 Times are CPU seconds of one process, on Qiskit's snapshots.
 """
 
 import argparse
+from functools import partial
 
 import numpy as np
 import rustworkx as rx
@@ -17,11 +18,12 @@ import qiskit_learned_layout as ll
 from benchmarks.common import markdown_table
 from benchmarks.experiments import summed_log_score
 from benchmarks.routing.pauli_circuits import uccsd
-from benchmarks.speed import compiled, timed
+from benchmarks.speed import compiled, least_times, timed
 from qiskit_learned_layout.circuit.sizes import two_qubit_gates
 from qiskit_learned_layout.execution.snapshots import snapshot
 
 SETS_OF_VALUES = 1000
+QISKITS_SAMPLE = 30  # circuits of a list
 
 
 def bonds(graph):
@@ -93,6 +95,7 @@ def lists():
     return {
         "Kernel, 6": kernel(6),
         "efficient_su2, 12": efficient_su2(12),
+        "efficient_su2, 40": efficient_su2(40),
         **{
             name: known[name]
             for name in ("Ising, chain of 40, 6 steps", "QAOA, 24 edges on 16, 3 layers")
@@ -127,6 +130,59 @@ def unbound_table():
     return markdown_table(header, rows)
 
 
+def formulas_table():
+    """Binding one of the six angles of a join, by the shortest formulas, which divide by 0."""
+    a, b, turn = map(Parameter, "abt")
+
+    def euler(wave):
+        return np.arctan(np.tan(turn) * wave((a - b) / 2) / wave((a + b) / 2))
+
+    def seconds(angle):
+        circuit = QuantumCircuit(1)
+        for _ in range(20):
+            circuit.rz(angle, 0)
+        return binding_time(circuit)
+
+    angles = {
+        "equal": np.arctan(np.tan(1.3 * a) / np.cos(2 * a)) / 2,
+        "unequal": (euler(np.cos) + euler(np.sin)) / 2,
+    }
+    rows = [[name, seconds(angle) / seconds(2 * a)] for name, angle in angles.items()]
+    return markdown_table(["rotations", "binding over a plain angle's"], rows)
+
+
+def lists_table():
+    backend, rows = snapshot("boston"), []
+    for name, template in lists().items():
+        rows.append(row := [name])
+        for count, level in ((60, 2), (300, 2), (60, 3), (300, 3)):
+            circuits = swept(template, count)
+            # Qiskit's time for each circuit is the same in any list, and can be long.
+            ours, theirs = least_times(
+                [
+                    partial(compiled, circuits, backend, "learned", level),
+                    partial(compiled, circuits[:QISKITS_SAMPLE], backend, None, level),
+                ],
+                2 if count < 100 else 1,
+            )
+            row.append(ours / count / (theirs / QISKITS_SAMPLE))
+    return markdown_table(["circuits", "60, level 2", "300", "60, level 3", "300"], rows)
+
+
+def packing_table():
+    backend, circuits = snapshot("boston"), swept(kernel(6), 40)
+    works = {
+        "pack_circuits": partial(ll.pack_circuits, circuits, backend, seed=1),
+        "place_together": partial(ll.place_together, circuits, backend, seed=1),
+        "Qiskit, level 2": partial(compiled, circuits, backend, None),
+    }
+    times = least_times(works.values(), 2)
+    rows = [
+        [name, seconds, seconds / times[-1]] for name, seconds in zip(works, times, strict=True)
+    ]
+    return markdown_table(["40 kernel circuits", "seconds", "over Qiskit's"], rows)
+
+
 def together_table():
     rows = []
     for name, template in (templates() | lists()).items():
@@ -144,7 +200,13 @@ def together_table():
 
 
 def main():
-    tables = {"unbound": unbound_table, "together": together_table}
+    tables = {
+        "unbound": unbound_table,
+        "formulas": formulas_table,
+        "together": together_table,
+        "lists": lists_table,
+        "packing": packing_table,
+    }
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", choices=tables)
     options = parser.parse_args()

@@ -33,6 +33,12 @@ class LearnedLayout(TransformationPass):
     - ``learned_layout_runners_up``: the next best, each as ``(layout, score)``;
     - ``learned_layout_stop_reason``: why the search stopped, in words.
 
+    These scores are the ones that the search compares. They lack the noise floor, which would take
+    a simulation of each circuit, so use ``score_circuit`` for a forecast.
+
+    Circuits of one shape share their searches for as long as the pass lives. An edit of the Target
+    takes effect at the next run.
+
     Args:
         backend: A backend, a Target or a CouplingMap.
         optimization_level: Sets the effort, and what the later stages are expected to do.

@@ -65,6 +65,7 @@ def test_a_list_is_routed_once_and_a_wide_one_is_also_placed_once(monkeypatch):
     assert (len(routed), len(placed)) == before
 
 
+@pytest.mark.usefixtures("no_floor")
 def test_a_stand_in_finds_as_good_a_layout_as_the_circuit_and_nearly_its_score():
     target, circuit = make_target(grid(4, 4)), wide(0.3, 0.4)
     shared = manager(target)

@@ -18,7 +18,7 @@ _HOPELESS = 1.5  # times a rival's cost, after one quick try
 
 @routed.by_swaps
 def propose(problem: LayoutProblem, rivals: Sequence[Proposal]) -> list[Routing]:
-    circuit, graph, random = problem.circuit, problem.circuit.graph, problem.random()
+    graph, random = problem.circuit.graph, problem.random()
     layouts, effort = routed.starting_layouts(problem, random), routed.effort_of(problem)
     if (first := next(layouts, None)) is None:
         return []
