@@ -163,7 +163,7 @@ def lists_table():
                     partial(compiled, circuits, backend, "learned", level),
                     partial(compiled, circuits[:QISKITS_SAMPLE], backend, None, level),
                 ],
-                2 if count < 100 else 1,
+                repeats=1,
             )
             row.append(ours / count / (theirs / QISKITS_SAMPLE))
     return markdown_table(["circuits", "60, level 2", "300", "60, level 3", "300"], rows)
@@ -176,7 +176,7 @@ def packing_table():
         "place_together": partial(ll.place_together, circuits, backend, seed=1),
         "Qiskit, level 2": partial(compiled, circuits, backend, None),
     }
-    times = least_times(works.values(), 2)
+    times = least_times(works.values(), 1)
     rows = [
         [name, seconds, seconds / times[-1]] for name, seconds in zip(works, times, strict=True)
     ]
@@ -187,7 +187,7 @@ def together_table():
     rows = []
     for name, template in (templates() | lists()).items():
         for device in ("boston", "berlin"):
-            backend, circuits = snapshot(device), swept(template, 6)
+            backend, circuits = snapshot(device), swept(template, 4)
             apart = ll.learned_pass_manager(backend, seed_transpiler=1).run(circuits)
             results = apart, ll.place_together(circuits, backend, seed=1)
             alone, together = (float(np.mean([*map(two_qubit_gates, each)])) for each in results)

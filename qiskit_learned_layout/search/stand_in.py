@@ -51,7 +51,7 @@ class Shape(NamedTuple):
                     return None
                 kind: _Kind | None = (name, len(bits), len(node.cargs), ())
                 bits += node.cargs
-            elif node.is_parameterized():
+            elif node.is_parameterized() or name not in _STANDARD:
                 return None
             else:
                 kind = kind_of(name, len(bits), *node.params)

@@ -105,6 +105,17 @@ def test_the_runtimes_estimator_takes_joined_rotations():
     assert job.result()[0].data.evs == pytest.approx(exact, abs=0.1)
 
 
+def test_rotations_that_commute_up_to_each_other_add_unless_a_parameter_would_cancel():
+    circuit = QuantumCircuit(3)
+    for angle in (S, T):
+        circuit.rzz(angle, [0, 1], [1, 2])
+    assert two_qubit_gates(learned(circuit)) == 4
+    circuit.rzz(-S, 0, 1)
+    placed = learned(circuit)
+    assert placed.parameters == circuit.parameters
+    assert_same_at(placed, circuit, [(0.3, 0.8)])
+
+
 def test_a_labelled_gate_between_two_rotations_stays():
     circuit = QuantumCircuit(2)
     circuit.rzz(S, 0, 1)

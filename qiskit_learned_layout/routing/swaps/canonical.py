@@ -21,6 +21,7 @@ Angles = tuple[Any, Any, Any]
 Spelling = list[tuple[Operation, tuple[int, ...]]]
 
 SWAP_PHASE = math.pi / 4
+_LONGEST_SUM = 1000  # characters; Qiskit's work on an expression grows faster than its length
 
 
 class Canonical(NamedTuple):
@@ -39,8 +40,8 @@ def gathered(pieces: Sequence[Piece]) -> Iterator[Piece | Canonical]:
     done = 0
     while done < len(pieces):
         found, length = _leading_series(pieces, done)
-        yield found or pieces[done]
-        done += length if found else 1
+        yield from [found] if found else pieces[done : done + length]
+        done += length
 
 
 def spelled(angles: Angles, a: int, b: int, then_swap: bool = False) -> Spelling:
@@ -55,19 +56,24 @@ def spelled(angles: Angles, a: int, b: int, then_swap: bool = False) -> Spelling
     return [*gates, (CZGate(), (a, b)), (RXGate(-yy), (a,)), (CYGate(), (a, b)), (SdgGate(), (a,))]
 
 
-def loses_a_parameter(total: Any) -> bool:
-    """Whether a parameter has cancelled in a sum. Qiskit fails on such an expression."""
+def summed(one: Any, other: Any) -> Any:
+    """The sum of two angles, or None if it is long, or a parameter cancels in it.
+
+    Users still bind such a parameter, and Qiskit fails on the expression.
+    """
+    total = one + other
     try:
-        return any(total.gradient(each) == 0 for each in getattr(total, "parameters", ()))
+        cancels = any(total.gradient(each) == 0 for each in getattr(other, "parameters", ()))
     except RuntimeError:  # It has no derivative, so we cannot tell.
-        return True
+        return None
+    return None if cancels or len(str(total)) > _LONGEST_SUM else total
 
 
 def _leading_series(pieces: Sequence[Piece], first: int) -> tuple[Canonical | None, int]:
     """The longest series from ``first`` on, if it saves gates, and how many pieces it has."""
     if not isinstance(leader := pieces[first].meaning, Rotation):
-        return None, 0
-    qubits, length = pieces[first].ops[0].qubits, 0
+        return None, 1
+    qubits, length = pieces[first].ops[0].qubits, 1
     # Fixed gates are carried to the end. Axes are as they are at the first rotation, which has Z.
     carried = {q: frame.conj().T for q, frame in zip(qubits, leader.before, strict=True)}
     axes: list[list[Matrices]] = []
@@ -91,7 +97,7 @@ def _leading_series(pieces: Sequence[Piece], first: int) -> tuple[Canonical | No
         rotations.append(piece)
         length, after = index + 1 - first, [carried[q] for q in qubits]
     if len(axes) < 2 or not any(isinstance(angle, ParameterExpression) for angle in angles):
-        return None, 0
+        return None, length
     turns, yy = [onto_x(axis) for axis in axes[1]], None
     if len(axes) == 3:
         yy = math.prod(map(axis_sign, axes[2], (t.conj().T @ PAULIS[2] @ t for t in turns)))
@@ -110,7 +116,7 @@ def _add_rotation(
     """Adds a rotation about a known pair of axes, or one across all of those, if it is either."""
     for index, known in enumerate(axes):
         if sign := math.prod(map(axis_sign, own, known)):
-            if loses_a_parameter(total := angles[index] + sign * angle):
+            if (total := summed(angles[index], sign * angle)) is None:
                 return False
             angles[index] = total
             return True

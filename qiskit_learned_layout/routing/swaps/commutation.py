@@ -19,7 +19,7 @@ from qiskit.circuit.library import RZGate
 from qiskit.dagcircuit import DAGCircuit, DAGOpNode
 
 from ...circuit.compact import PAULIS, Matrices
-from .canonical import Canonical, gathered, loses_a_parameter
+from .canonical import Canonical, gathered, summed
 from .graph import FENCE, HOP, CommutingGroup, GateGraph, Node, Price, split_off_tail
 from .joining import as_turn, likeness
 from .operations import MARKS, Flattener, Kind, Op, has_own_label
@@ -233,11 +233,11 @@ class _Builder:
             self.has_unbound = True
             same = self.unbound_in_groups.setdefault(labels, node)
             if same is not node and not self.prices.has_rotation:
-                total = same.signed_angle + node.signed_angle
-                if not loses_a_parameter(total):
+                if (total := summed(same.signed_angle, node.signed_angle)) is not None:
                     same.angle, same.inverted = total, False
                     self.saved += alone
                     return
+                self.unbound_in_groups[labels] = node
         self.nodes.append(node)
 
     def _settle(self, node: Node) -> bool:
