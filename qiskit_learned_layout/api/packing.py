@@ -98,9 +98,8 @@ def _packed(
         known = choices[leader]
         candidate, best = known.items[seats[search.index].choice], known.items[known.costs.argmin()]
         is_own = search is leader or search.is_twin_of(leader)
-        if (
-            part := search.part(candidate, best) if is_own else search.in_place_of(candidate)
-        ) is None:
+        part = search.part(candidate, best) if is_own else search.in_place_of(candidate)
+        if part is None:
             return None
         parts.append(part)
     return PackedCircuits(parts, groups_of(seats))
@@ -144,14 +143,12 @@ class _GoodLayouts:
 
     def in_place_of(self, other: Candidate) -> Part | None:
         """This circuit on the qubits of another's layout, if it is good enough there."""
-        alone = self._alone(1)[0]
-        elsewhere = np.setdiff1d(
-            np.flatnonzero(self.context.chip.open_qubits), other._scored.placement
-        )
-        there = self._beside(elsewhere.tolist(), 1)
-        if not there or there[0].log_score < self.least_log_score:
-            return None
-        return self.part(there[0], max(alone, there[0], key=lambda each: each.log_score))
+        alone, place = self._alone(1)[0], other._scored.placement
+        elsewhere = np.setdiff1d(np.flatnonzero(self.context.chip.open_qubits), place)
+        for own in self._beside(elsewhere.tolist(), 1):
+            if own.log_score >= self.least_log_score and {*own._scored.placement} <= {*place}:
+                return self.part(own, max(alone, own, key=lambda each: each.log_score))
+        return None
 
     def part(self, candidate: Candidate, alone: Candidate) -> Part:
         layout: list[int | None] = [None] * self.given.num_qubits
