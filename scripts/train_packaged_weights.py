@@ -1,7 +1,7 @@
 """Rebuild the packaged weights: python scripts/train_packaged_weights.py
 
 They are fitted on simulated devices and on published runs on IBM hardware, which must be in
-../shared/data or in LEARNED_LAYOUT_DATA. It takes five CPU minutes. Every random choice is seeded.
+../shared/data or in LEARNED_LAYOUT_DATA. It takes six CPU minutes. Every random choice is seeded.
 """
 
 import argparse
