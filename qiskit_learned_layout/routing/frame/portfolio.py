@@ -7,7 +7,7 @@ random, and what is best then gets the rest of the work as a wide beam.
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from itertools import islice
+from itertools import chain, islice
 from typing import NamedTuple
 
 import numpy as np
@@ -20,7 +20,7 @@ from .router import FrameRouter, FrameRouting, FrameStyle, Region
 from .stretches import Interlude
 
 _WIDEST_BEAM = 64
-_MOST_VARIATIONS = 40
+_MOST_VARIATIONS, _SHARE_OF_VARIED_LAYOUTS = 40, 0.4
 _AT_ONCE = 2  # tries; it is fixed, so that a seed gives one answer on any number of threads
 # A narrow beam may cost this many times what the best so far does, and still be worth improving.
 _PROMISING = 1.15
@@ -29,14 +29,26 @@ _PLAIN_STARTS_BEFORE_GIVING_UP = 2
 # each two-qubit gate of the input. A first try may take more, in proportion to the rotations.
 _WORK, _WORK_PER_GATE, _MOST_WORK = 6e6, 1.5e4, 1e8
 _WORK_PER_ROTATION_AND_SITE = 1.5e3
-_SHARE_OF_NARROW_BEAMS = 0.6
+_SHARE_OF_NARROW_BEAMS = 0.5
 
 
 class Start(NamedTuple):
-    """A region, and the physical qubit on which each wire starts."""
+    """A region, and the physical qubit on which each wire starts, which may be the user's."""
 
     region: Region
     layout: Ints
+    is_fixed: bool = False
+
+    @property
+    def is_worth_varying(self) -> bool:
+        is_free = not (self.is_fixed or self.region.holds_fermions)
+        return is_free and len(self.region.qubits) <= styles.WIDEST_ROAMING
+
+    def varied(self, random: np.random.Generator) -> Start:
+        """With the wires on two of its sites exchanged."""
+        a, b = random.choice(self.region.qubits, 2, replace=False)
+        layout = np.select([self.layout == a, self.layout == b], [b, a], self.layout)
+        return self._replace(layout=layout)
 
 
 class _Plan(NamedTuple):
@@ -98,12 +110,16 @@ class Portfolio:
         """The best start's other styles, the other starts, and then the best plan varied."""
         best = self.tries[0].plan
         yield from (_Plan(best.start, s) for s in styles.of(best.start.region) if s != best.style)
-        for start in () if best.start.region.holds_fermions else (*first, *rest):
-            if not (start is best.start or start.region.holds_fermions):
-                yield self.tries[0].plan._replace(start=start)
+        plain = [each.plan for each in self.tries if not each.plan.start.region.holds_fermions]
+        for start in chain(first, rest) if plain else ():
+            if not (start is plain[0].start or start.region.holds_fermions):
+                yield plain[0]._replace(start=start)
         for _ in range(variations):
             parent = self.tries[min(random.geometric(0.7), len(self.tries)) - 1].plan
-            yield parent._replace(style=styles.varied(parent.style, random))
+            if parent.start.is_worth_varying and random.random() < _SHARE_OF_VARIED_LAYOUTS:
+                yield parent._replace(start=parent.start.varied(random))
+            else:
+                yield parent._replace(style=styles.varied(parent.style, random))
 
     def _run(self, plans: list[_Plan]) -> None:
         limit = _PROMISING * min([self.rival_cost, *(each.routing.cost for each in self.tries)])
@@ -111,7 +127,8 @@ class Portfolio:
         def routed(plan: _Plan) -> tuple[FrameRouting | None, int]:
             size = plan.width * self.router.rotations * len(plan.start.region.qubits)
             bounds = {"width": plan.width, "most_work": _WORK_PER_ROTATION_AND_SITE * size}
-            return self.router.route(*plan.start, styles.with_window(plan.style) | bounds, limit)
+            style = styles.with_window(plan.style) | bounds
+            return self.router.route(plan.start.region, plan.start.layout, style, limit)
 
         for plan, (routing, work) in zip(plans, on_threads(routed, plans), strict=True):
             self.work += work

@@ -34,20 +34,22 @@ _SPARSE = (32, 0.58, 3.9, 0.83, 0.8, 0.32, 0.04, 1.05, 0.15, 1.8, 0.22, 0.003)
 _DENSE = (18, 0.58, 4.5, 1.1, 0.67, 0.12, 0.5, 1.05, 0.5, 1.2, 0.055, 0.005)
 # On few qubits the frame can never be far from a permutation, so it may roam.
 _ROAMING = [
+    (14, 0.43, 3.6, 2.0, 0.65, 0.1, 2.0, 0.9, 0.3, 0.7, 0.005, 0.03),
     (19, 0.8, 2.2, 1.3, 0.51, 0.09, 1.1, 1.2, 0.22, 0.7, 0.01, 0.045),
-    (17, 0.5, 1.5, 1.9, 0.57, 0.02, 1.6, 0.85, 0.3, 0.65, 0.03, 0.022),
+    (17, 0.46, 0.7, 2.0, 0.55, 0.012, 2.0, 0.8, 0.3, 0.7, 0.005, 0.02),
+    (13, 0.95, 2.0, 2.0, 0.9, 0.09, 2.0, 0.95, 0.3, 0.7, 0.005, 0.05),
 ]
-_WIDEST_ROAMING = 16  # qubits
+WIDEST_ROAMING = 16  # qubits
 
 
 def of(region: Region) -> list[FrameStyle]:
     """The styles that suit a region, the likeliest first."""
     if region.holds_fermions:
         rows = _FOR_FERMIONS
-    elif len(region.qubits) <= _WIDEST_ROAMING:
+    elif len(region.qubits) <= WIDEST_ROAMING:
         rows = [*_ROAMING, _DENSE]
     else:
-        rows = [_SPARSE, _DENSE, _ROAMING[0]]
+        rows = [_SPARSE, _DENSE, _ROAMING[1]]
     return [dict(zip(_ENTRIES, row, strict=True)) for row in rows]
 
 

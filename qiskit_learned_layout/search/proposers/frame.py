@@ -20,7 +20,7 @@ from . import routed
 
 # A frame gains by sharing the Clifford gates between rotations. It is tried on circuits with this
 # many two-qubit gates for each rotation, and on any narrow one that needs swaps.
-_GATES_PER_ROTATION, _NARROW = 1.3, 12
+_GATES_PER_ROTATION, _NARROW = 1.2, 12
 _WORK_BY_LEVEL = {2: 0.35, 3: 1.0}
 
 
@@ -59,7 +59,7 @@ def _starts(
         if (region := regions.connecting(chip, costs, layout[coupled])) is not None:
             if anneals:
                 layout = regions.annealed(framed, region, layout, int(random.integers(1 << 31)))
-            yield Start(region, layout)
+            yield Start(region, layout, is_fixed=problem.layout is not None)
 
     def as_fermions(layout: Ints) -> Iterator[Start]:
         if has_fermion_strings(letters) and (
