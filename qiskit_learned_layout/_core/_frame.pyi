@@ -32,8 +32,8 @@ def route(
     """Moves that run every rotation and then end in a permutation, unless the search gives up.
 
     ``outputs`` has the X and then the Z of each qubit at the end, carried back to the start. A step
-    is (a, b, p, q) for letter p on site a controlling letter q on site b, or (-1, index, 0, 0) for
-    a rotation that is now on one site. ``beam.hpp`` explains the style.
+    is (a, b, p, q) for letter p on site a controlling letter q on site b, or (-1, index, p, q) for
+    a rotation that is now letter q on site p. ``beam.hpp`` explains the style.
 
     For ``as_fermions``, the sites must be a line in the order of their numbers, and each rotation
     must have an even number of X and Y.

@@ -47,7 +47,7 @@ def replay(found, rotations, outputs, edges):
     rows, ran, clock = np.vstack([rotations, outputs]), [], np.zeros(outputs.shape[1], int)
     for a, b, p, q in found.steps.tolist():
         if a < 0:
-            assert np.count_nonzero(rows[b]) == 1
+            assert np.count_nonzero(rows[b]) == 1 and rows[b, p] == q
             assert not any(anticommute(rows[i], rows[b]) for i in range(b) if i not in ran)
             ran.append(b)
         else:
@@ -144,6 +144,20 @@ def test_a_wide_beam_finds_the_fewest_moves(strings):
     rotations = np.array(strings, np.uint8)
     found = route(rotations, identity(3), line(3), width=200, waiting=0.0)
     assert found.gates == fewest_moves(rotations, line(3))
+
+
+def test_no_move_could_run_in_an_earlier_layer():
+    rng = np.random.default_rng(0)
+    rotations = [2 * np.isin(range(8), rng.choice(8, 3, False)) for _ in range(40)]
+    rows, history = np.array(rotations), [[] for _ in range(8)]  # each site's layers and letters
+    for a, b, p, q in route(rows, identity(8), line(8)).steps.tolist():
+        ends = [(p, q)] if a < 0 else [(a, p), (b, q)]
+        before = [(*step, letter) for site, letter in ends for step in history[site]]
+        layer = max([time for time, _, _ in before], default=0) + (a >= 0)
+        floor = max([time for time, had, letter in before if had != letter], default=0)
+        assert a < 0 or {*range(floor + 1, layer)} <= {time for time, _, _ in before}
+        for site, letter in ends:
+            history[site].append((layer, letter))
 
 
 def test_it_pays_for_a_bad_coupler_and_goes_round_it():

@@ -12,7 +12,8 @@
 
 namespace core {
 
-// The steps of all frames, as a tree. A step is a move, or with a = -1 the run of rotation b.
+// The steps of all frames, as a tree. A step is a move, or with a = -1 the run of rotation b,
+// which is then letter q on site p.
 class Journal {
   public:
     int add(int before, const Move &step) {

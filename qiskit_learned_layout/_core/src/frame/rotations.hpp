@@ -122,7 +122,9 @@ template <int Words> class RotationSearch {
                 for (std::size_t later = i; later < s.window.size(); ++later) {
                     s.window[later].blockers -= s.window[later].pauli.anticommutes(rotation.pauli);
                 }
-                s.last_step = journal_.add(s.last_step, {-1, rotation.index, 0, 0});
+                const int site = rotation.pauli.support().lowest();
+                s.last_step = journal_.add(s.last_step,
+                                           {-1, rotation.index, site, rotation.pauli.letter(site)});
                 ++s.done;
                 ran = true;
             }

@@ -7,6 +7,7 @@
 
 #include "fermions.hpp"
 #include "rotations.hpp"
+#include "schedule.hpp"
 #include "undoing.hpp"
 
 namespace core {
@@ -77,14 +78,15 @@ Outcome search(std::vector<Pauli<Words>> rotations, const std::vector<Pauli<Word
 
     Outcome found{end.has_value(), outlook.work(), {}, {}, 0, 0};
     if (end) {
-        for (const Move &step : journal.steps_up_to(end->last_step)) {
+        std::vector<Move> steps = journal.steps_up_to(end->last_step);
+        found.depth = compress(steps, region.size());
+        for (const Move &step : steps) {
             found.steps.insert(found.steps.end(), {step.a, step.b, step.p, step.q});
         }
         for (std::size_t row = 0; row < end->rows.size(); row += 3) {
             found.ends.push_back(end->rows[row].support().lowest());
         }
         found.gates = end->gates;
-        found.depth = end->depth;
     }
     return found;
 }
