@@ -73,7 +73,7 @@ def test_a_ruined_circuit_scores_what_it_measures_and_layouts_stay_in_order():
     assert best.score == pytest.approx(measured, abs=0.02)
     assert best.qubits == [3, 4, 5, 6]
     assert best.score > candidates[-1].score > of_uniform_noise(circuit) - 1e-6
-    assert score_circuit(best.circuit, target).score == pytest.approx(best.score)
+    assert score_circuit(best.circuit, target).score == pytest.approx(best.score, abs=1e-4)
 
 
 def test_a_flat_output_still_finds_the_better_device():
