@@ -202,6 +202,7 @@ def large_device():
     backend = GenericBackendV2(
         coupling_map.size(), ["cz", "rz", "sx", "x"], coupling_map=coupling_map, seed=1
     )
+    compiled(brickwork(4, 1), backend, "learned")  # imports what a first call needs
     for width, layers in ((100, 50), (500, 4)):
         circuit = brickwork(width, layers)
         ours, theirs = (
