@@ -99,6 +99,11 @@ parameter_values_option = click.option(
     callback=_parameter_values,
     help="Typical values of the circuit's parameters: 0.1,0.2 or theta=0.1,phi=0.2.",
 )
+log_option = click.option(
+    "--log",
+    type=OUTPUT_PATH,
+    help="The run log to write or go on with; hardware needs one.",
+)
 json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON, for scripts.")
 optimization_level_option = click.option(
     "--optimization-level",

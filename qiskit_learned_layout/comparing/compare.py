@@ -124,7 +124,7 @@ def compare(request: CompareRequest, runner: Runner) -> Comparison:
 
 
 def _begun(name: str, runner: Runner) -> str:
-    """The name of an open job that differs only in its rivals' circuits, or else ``name``.
+    """The name of an open job that differs only in its rivals or weights, or else ``name``.
 
     A script that is run again transpiles its rivals again, and without a seed they change.
     """

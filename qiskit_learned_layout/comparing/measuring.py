@@ -15,7 +15,7 @@ def measures(circuit: QuantumCircuit) -> bool:
 def with_measurements(
     circuit: QuantumCircuit, axes: dict[int, str], native: Collection[str] = ()
 ) -> QuantumCircuit:
-    """The circuit with a bit for each qubit of ``axes``, read along its axis in native gates."""
+    """The circuit with a bit for each qubit of ``axes``, read along its axis; as it is for none."""
     if not axes:
         return circuit
     turns = QuantumCircuit(circuit.num_qubits)

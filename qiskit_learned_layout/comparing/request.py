@@ -11,6 +11,7 @@ from ..circuit.names import with_true_names
 from ..execution.log.outline import outline
 from ..execution.log.records import digest
 from ..execution.tariff import whole_seconds
+from ..noise.weights import as_weights
 from ..probing.reversible import ParameterValues, values_by_name
 from ..score.objective import as_terms, observed_qubits
 from .measuring import measures, with_measurements
@@ -56,7 +57,7 @@ class CompareRequest:
     def name(self, options: dict[str, bool]) -> str:
         """Names the run in a log. Later releases must derive the same, or they would resend it.
 
-        The part after the last hyphen stands for the rivals' circuits.
+        The part after the last hyphen stands for the rivals' circuits and our weights.
         """
         terms = self.observables
         settings = {
@@ -68,8 +69,10 @@ class CompareRequest:
             "seed": self.seed,
             "optimization_level": str(self.optimization_level),
         }
-        rivals = {name: outline(rival) for name, rival in self.rivals.items()}
-        return f"compare-{digest([settings, options])}-{digest(rivals)}"
+        made = {name: outline(rival) for name, rival in self.rivals.items()}
+        if self.weights is not None:
+            made[OURS] = [as_weights(self.weights).to_dict()[key] for key in ("shared", "local")]
+        return f"compare-{digest([settings, options])}-{digest(made)}"
 
     def bound(self, circuit: QuantumCircuit) -> QuantumCircuit:
         """A circuit with its parameters bound by name."""

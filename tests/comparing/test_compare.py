@@ -11,7 +11,7 @@ from qiskit.circuit import Parameter
 from qiskit.primitives import StatevectorSampler
 from qiskit.quantum_info import SparsePauliOp, Statevector, hellinger_fidelity
 
-from qiskit_learned_layout import compare_on_device, score_circuit
+from qiskit_learned_layout import Weights, compare_on_device, score_circuit
 from qiskit_learned_layout.circuit.placing import place
 from qiskit_learned_layout.comparing import experiments
 from qiskit_learned_layout.execution import JobError, SimulatedDevice
@@ -223,6 +223,11 @@ class TestResuming:
         assert result["mine"].circuit.cregs == first.cregs
         assert len(cloud.jobs) == 1
         compare_on_device(ghz(2), backend, log, rivals={"mine": second})
+        assert len(cloud.jobs) == 2
+
+    def test_other_weights_are_measured_anew(self, cloud, log):
+        for weights in (None, Weights.untrained()):
+            compare_on_device(ghz(2), cloud.backend(), log, seconds=3, weights=weights)
         assert len(cloud.jobs) == 2
 
     def test_a_job_that_overran_is_sent_again_with_fewer_shots(self, cloud, log):

@@ -20,11 +20,7 @@ _FIELDS = ("source", "method", "shots", "winner", "tied", "seconds_needed", "ver
 @click.command(context_settings={"show_default": True})
 @options.circuit_argument
 @options.backend_option
-@click.option(
-    "--log",
-    type=options.OUTPUT_PATH,
-    help="The run log to write or go on with; hardware needs one.",
-)
+@options.log_option
 @click.option(
     "--rival",
     "rival_paths",

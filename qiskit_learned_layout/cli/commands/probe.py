@@ -25,11 +25,7 @@ _FIELDS = (
 @options.backend_option
 @click.option("--budget", type=click.IntRange(1), default=30, help="The most circuits to send.")
 @click.option("--shots", type=click.IntRange(1), default=1024, help="Shots of each circuit sent.")
-@click.option(
-    "--log",
-    type=options.OUTPUT_PATH,
-    help="The run log to write or go on with; hardware needs one.",
-)
+@options.log_option
 @click.option(
     "--output",
     "-o",
