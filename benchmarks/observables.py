@@ -30,7 +30,7 @@ from qiskit_learned_layout.execution.log.outline import outline
 # A loss relative to a smaller signal than this says little, and nobody would measure it.
 LEAST_SIGNAL = 0.2
 GATE_ERRORS = {"cz": 2.5e-3, "sx": 2.5e-4, "x": 2.5e-4}
-QUICK_WIDTH = 10  # wider cases take a minute for each simulation, so they get only two
+QUICK_WIDTH = 10  # wider cases take a minute for each simulation, so they get fewer
 BAND = (0.67, 1.5)
 DEVICES = ("Boston", "Fez", "Kingston", "Berlin")  # none was used to develop the method
 
@@ -153,14 +153,16 @@ def narrow_record(index, width, family, backend):
     with light_cone_only():
         rival = manager.run(case.circuit)
 
-    def loss(circuit, **faults):
+    def loss(circuit, even=False, **faults):
         key = [backend.name, index, outline(circuit), faults]
-        device = SimulatedDevice(backend, **faults)
+        device = SimulatedDevice(backend.target if even else backend, **faults)
         return cached("observables", key, partial(simulated_loss, case, circuit, device))
 
     ours, cone = forecast_losses(placed, backend, case.observable)
     record = {"ours": ours, "cone": cone, "reported": loss(placed, miscalibration=0)}
     record["hidden"] = loss(placed, seed=10 * index)
+    # A Target has one readout error for both outcomes.
+    record["even"] = loss(placed, even=True, miscalibration=0, crosstalk=0)
     if width <= QUICK_WIDTH:
         record["others"] = np.median([loss(placed, seed=10 * index + n) for n in range(1, 6)])
         record["rival"] = loss(rival, seed=10 * index)
@@ -180,6 +182,7 @@ def narrow():
         return np.array([[r[key] for key in keys] for r in records if r.keys() >= {*keys}]).T
 
     rows = [
+        ["As reported, with even readout and no ZZ", "Ours", *summary(*columns("ours", "even"))],
         ["As reported", "Ours", *summary(*columns("ours", "reported"))],
         ["As reported", "Light cone", *summary(*columns("cone", "reported"))],
         ["Hidden faults", "Ours", *summary(*columns("ours", "hidden"))],

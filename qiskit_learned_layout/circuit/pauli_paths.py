@@ -21,7 +21,7 @@ from .pauli_propagation import transfer_matrices
 
 MAX_STEPS = 30_000
 # The strings that are kept: this number over the number of blocks, within these bounds.
-_WORK, _STRINGS = 1_500_000, (200, 1000)
+_WORK, _STRINGS = 1_200_000, (200, 4000)
 # A string with one more qubit ranks lower by this factor, as it less often ends in I and Z.
 _PER_QUBIT = 0.7
 _NEGLIGIBLE, _LEAST_SIGNAL = 1e-8, 1e-4
