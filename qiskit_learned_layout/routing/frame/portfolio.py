@@ -1,7 +1,7 @@
 """Which starts and styles a frame is tried with, within a bound on the work.
 
 No one style suits all circuits. So several are tried with a narrow beam, the best is varied at
-random, and what is best then gets the rest of the work as a wide beam.
+random, and then ever fewer of the best get ever wider beams.
 """
 
 from __future__ import annotations
@@ -19,7 +19,6 @@ from .rotations import PauliStretch
 from .router import FrameRouter, FrameRouting, FrameStyle, Region
 from .stretches import Interlude
 
-_WIDEST_BEAM = 64
 _MOST_VARIATIONS, _SHARE_OF_VARIED_LAYOUTS = 40, 0.4
 _AT_ONCE = 2  # tries; it is fixed, so that a seed gives one answer on any number of threads
 # A narrow beam may cost this many times what the best so far does, and still be worth improving.
@@ -29,7 +28,10 @@ _PLAIN_STARTS_BEFORE_GIVING_UP = 2
 # each two-qubit gate of the input. A first try may take more, in proportion to the rotations.
 _WORK, _WORK_PER_GATE, _MOST_WORK = 6e6, 1.5e4, 1e8
 _WORK_PER_ROTATION_AND_SITE = 1.5e3
-_SHARE_OF_NARROW_BEAMS = 0.5
+_STRAYED = 5  # times the work of the best try so far
+_SHARE_OF_NARROW_BEAMS = 0.35
+# For each heat: the share of the work that is done by its end, its plans, and its widest beam.
+_HEATS = [(0.65, 6, 20), (1.0, 2, 64)]
 
 
 class Start(NamedTuple):
@@ -82,10 +84,8 @@ class Portfolio:
         plans = self._further_plans(first, starts, variations, random)
         while self.work < _SHARE_OF_NARROW_BEAMS * budget and (some := [*islice(plans, _AT_ONCE)]):
             self._run(some)
-        finalists = self.tries[:_AT_ONCE]
-        affordable = (budget - self.work) / max(sum(each.work for each in finalists), 1)
-        if (width := int(min(affordable, _WIDEST_BEAM * effort**0.5, 4096))) > 1:
-            self._run([each.plan._replace(width=width) for each in finalists])
+        for share, count, widest in _HEATS:
+            self._widen(self.tries[:count], share * budget, min(widest * effort**0.5, 4096))
         return self.tries[0].routing
 
     def _first_tries(self, starts: Iterator[Start]) -> list[Start]:
@@ -121,12 +121,26 @@ class Portfolio:
             else:
                 yield parent._replace(style=styles.varied(parent.style, random))
 
+    def _widen(self, finalists: list[_Try], budget: float, widest: float) -> None:
+        """Runs them again with as wide a beam as the budget allows, and keeps the better runs."""
+        per_width = sum(each.work / each.plan.width for each in finalists)
+        width = int(min((budget - self.work) / per_width, widest))
+        self._run(
+            [each.plan._replace(width=width) for each in finalists if width > each.plan.width]
+        )
+        distinct = {(id(t.plan.start), id(t.plan.style)): t for t in reversed(self.tries)}
+        self.tries = sorted(distinct.values(), key=lambda each: each.routing.cost)
+
     def _run(self, plans: list[_Plan]) -> None:
         limit = _PROMISING * min([self.rival_cost, *(each.routing.cost for each in self.tries)])
 
+        # A frame that has strayed is slow as well as poor.
+        usual = self.tries[0].work / self.tries[0].plan.width if self.tries else np.inf
+
         def routed(plan: _Plan) -> tuple[FrameRouting | None, int]:
-            size = plan.width * self.router.rotations * len(plan.start.region.qubits)
-            bounds = {"width": plan.width, "most_work": _WORK_PER_ROTATION_AND_SITE * size}
+            size = self.router.rotations * len(plan.start.region.qubits)
+            most_work = plan.width * min(_WORK_PER_ROTATION_AND_SITE * size, _STRAYED * usual)
+            bounds = {"width": plan.width, "most_work": most_work}
             style = styles.with_window(plan.style) | bounds
             return self.router.route(plan.start.region, plan.start.layout, style, limit)
 
