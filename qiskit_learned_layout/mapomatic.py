@@ -64,6 +64,7 @@ def learned_cost(
             "mapomatic.matching_layouts."
         )
     scores = objective.log_scores(profile, placements)
+    scores = objective.floor(profile).log_score(scores)
     scores[calibration.has_dead(placements, pairs)] = -np.inf
     # The costs of a deep circuit all round to 1. mapomatic's sort is stable, so this order stays.
     order = np.argsort(-scores, kind="stable")

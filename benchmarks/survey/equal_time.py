@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 
 from benchmarks.common import markdown_table, ratio_interval
 from qiskit_learned_layout import probe_layouts
-from qiskit_learned_layout.execution.tariff import SECONDS_PER_JOB
+from qiskit_learned_layout.api.outlook import SECONDS_PER_JOB
 from qiskit_learned_layout.training import collect, fit
 
 SECONDS = (5, 15, 120)

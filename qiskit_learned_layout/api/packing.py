@@ -22,7 +22,7 @@ from ..search.advice import warn_of_dead
 from ..search.context import SearchContext
 from ..search.memory import digest
 from ..search.settings import Settings
-from ..search.stand_in import Shape
+from ..search.stand_in import CircuitShape
 from .candidate import Candidate
 from .packed import PackedCircuits, Part
 from .ranking import ranked
@@ -123,7 +123,7 @@ class _GoodLayouts:
         self._outline = [
             (s.name, s.label, s.is_standard_gate() and s.params) for s in self.circuit.data
         ]
-        shape = Shape.of(circuit_to_dag(self.circuit, copy_operations=False))
+        shape = CircuitShape.of(circuit_to_dag(self.circuit, copy_operations=False))
         self._shape = shape and digest(shape)
         self.most_lost = math.inf if max_loss == 1 else -math.log1p(-max_loss)
         self.least_log_score = -math.inf

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from ..api.outlook import INITIALISATION, SECONDS_PER_JOB
 from ..circuit.compact import CompactCircuit
 from ..circuit.schedule import Timeline
 from ..device.backend import Backend
@@ -19,9 +20,6 @@ from .log.run_log import BatchKey, RunLog
 from .sending import samplers
 from .sending.limits import MAX_EXECUTIONS
 
-# IBM's formula for billed time, beside the delay between shots and the circuits' length.
-SECONDS_PER_JOB = 1.7
-INITIALISATION = 9e-6
 # A job that reaches its cap is billed and gives nothing, so the cap stands clear of the estimate.
 _CAP_FACTOR, _CAP_SECONDS = 1.3, 2
 # A job that was cancelled at its cap is expected to need this much more.

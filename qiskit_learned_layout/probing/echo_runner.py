@@ -140,13 +140,12 @@ class EchoRunner:
                 fidelity = fidelity_from_echo(echo.value, float(np.exp(product[0])))
             found.append(
                 replace(
-                    self.origin.candidate(scored),
-                    log_score=-cost,
+                    self.origin.candidate(replace(scored, log_score=-cost)),
                     echo=min(max(echo.value, 0.0), 1.0),
                     echo_error=echo.error,
                     echo_kind=kind,
                     echo_fidelity=fidelity,
-                    predicted=float(np.exp(scored.log_score)),
+                    predicted=self.origin.candidate(scored).score,
                 )
             )
         return found

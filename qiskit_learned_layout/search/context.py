@@ -25,7 +25,7 @@ from ..placement.effort import PlacementEffort
 from ..routing.stages import preset_without_layout, run_stage
 from ..routing.translation import Translator
 from ..score.objective import Objective
-from .memory import Memory
+from .memory import SearchMemory
 from .settings import Settings
 
 
@@ -47,7 +47,7 @@ class SearchContext:
     chip: Chip
     translator: Translator
     figures: list[Any]
-    memory: Memory = field(default_factory=Memory)
+    memory: SearchMemory = field(default_factory=SearchMemory)
     binds_first: bool = False
 
     @classmethod

@@ -23,7 +23,7 @@ MOST_BYTES = 64 << 20
 _BYTES_OF_A_VALUE = 200  # beside the content of an array
 
 
-class Memory:
+class SearchMemory:
     """The answers for one calibration and one set of options. Those unused for longest go first."""
 
     def __init__(self, name: str | None = None) -> None:
@@ -51,14 +51,14 @@ class Memory:
                 self.size -= self._known.popitem(last=False)[1][1]
         return found
 
-    def __reduce__(self) -> tuple[Callable[[str], Memory], tuple[str]]:
+    def __reduce__(self) -> tuple[Callable[[str], SearchMemory], tuple[str]]:
         # Qiskit's pool copies the pass for each circuit. The copies in a process share one memory.
         return _memory_named, (self._name,)
 
 
 @lru_cache(maxsize=2)
-def _memory_named(name: str) -> Memory:
-    return Memory(name)
+def _memory_named(name: str) -> SearchMemory:
+    return SearchMemory(name)
 
 
 def digest(inputs: Any) -> bytes:

@@ -30,7 +30,7 @@ class Settings:
         effort: A factor on the search's work, such as 10 for a job that matters.
         weights: A ``Weights`` or the path of one.
         scorer: A predictor that re-ranks the best layouts. Its prediction becomes the score.
-        observables: What an Estimator will measure. Only errors that reach it count.
+        observables: What an Estimator will measure. Errors count as far as they change it.
         dynamical_decoupling: Whether the job will add it: True for IBM's XX, or "staggered".
         readout_mitigation: Whether readout errors will be mitigated, as an Estimator's are.
         avoid: Qubits, and couplers as pairs, to keep off.

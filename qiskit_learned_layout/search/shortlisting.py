@@ -21,7 +21,7 @@ from ..score.tables import DEAD, Tables, cost_tables
 from .problem import LayoutProblem
 from .proposal import Proposal
 from .results import Shortlist
-from .stand_in import Shape
+from .stand_in import CircuitShape
 
 _TIE = 1e-6
 _MIN_SHORTLIST = 8
@@ -41,7 +41,7 @@ def profile_of(problem: LayoutProblem, proposal: Proposal, translated: QuantumCi
 def shortlist(problem: LayoutProblem, proposal: Proposal) -> Shortlist:
     """The proposal on its best placements, and on its own sites if those are allowed."""
     if proposal not in problem.shortlists:
-        shape = Shape.of(proposal.circuit) if _is_blind_to_angles(problem) else None
+        shape = CircuitShape.of(proposal.circuit) if _is_blind_to_angles(problem) else None
         entry = _shared(problem, proposal, shape) if shape else _own(problem, proposal)
         problem.shortlists[proposal] = entry
     return problem.shortlists[proposal]
@@ -55,7 +55,7 @@ def _is_blind_to_angles(problem: LayoutProblem) -> bool:
     return problem.takes_stand_ins and is_wide and not needs_angles
 
 
-def _shared(problem: LayoutProblem, proposal: Proposal, shape: Shape) -> Shortlist:
+def _shared(problem: LayoutProblem, proposal: Proposal, shape: CircuitShape) -> Shortlist:
     """The shortlist of the stand-in, which is scored once for all circuits of that shape."""
     stand_in = replace(proposal, write=shape.stand_in)
     wires = proposal.start, proposal.end, proposal.sites, proposal.edges

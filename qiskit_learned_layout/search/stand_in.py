@@ -27,7 +27,7 @@ _QUARTER_TURN = math.pi / 2
 _Kind = tuple[str, int, int, tuple[int | None, ...]]
 
 
-class Shape(NamedTuple):
+class CircuitShape(NamedTuple):
     """A circuit without its ordinary angles."""
 
     num_qubits: int
@@ -36,7 +36,7 @@ class Shape(NamedTuple):
     steps: Ints  # for each operation, the index of its kind and then those of its bits
 
     @classmethod
-    def of(cls, dag: DAGCircuit) -> Shape | None:
+    def of(cls, dag: DAGCircuit) -> CircuitShape | None:
         """The shape, or None if the circuit is long, or has more than bound standard gates."""
         if sum(dag.count_ops(recurse=False).values()) > MOST_OPERATIONS:
             return None

@@ -34,7 +34,6 @@ def scored(small, layout, backend, **options):
 @pytest.mark.parametrize(
     "options", [{}, {"weights": Weights.untrained("paper")}, {"dynamical_decoupling": True}]
 )
-@pytest.mark.usefixtures("no_floor")
 def test_costs_are_those_of_the_inflated_circuits(backend, options):
     small = deflated(backend)
     layouts = mapomatic.matching_layouts(small, backend)
@@ -44,7 +43,6 @@ def test_costs_are_those_of_the_inflated_circuits(backend, options):
         assert cost == pytest.approx(1 - scored(small, layout, backend, **options).score)
 
 
-@pytest.mark.usefixtures("no_floor")
 def test_best_overall_layout_takes_it_as_it_is(backend):
     small, devices = deflated(backend), [backend, FakeManilaV2()]
     best = min(
@@ -56,6 +54,7 @@ def test_best_overall_layout_takes_it_as_it_is(backend):
     assert (pytest.approx(cost), layout, name) == best
 
 
+@pytest.mark.usefixtures("no_floor")
 def test_the_order_survives_costs_that_round_to_one(backend):
     small = deflated(backend, repeats=4000)
     layouts = [[1, 2, 3], [12, 13, 14], [4, 7, 6], [5, 8, 9]]

@@ -14,11 +14,12 @@ from qiskit.circuit.library import RZZGate
 from qiskit.transpiler import InstructionProperties
 from qiskit.utils import should_run_in_parallel
 
-from qiskit_learned_layout import learned_pass_manager, rank_layouts, score_circuit
+from qiskit_learned_layout import _core, learned_pass_manager, rank_layouts, score_circuit
 from qiskit_learned_layout.circuit import state_vectors
+from qiskit_learned_layout.routing.frame.portfolio import Portfolio
 from qiskit_learned_layout.routing.swaps.sabre import SabreRouter
 from qiskit_learned_layout.search import memory, shortlisting
-from qiskit_learned_layout.search.memory import Memory, digest
+from qiskit_learned_layout.search.memory import SearchMemory, digest
 from tests.devices import ghz, grid, line, make_target, used_couplers
 from tests.outcomes import distance, outcomes
 
@@ -114,6 +115,15 @@ def test_each_circuit_of_a_list_is_right_and_is_what_it_would_be_alone(circuits,
             assert distance(*map(outcomes, bound)) < 1e-3  # Qiskit drops the angle of 1e-5.
 
 
+@pytest.mark.skipif(not _core.AVAILABLE, reason="the core is not built")
+def test_a_frame_is_searched_once_for_a_list(monkeypatch):
+    searched = calls(monkeypatch, Portfolio, "best")
+    circuits = [layers(4, PAIRS, gamma, 0.4) for gamma in (0.2, 0.3, 0.6)]
+    placed = manager(make_target(line(5))).run(circuits)
+    assert len(searched) == 1
+    assert max(map(distance, map(outcomes, placed), map(outcomes, circuits))) < 1e-9
+
+
 def test_processes_and_threads_change_nothing(monkeypatch):
     target, circuits = make_target(grid(4, 4)), [wide(0.3, 0.4), wide(0.0, 1.0), wide(0.9, 0.2)]
     monkeypatch.setenv("RAYON_NUM_THREADS", "1")
@@ -153,7 +163,7 @@ def test_a_backends_zz_rates_outlast_an_edit_of_its_target():
 
 def test_the_memory_is_bounded_and_drops_what_was_unused_for_longest(monkeypatch):
     monkeypatch.setattr(memory, "MOST_BYTES", 30_000)
-    kept, searched = Memory(), []
+    kept, searched = SearchMemory(), []
     for key in (1, 2, 3, 1, 4, 1, 2):
         found = kept.recall(key, lambda key=key: searched.append(key) or np.full(1000, float(key)))
         assert found[0] == key
@@ -164,10 +174,10 @@ def test_the_memory_is_bounded_and_drops_what_was_unused_for_longest(monkeypatch
 
 
 def test_the_copies_of_a_memory_in_a_process_are_one():
-    original = Memory()
+    original = SearchMemory()
     assert copy.deepcopy(original).recall(1, lambda: "first") == "first"
     assert copy.deepcopy(original).recall(1, lambda: "second") == "first"
-    assert copy.deepcopy(Memory()).recall(1, lambda: "second") == "second"
+    assert copy.deepcopy(SearchMemory()).recall(1, lambda: "second") == "second"
 
 
 def test_different_inputs_have_different_keys():

@@ -11,10 +11,10 @@ from qiskit.providers import BackendV2
 from qiskit.transpiler import Target
 
 from ..._support.terminal import printable
+from ...api.outlook import DEFAULT_REPETITION_DELAY, repetition_delay_of
 from ...device.backend import Backend
 from .retries import FEW_TRIES, with_retries
 
-DEFAULT_REPETITION_DELAY = 250e-6
 # The one twirling group of the runtime that takes a fractional two-qubit gate.
 RZZ_TWIRL = "local_pauli"
 _SIMULATOR_MODULES = (
@@ -99,11 +99,8 @@ def repetition_delay(backend: Backend, sampler: Any) -> float:
     if isinstance(chosen, float):
         return chosen
     # A Target does not know it, but the sampler's backend may.
-    for device in (backend_of(sampler), backend):
-        configuration = getattr(device, "configuration", lambda: None)()
-        if delay := getattr(configuration, "default_rep_delay", None):
-            return float(delay)
-    return DEFAULT_REPETITION_DELAY
+    delay = repetition_delay_of(backend_of(sampler)) or repetition_delay_of(backend)
+    return float(delay or DEFAULT_REPETITION_DELAY)
 
 
 def twirls_readout(sampler: Any, twirling: bool) -> bool:

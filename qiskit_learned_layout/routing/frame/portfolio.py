@@ -30,7 +30,7 @@ _WORK, _WORK_PER_GATE, _MOST_WORK = 6e6, 1.5e4, 1e8
 _WORK_PER_ROTATION_AND_SITE = 1.5e3
 _STRAYED = 5  # times the work of the best try so far
 _SHARE_OF_NARROW_BEAMS = 0.35
-# For each heat: the share of the work that is done by its end, its plans, and its widest beam.
+# For each heat: the share of the work that is done by its end, its recipes, and its widest beam.
 _HEATS = [(0.65, 6, 20), (1.0, 2, 64)]
 
 
@@ -53,14 +53,14 @@ class Start(NamedTuple):
         return self._replace(layout=layout)
 
 
-class _Plan(NamedTuple):
+class _Recipe(NamedTuple):
     start: Start
     style: FrameStyle
     width: int = 1
 
 
 class _Try(NamedTuple):
-    plan: _Plan
+    recipe: _Recipe
     routing: FrameRouting
     work: int
 
@@ -81,8 +81,10 @@ class Portfolio:
         if not self.tries:
             return None
         variations = round(_MOST_VARIATIONS * effort**0.5 * min(1, self.router.rotations / 20))
-        plans = self._further_plans(first, starts, variations, random)
-        while self.work < _SHARE_OF_NARROW_BEAMS * budget and (some := [*islice(plans, _AT_ONCE)]):
+        recipes = self._further_recipes(first, starts, variations, random)
+        while self.work < _SHARE_OF_NARROW_BEAMS * budget and (
+            some := [*islice(recipes, _AT_ONCE)]
+        ):
             self._run(some)
         for share, count, widest in _HEATS:
             self._widen(self.tries[:count], share * budget, min(widest * effort**0.5, 4096))
@@ -93,29 +95,29 @@ class Portfolio:
         tried, plain = [], 0
         for start in starts:
             tried.append(start)
-            self._run([_Plan(start, styles.of(start.region)[plain])])
+            self._run([_Recipe(start, styles.of(start.region)[plain])])
             if (
                 plain := plain + (not start.region.holds_fermions)
             ) == _PLAIN_STARTS_BEFORE_GIVING_UP:
                 break
         return tried
 
-    def _further_plans(
+    def _further_recipes(
         self,
         first: list[Start],
         rest: Iterator[Start],
         variations: int,
         random: np.random.Generator,
-    ) -> Iterator[_Plan]:
-        """The best start's other styles, the other starts, and then the best plan varied."""
-        best = self.tries[0].plan
-        yield from (_Plan(best.start, s) for s in styles.of(best.start.region) if s != best.style)
-        plain = [each.plan for each in self.tries if not each.plan.start.region.holds_fermions]
+    ) -> Iterator[_Recipe]:
+        """The best start's other styles, the other starts, and then the best recipe varied."""
+        best = self.tries[0].recipe
+        yield from (_Recipe(best.start, s) for s in styles.of(best.start.region) if s != best.style)
+        plain = [each.recipe for each in self.tries if not each.recipe.start.region.holds_fermions]
         for start in chain(first, rest) if plain else ():
             if not (start is plain[0].start or start.region.holds_fermions):
                 yield plain[0]._replace(start=start)
         for _ in range(variations):
-            parent = self.tries[min(random.geometric(0.7), len(self.tries)) - 1].plan
+            parent = self.tries[min(random.geometric(0.7), len(self.tries)) - 1].recipe
             if parent.start.is_worth_varying and random.random() < _SHARE_OF_VARIED_LAYOUTS:
                 yield parent._replace(start=parent.start.varied(random))
             else:
@@ -123,29 +125,29 @@ class Portfolio:
 
     def _widen(self, finalists: list[_Try], budget: float, widest: float) -> None:
         """Runs them again with as wide a beam as the budget allows, and keeps the better runs."""
-        per_width = sum(each.work / each.plan.width for each in finalists)
+        per_width = sum(each.work / each.recipe.width for each in finalists)
         width = int(min((budget - self.work) / per_width, widest))
         self._run(
-            [each.plan._replace(width=width) for each in finalists if width > each.plan.width]
+            [each.recipe._replace(width=width) for each in finalists if width > each.recipe.width]
         )
-        distinct = {(id(t.plan.start), id(t.plan.style)): t for t in reversed(self.tries)}
+        distinct = {(id(t.recipe.start), id(t.recipe.style)): t for t in reversed(self.tries)}
         self.tries = sorted(distinct.values(), key=lambda each: each.routing.cost)
 
-    def _run(self, plans: list[_Plan]) -> None:
+    def _run(self, recipes: list[_Recipe]) -> None:
         limit = _PROMISING * min([self.rival_cost, *(each.routing.cost for each in self.tries)])
 
         # A frame that has strayed is slow as well as poor.
-        usual = self.tries[0].work / self.tries[0].plan.width if self.tries else np.inf
+        usual = self.tries[0].work / self.tries[0].recipe.width if self.tries else np.inf
 
-        def routed(plan: _Plan) -> tuple[FrameRouting | None, int]:
-            size = self.router.rotations * len(plan.start.region.qubits)
-            most_work = plan.width * min(_WORK_PER_ROTATION_AND_SITE * size, _STRAYED * usual)
-            bounds = {"width": plan.width, "most_work": most_work}
-            style = styles.with_window(plan.style) | bounds
-            return self.router.route(plan.start.region, plan.start.layout, style, limit)
+        def routed(recipe: _Recipe) -> tuple[FrameRouting | None, int]:
+            size = self.router.rotations * len(recipe.start.region.qubits)
+            most_work = recipe.width * min(_WORK_PER_ROTATION_AND_SITE * size, _STRAYED * usual)
+            bounds = {"width": recipe.width, "most_work": most_work}
+            style = styles.with_window(recipe.style) | bounds
+            return self.router.route(recipe.start.region, recipe.start.layout, style, limit)
 
-        for plan, (routing, work) in zip(plans, on_threads(routed, plans), strict=True):
+        for recipe, (routing, work) in zip(recipes, on_threads(routed, recipes), strict=True):
             self.work += work
             if routing is not None:
-                self.tries.append(_Try(plan, routing, work))
+                self.tries.append(_Try(recipe, routing, work))
         self.tries.sort(key=lambda each: each.routing.cost)

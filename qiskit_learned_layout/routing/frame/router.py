@@ -27,6 +27,7 @@ if TYPE_CHECKING:
     from ..._core._frame import Outcome
 
 FrameStyle = dict[str, float]  # beam.hpp says what each entry is
+Moves = tuple[Any, ...]
 _INTERLUDE_BEAM = 8
 _WORK_OF_A_STRETCH, _WORK_OF_A_NODE = 50_000, 5_000  # about as long as so much work of the core
 
@@ -93,6 +94,27 @@ class FrameRouting:
     gates: float
     depth: int
     _legs: Sequence[_Leg]
+
+    @classmethod
+    def through(cls, stretches: Sequence[PauliStretch | Interlude], moves: Moves) -> FrameRouting:
+        """The routing with those ``moves``, for stretches of the shape that they were found for."""
+        *outline, found = moves
+        legs = []
+        for stretch, (layout, steps) in zip(stretches, found, strict=True):
+            if isinstance(stretch, Interlude) and steps is not None:
+                steps = Routing(stretch.circuit.graph, *steps)
+            legs.append(_Leg(stretch, layout, steps))
+        region, layout, destination, gates, depth = outline
+        return cls(region, layout, destination, gates, depth, legs)
+
+    @property
+    def moves(self) -> Moves:
+        """All of it but the circuit's own gates and angles."""
+        legs = [
+            (layout, (s.layout, s.steps, s.gates, s.depth) if isinstance(s, Routing) else s)
+            for _, layout, s in self._legs
+        ]
+        return self.region, self.layout, self.destination, self.gates, self.depth, legs
 
     @property
     def cost(self) -> float:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -11,7 +12,8 @@ from ...device.calibration import Ints
 from ...routing.frame import regions
 from ...routing.frame.portfolio import Portfolio, Start
 from ...routing.frame.rotations import PauliStretch, count_rotations, has_fermion_strings
-from ...routing.frame.stretches import stretches
+from ...routing.frame.router import FrameRouting, Moves
+from ...routing.frame.stretches import Interlude, stretches
 from ...routing.swaps.graph import WAIT
 from ...routing.swaps.starts import with_qubits_on
 from ..problem import LayoutProblem
@@ -42,10 +44,25 @@ def propose(problem: LayoutProblem, rivals: Sequence[Proposal]) -> list[Proposal
         return size.gates + WAIT * len(coupled) * size.depth
 
     rival = min(rivals, key=cost)
-    starts = _starts(problem, framed, coupled, rival.layout)
     effort = _WORK_BY_LEVEL[settings.optimization_level] * (settings.effort or 1)
-    found = Portfolio(parts, cost(rival)).best(starts, gates, effort, problem.random())
-    return [] if found is None else [routed.as_proposal(found, circuit)]
+
+    def search() -> Moves | None:
+        starts = _starts(problem, framed, coupled, rival.layout)
+        found = Portfolio(parts, cost(rival)).best(starts, gates, effort, problem.random())
+        return None if found is None else found.moves
+
+    if circuit.dag.control_flow_op_nodes():  # A shape does not say what the control flow is.
+        moves = search()
+    else:
+        moves = problem.recall((__name__, [*map(_shape, parts)], cost(rival), rival.layout), search)
+    return [routed.as_proposal(FrameRouting.through(parts, moves), circuit)] if moves else []
+
+
+def _shape(part: PauliStretch | Interlude) -> Any:
+    """All that the search reads of a part. It has no angles."""
+    if isinstance(part, PauliStretch):
+        return part.rotation_letters, part.output_letters
+    return part.circuit.graph.shape if len(part.circuit.edges) else None
 
 
 def _starts(
