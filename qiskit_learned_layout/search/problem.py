@@ -89,7 +89,7 @@ class LayoutProblem:
         return RoughCosts(self.context.objective.noise, self.circuit)
 
     def recall(self, inputs: Any, search: Callable[[], Found], size: int = 0) -> Found:
-        """``SearchMemory.recall``, for a search that may also read the chip, the layout and the pairs."""
+        """The memory's ``recall``, for a search that may also read the chip, layout and pairs."""
         return self.context.memory.recall((self._outline, inputs), search, size)
 
     @cached_property
