@@ -198,6 +198,16 @@ def test_a_parameter_whose_rotations_cancel_can_still_be_bound():
     assert list(candidate.circuit.parameters) == [angle]
 
 
+def test_an_angle_that_has_no_derivative_is_routed_too():
+    circuit, angle = excitations(), Parameter("t")
+    for _ in range(2):
+        circuit.rzz(angle.sign(), 0, 5)
+        circuit.cz(0, 3)
+    candidate = best(circuit, make_target(line(6)))
+    assert candidate.proposer == "frame"
+    assert_equivalent(*(each.assign_parameters([-0.4]) for each in (candidate.circuit, circuit)))
+
+
 def test_circuits_that_are_placed_together_share_a_frame():
     circuits = [excitations(angle) for angle in (0.3, 0.4, 0.5)]
     circuits[0].h(range(3))

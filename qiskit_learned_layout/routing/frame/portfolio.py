@@ -54,6 +54,8 @@ class Start(NamedTuple):
 
 
 class _Recipe(NamedTuple):
+    """All that decides one try. ``width`` is that of its beam."""
+
     start: Start
     style: FrameStyle
     width: int = 1
@@ -82,9 +84,8 @@ class Portfolio:
             return None
         variations = round(_MOST_VARIATIONS * effort**0.5 * min(1, self.router.rotations / 20))
         recipes = self._further_recipes(first, starts, variations, random)
-        while self.work < _SHARE_OF_NARROW_BEAMS * budget and (
-            some := [*islice(recipes, _AT_ONCE)]
-        ):
+        early_work = _SHARE_OF_NARROW_BEAMS * budget
+        while self.work < early_work and (some := [*islice(recipes, _AT_ONCE)]):
             self._run(some)
         for share, count, widest in _HEATS:
             self._widen(self.tries[:count], share * budget, min(widest * effort**0.5, 4096))
@@ -96,9 +97,8 @@ class Portfolio:
         for start in starts:
             tried.append(start)
             self._run([_Recipe(start, styles.of(start.region)[plain])])
-            if (
-                plain := plain + (not start.region.holds_fermions)
-            ) == _PLAIN_STARTS_BEFORE_GIVING_UP:
+            plain += not start.region.holds_fermions
+            if plain == _PLAIN_STARTS_BEFORE_GIVING_UP:
                 break
         return tried
 
@@ -135,7 +135,6 @@ class Portfolio:
 
     def _run(self, recipes: list[_Recipe]) -> None:
         limit = _PROMISING * min([self.rival_cost, *(each.routing.cost for each in self.tries)])
-
         # A frame that has strayed is slow as well as poor.
         usual = self.tries[0].work / self.tries[0].recipe.width if self.tries else np.inf
 

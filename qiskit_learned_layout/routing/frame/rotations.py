@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from qiskit.circuit import CircuitInstruction, Gate
 from qiskit.dagcircuit import DAGCircuit, DAGOpNode
 
+from ..swaps.canonical import summed
 from ..swaps.weyl import TOLERANCE
 from .factoring import Factors, factored
 
@@ -113,7 +114,7 @@ class PauliStretch:
         earlier = self._latest.get(key := str(pauli), -_FARTHEST_JOINED)
         is_near = earlier >= max(len(self.paulis) - _FARTHEST_JOINED, 0)
         can_reach = is_near and all(map(pauli.commutes, self.paulis[:earlier:-1]))
-        if can_reach and not _loses_a_parameter(total := self.angles[earlier] + angle, angle):
+        if can_reach and (total := summed(self.angles[earlier], angle)) is not None:
             self.angles[earlier] = total
             return
         self._latest[key] = len(self.paulis)
@@ -150,11 +151,6 @@ def has_fermion_strings(letters: Letters) -> bool:
     strings = np.bitwise_xor.accumulate(is_odd, axis=1)
     modes = np.count_nonzero(is_odd | (letters >> 1 ^ strings))
     return not strings[:, -1].any() and bool(modes < np.count_nonzero(letters))
-
-
-def _loses_a_parameter(total: Any, added: Any) -> bool:
-    """Whether a parameter has cancelled. Users still bind it, and Qiskit fails on such a sum."""
-    return any(total.gradient(parameter) == 0 for parameter in getattr(added, "parameters", ()))
 
 
 def _letters(paulis: Sequence[stim.PauliString], width: int) -> Letters:
