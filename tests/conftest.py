@@ -4,8 +4,6 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
-from qiskit_learned_layout.score.noise_floor import NoiseFloor
-
 settings.register_profile(
     "seeded",
     derandomize=True,
@@ -43,4 +41,7 @@ def cloud(monkeypatch):
 @pytest.fixture
 def no_floor(monkeypatch):
     """Log scores are the plain sums of their costs, which can be worked out by hand."""
+    # Imported here, since the core's tests also run without Qiskit.
+    from qiskit_learned_layout.score.noise_floor import NoiseFloor
+
     monkeypatch.setattr(NoiseFloor, "of", lambda profile: NoiseFloor())
