@@ -3,16 +3,13 @@
 import argparse
 import sys
 import warnings
-from functools import partial
 from importlib.metadata import version
 from itertools import cycle
 
 import numpy as np
-from qiskit import transpile
-from qiskit.transpiler.passes import HLSConfig
 
 from benchmarks.common import cached, geometric_mean, markdown_table, ratio_interval
-from benchmarks.routing import pauli_circuits, peers
+from benchmarks.routing import pauli_circuits, peers, syntheses
 from benchmarks.routing.ablation import without
 
 FAMILIES = {
@@ -31,7 +28,6 @@ TUNING_FAMILIES = {
     "Banded QAOA": pauli_circuits.banded_qaoa,
     "Random excitations": pauli_circuits.random_excitations,
 }
-WIDEST_FOR_SLOW_PEERS = 12
 WORTH_TWENTY_RUNS = 1.25  # times the gates of the best peer so far, after one run
 KEYS = ("gates", "depth")
 
@@ -53,35 +49,22 @@ def measured_circuit(build, width, bound):
     return build(width, np.random.default_rng(width), bound).measure_all(inplace=False)
 
 
-def by_plugin(name, circuit, **options):
-    config = HLSConfig(PauliEvolution=[(name, options | {"upto_phase": True})])
-    gates = ["cx", "rz", "rx", "ry", "h", "s", "sdg", "sx", "x", "swap"]
-    return transpile(circuit, basis_gates=gates, hls_config=config, optimization_level=0)
-
-
 def sizes_of_peers(circuit, device):
-    """The best of 20 on the circuit as it is, and after each peer's synthesis."""
-    found = {"best of 20": peers.best_of(circuit, peers.targets(device), 3, 20)[1]}
-    angles = np.random.default_rng(0).uniform(0.2, 0.7, circuit.num_parameters)
-    bound = circuit.assign_parameters(angles)
-    syntheses = [
-        ("rustiq", partial(by_plugin, "rustiq", optimize_count=count, resynth_clifford_method=2))
-        for count in (True, False)
-    ]
-    if circuit.num_qubits <= WIDEST_FOR_SLOW_PEERS:
-        syntheses += [("mcts", partial(by_plugin, "mcts")), ("pytket", peers.greedy_pauli_simp)]
-    for name, synthesis in syntheses:
-        rewritten, least = synthesis(bound), min(each["gates"] for each in found.values())
-        sizes = peers.best_of(rewritten, peers.targets(device), 3, 1)[1]
-        if sizes["gates"] < WORTH_TWENTY_RUNS * least:
-            sizes = peers.best_of(rewritten, peers.targets(device), 3, 20)[1]
-        found[name] = min(sizes, found.get(name, sizes), key=lambda each: each["gates"])
+    """The best of 20 on the circuit as it is, and after each peer's best synthesis."""
+    targets = peers.targets(device)
+    found = {"best of 20": peers.best_of(circuit, targets, 3, 20)[1]}
+    for name, forms in syntheses.by_each_peer(circuit):
+        runs = [(peers.best_of(form, targets, 3, 1)[1], form) for form in forms]
+        sizes, form = min(runs, key=lambda run: run[0]["gates"])
+        if sizes["gates"] < WORTH_TWENTY_RUNS * min(each["gates"] for each in found.values()):
+            sizes = peers.best_of(form, targets, 3, 20)[1]
+        found[name] = sizes
     return found
 
 
 def run(family, width, device, bound, build):
     circuit, target = measured_circuit(build, width, bound), peers.targets(device)[0]
-    key = [family, width, device, bound, version("qiskit"), version("pytket")]
+    key = [family, width, device, bound, version("qiskit"), version("pytket"), syntheses.PLUGINS]
     row = cached("pauli-peers", key, lambda: sizes_of_peers(circuit, device))
     row["the best peer"] = min(row.values(), key=lambda each: each["gates"])
     row["one level-3 run"] = peers.by_qiskit(circuit, target, 3)
