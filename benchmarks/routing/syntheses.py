@@ -11,7 +11,7 @@ from qiskit.transpiler.passes import HLSConfig
 from benchmarks.routing.peers import greedy_pauli_simp
 
 WIDEST_FOR_SLOW_PEERS = 12
-# With resynth_clifford_method=2, Qiskit 2.6 leaves out the last Clifford and so changes the unitary.
+# With resynth_clifford_method=2, Qiskit 2.6 drops the last Clifford, which changes the unitary.
 PLUGINS = {
     "rustiq": [
         {"optimize_count": count, "resynth_clifford_method": method}
