@@ -1,4 +1,4 @@
-"""Two-qubit gates, depth and time beside other routers. No simulator is involved."""
+"""Two-qubit gates, depth and time beside other routers."""
 
 import argparse
 import sys
@@ -7,8 +7,6 @@ from dataclasses import asdict
 from importlib.util import find_spec
 from itertools import product
 
-import numpy as np
-
 from benchmarks.common import (
     geometric_mean,
     markdown_table,
@@ -16,7 +14,7 @@ from benchmarks.common import (
     results_folder,
     save_json,
 )
-from benchmarks.routing import peers
+from benchmarks.routing import peers, simulated
 from benchmarks.routing.ablation import ablation
 from benchmarks.routing.cases import Case, cases
 from qiskit_learned_layout import rank_layouts
@@ -24,6 +22,7 @@ from qiskit_learned_layout import rank_layouts
 KEYS = ("gates", "depth", "seconds")
 WIDEST_FOR_PYTKET = 12
 SEEDS = 3
+MORE_GATES = 1.05  # times those of the best of 20, above which both are simulated
 
 
 def needs_swaps(circuit, target):
@@ -43,8 +42,10 @@ def run(case, circuit, with_pytket):
         results["line swap strategy"] = peers.line_swap_strategy(case.width, **circuit.metadata)
     if with_pytket and case.width <= WIDEST_FOR_PYTKET:
         results["pytket"] = peers.by_pytket(circuit, live)
-    gates = (results[name]["gates"] for name in ("ours, level 3", "best of 20"))
-    print(case, *gates, file=sys.stderr, flush=True)
+    ours, best = results["ours, level 3"], results["best of 20"]
+    for each in (ours, best) if ours["gates"] > MORE_GATES * best["gates"] else ():
+        each["faults"] = simulated.faults_of_run(circuit, case.device, each)
+    print(case, ours["gates"], best["gates"], file=sys.stderr, flush=True)
     return asdict(case) | results
 
 
@@ -75,10 +76,14 @@ def report(rows):
             for some in [[row for row in rows if row[field] == value]]
         ]
         print("\n" + markdown_table([f"{field}, over the best of 20", *KEYS], table))
-    worst = rows[np.argmax(ratios(rows, *pairs[0], "gates"))]
-    print(
-        f"\nMost gates over the best of 20: {worst['family']}, {worst['width']}, {worst['device']}"
-    )
+    table = [
+        [row["family"], row["width"], row["device"]]
+        + [ratios([row], *pairs[0], key)[0] for key in ("gates", "depth", "faults")]
+        for row in rows
+        if "faults" in row["best of 20"]
+    ]
+    header = ["more gates than the best of 20", "qubits", "device", "gates", "depth", "errors"]
+    print("\n" + markdown_table(header, table))
 
 
 def spread():

@@ -45,7 +45,8 @@ def _uses_dead(circuit, target):
 
 def by_qiskit(circuit, target, level, seed=0, method=None):
     options = {"optimization_level": level, "seed_transpiler": seed, "layout_method": method}
-    return measured(lambda: transpile(circuit, target=target, **options), target)
+    sizes = measured(lambda: transpile(circuit, target=target, **options), target)
+    return sizes | {"options": options}
 
 
 def best_of(circuit, targets, level, seeds):
@@ -61,7 +62,7 @@ def best_of(circuit, targets, level, seeds):
             first,
             *(by_qiskit(circuit, target, level, seed, method) for seed in range(1, seeds)),
         ]
-        if working := [run for run in runs if run["works"]]:
+        if working := [run | {"target": targets.index(target)} for run in runs if run["works"]]:
             break
     best = min(working, key=lambda run: (run["gates"], run["depth"]))
     return working[0], best | {"seconds": sum(run["seconds"] for run in runs)}
