@@ -36,6 +36,7 @@ def favouring(name):
     with (
         patch.object(select, "worth_scoring", only_its_own),
         patch.object(portfolio, "_PROMISING", 4.0),
+        patch.object(frame, "_NEAR", 4.0),
         patch.object(frame, "_GATES_PER_ROTATION", 0),
     ):
         yield won

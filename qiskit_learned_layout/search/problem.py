@@ -16,6 +16,8 @@ from qiskit.transpiler import TranspilerError
 from ..circuit.wide_gates import unrolled
 from ..device.calibration import Ints
 from ..device.chip import Chip
+from ..routing.frame.rotations import count_rotations
+from ..routing.frame.stretches import Stretch, stretches
 from ..routing.input_circuit import InputCircuit
 from ..routing.swaps.commutation import Freedom
 from ..score.objective import observed_qubits, on_other_qubits
@@ -88,8 +90,20 @@ class LayoutProblem:
     def costs(self) -> RoughCosts:
         return RoughCosts(self.context.objective.noise, self.circuit)
 
+    @cached_property
+    def rotations(self) -> int:
+        """About how many of the circuit's gates are no Cliffords."""
+        return count_rotations(self.circuit.dag)
+
+    @cached_property
+    def stretches(self) -> list[Stretch]:
+        """The circuit as a frame takes it."""
+        return stretches(self.circuit)
+
     def recall(self, inputs: Any, search: Callable[[], Found], size: int = 0) -> Found:
         """The memory's ``recall``, for a search that may also read the chip, layout and pairs."""
+        if self.circuit.dag.control_flow_op_nodes():  # No shape says what the control flow is.
+            return search()
         return self.context.memory.recall((self._outline, inputs), search, size)
 
     @cached_property

@@ -119,8 +119,10 @@ def test_each_circuit_of_a_list_is_right_and_is_what_it_would_be_alone(circuits,
 def test_a_frame_is_searched_once_for_a_list(monkeypatch):
     searched = calls(monkeypatch, Portfolio, "best")
     circuits = [layers(4, PAIRS, gamma, 0.4) for gamma in (0.2, 0.3, 0.6)]
+    manager(make_target(line(5))).run(circuits[0])
+    for_one = len(searched)
     placed = manager(make_target(line(5))).run(circuits)
-    assert len(searched) == 1
+    assert len(searched) == 2 * for_one > 0
     assert max(map(distance, map(outcomes, placed), map(outcomes, circuits))) < 1e-9
 
 

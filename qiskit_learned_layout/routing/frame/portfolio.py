@@ -15,23 +15,23 @@ import numpy as np
 from ..._support.threads import on_threads
 from ...device.calibration import Ints
 from . import styles
-from .rotations import PauliStretch
 from .router import FrameRouter, FrameRouting, FrameStyle, Region
-from .stretches import Interlude
+from .stretches import Stretch
 
 _MOST_VARIATIONS, _SHARE_OF_VARIED_LAYOUTS = 40, 0.4
 _AT_ONCE = 2  # tries; it is fixed, so that a seed gives one answer on any number of threads
 # A narrow beam may cost this many times what the best so far does, and still be worth improving.
-_PROMISING = 1.15
+_PROMISING = 1.4
 _PLAIN_STARTS_BEFORE_GIVING_UP = 2
 # Work is counted in looks at a row or a site. A search may always do so much, and so much more for
 # each two-qubit gate of the input. A first try may take more, in proportion to the rotations.
-_WORK, _WORK_PER_GATE, _MOST_WORK = 6e6, 1.5e4, 1e8
+_WORK, _WORK_PER_GATE, _MOST_WORK = 6e6, 1.5e4, 1.5e8
+_FEWEST_TRIES = 12  # on a wide region, where one try takes all of that
 _WORK_PER_ROTATION_AND_SITE = 1.5e3
 _STRAYED = 5  # times the work of the best try so far
-_SHARE_OF_NARROW_BEAMS = 0.35
+_SHARE_OF_NARROW_BEAMS = 0.3
 # For each heat: the share of the work that is done by its end, its recipes, and its widest beam.
-_HEATS = [(0.65, 6, 20), (1.0, 2, 64)]
+_HEATS = [(0.45, 12, 6), (0.7, 5, 20), (1.0, 2, 64)]
 
 
 class Start(NamedTuple):
@@ -68,20 +68,21 @@ class _Try(NamedTuple):
 
 
 class Portfolio:
-    """The tries at one circuit. ``tries`` has those that came near ``rival_cost``, best first."""
+    """The tries at one circuit. ``tries`` has those within ``most_cost``, best first."""
 
-    def __init__(self, stretches: Sequence[PauliStretch | Interlude], rival_cost: float) -> None:
-        self.router, self.rival_cost = FrameRouter(stretches), rival_cost
+    def __init__(self, stretches: Sequence[Stretch], most_cost: float) -> None:
+        self.router, self.most_cost = FrameRouter(stretches), most_cost
         self.tries, self.work = list[_Try](), 0
 
     def best(
         self, starts: Iterator[Start], gates: int, effort: float, random: np.random.Generator
     ) -> FrameRouting | None:
-        """The best routing, or None if a frame does not come near the rival."""
-        budget = effort * min(_WORK + _WORK_PER_GATE * gates, _MOST_WORK)
+        """The best routing, or None if the first tries cost too much."""
         first = self._first_tries(starts)
         if not self.tries:
             return None
+        wanted = max(_WORK + _WORK_PER_GATE * gates, _FEWEST_TRIES * self.tries[0].work)
+        budget = effort * min(wanted, _MOST_WORK)
         variations = round(_MOST_VARIATIONS * effort**0.5 * min(1, self.router.rotations / 20))
         recipes = self._further_recipes(first, starts, variations, random)
         early_work = _SHARE_OF_NARROW_BEAMS * budget
@@ -134,7 +135,7 @@ class Portfolio:
         self.tries = sorted(distinct.values(), key=lambda each: each.routing.cost)
 
     def _run(self, recipes: list[_Recipe]) -> None:
-        limit = _PROMISING * min([self.rival_cost, *(each.routing.cost for each in self.tries)])
+        limit = min([self.most_cost, *(_PROMISING * each.routing.cost for each in self.tries)])
         # A frame that has strayed is slow as well as poor.
         usual = self.tries[0].work / self.tries[0].recipe.width if self.tries else np.inf
 

@@ -11,6 +11,7 @@ import rustworkx as rx
 from ... import _core
 from ...device.calibration import Floats, Ints
 from ...device.chip import Chip
+from ..networks.swap_networks import strip_edges
 from ..swaps.starts import with_qubits_on
 from .rotations import PauliStretch
 from .router import Region
@@ -65,10 +66,9 @@ def _without_bad_couplers(chip: Chip, costs: Floats) -> Chip:
 
 def for_fermions(chip: Chip, costs: Floats, line: Ints) -> Region | None:
     """The region of those qubits in that order, if each is coupled to the next."""
-    couplers = chip.calibration.edge_index[line[:-1], line[1:]]
-    if (couplers < 0).any() or not chip.open_edges[couplers].all():
+    if not chip.holds(strip_edges(len(line), rails=1), line):
         return None
-    is_open = np.isin(np.arange(len(costs)), couplers)
+    is_open = np.isin(np.arange(len(costs)), chip.calibration.edge_index[line[:-1], line[1:]])
     return Region(replace(chip, open_edges=is_open), line, costs, holds_fermions=True)
 
 

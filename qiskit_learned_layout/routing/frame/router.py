@@ -17,17 +17,16 @@ from ...device.chip import Chip
 from ..input_circuit import InputCircuit
 from ..swaps.graph import WAIT
 from ..swaps.router import BeamRouter
-from ..swaps.routing import Routing
+from ..swaps.routing import BareRouting, Routing
 from ..swaps.writing import Written, filled_dag, routed_dag
 from .rotations import Letters, PauliStretch
-from .stretches import Interlude
+from .stretches import Interlude, Stretch
 from .writing import FrameWriter
 
 if TYPE_CHECKING:
     from ..._core._frame import Outcome
 
 FrameStyle = dict[str, float]  # beam.hpp says what each entry is
-Moves = tuple[Any, ...]
 _INTERLUDE_BEAM = 8
 _WORK_OF_A_STRETCH, _WORK_OF_A_NODE = 50_000, 5_000  # about as long as so much work of the core
 
@@ -71,16 +70,15 @@ class Region:
 
 
 class _Leg(NamedTuple):
-    """How one stretch or interlude was routed, and the layout before it."""
+    """How one stretch or interlude was routed: its layout, its steps, and the couplers of those."""
 
-    stretch: PauliStretch | Interlude
     layout: Ints
-    steps: Ints | Routing | None
+    steps: Ints | BareRouting | None
+    pairs: Ints
 
 
-@dataclass(frozen=True, eq=False)
-class FrameRouting:
-    """A routed circuit that is yet to be written. It has a wire for each of its ``sites``.
+class FrameRouting(NamedTuple):
+    """The moves for any circuit of one shape. Its circuit has a wire for each of its ``sites``.
 
     Attributes:
         layout: The physical qubit on which each of the input's wires starts.
@@ -93,34 +91,13 @@ class FrameRouting:
     destination: Ints
     gates: float
     depth: int
-    _legs: Sequence[_Leg]
-
-    @classmethod
-    def through(cls, stretches: Sequence[PauliStretch | Interlude], moves: Moves) -> FrameRouting:
-        """The routing with those ``moves``, for stretches of the shape that they were found for."""
-        *outline, found = moves
-        legs = []
-        for stretch, (layout, steps) in zip(stretches, found, strict=True):
-            if isinstance(stretch, Interlude) and steps is not None:
-                steps = Routing(stretch.circuit.graph, *steps)
-            legs.append(_Leg(stretch, layout, steps))
-        region, layout, destination, gates, depth = outline
-        return cls(region, layout, destination, gates, depth, legs)
-
-    @property
-    def moves(self) -> Moves:
-        """All of it but the circuit's own gates and angles."""
-        legs = [
-            (layout, (s.layout, s.steps, s.gates, s.depth) if isinstance(s, Routing) else s)
-            for _, layout, s in self._legs
-        ]
-        return self.region, self.layout, self.destination, self.gates, self.depth, legs
+    legs: list[_Leg]
 
     @property
     def cost(self) -> float:
         return self.gates + WAIT * len(self.region.qubits) * self.depth
 
-    @cached_property
+    @property
     def sites(self) -> Ints:
         return np.union1d(self.layout, self.region.qubits)
 
@@ -132,38 +109,36 @@ class FrameRouting:
     def end(self) -> Ints:
         return np.searchsorted(self.sites, self.destination[self.sites])
 
-    @cached_property
+    @property
     def edges(self) -> Ints:
         """The pairs of wires that must be coupled."""
-        pairs = [np.empty((0, 2), dtype=np.intp)]
-        for _, _, steps in self._legs:
-            if isinstance(steps, Routing):
-                pairs.append(steps.sites[steps.edges])
-            elif steps is not None:
-                pairs.append(self.region.qubits[steps[steps[:, 0] >= 0, :2]])
-        return np.unique(np.sort(np.searchsorted(self.sites, np.concatenate(pairs))), axis=0)
+        pairs = np.concatenate([leg.pairs for leg in self.legs])
+        return np.unique(np.sort(np.searchsorted(self.sites, pairs)), axis=0)
 
-    def dag(self, circuit: InputCircuit) -> DAGCircuit:
+    def dag(self, circuit: InputCircuit, stretches: Sequence[Stretch]) -> DAGCircuit:
+        """The routed circuit, with the gates and angles of its ``stretches``."""
         written: list[Written] = []
         phase: Any = 0.0
-        for stretch, layout, steps in self._legs:
+        sites = self.sites
+        for stretch, (layout, steps, _) in zip(stretches, self.legs, strict=True):
             if isinstance(stretch, PauliStretch):
-                wires = np.searchsorted(self.sites, self.region.qubits)
+                wires = np.searchsorted(sites, self.region.qubits)
                 writer = FrameWriter(stretch, self.region.sites_of(layout), wires)
                 gates, own_phase = writer.write(np.asarray(steps))
             else:
-                if isinstance(steps, Routing):
-                    dag = routed_dag(steps, stretch.circuit.dag)
+                if isinstance(steps, BareRouting):
+                    routing = Routing(stretch.circuit.graph, *steps)
+                    dag = routed_dag(routing, stretch.circuit.dag)
                     nodes = list(dag.topological_op_nodes())
-                    own_phase, qubits = dag.global_phase, steps.sites
+                    own_phase, qubits = dag.global_phase, routing.sites
                 else:
                     dag, nodes, own_phase = circuit.dag, stretch.nodes, 0.0
                     qubits = layout[circuit.wires]
-                wire = dict(zip(dag.qubits, np.searchsorted(self.sites, qubits), strict=True))
+                wire = dict(zip(dag.qubits, np.searchsorted(sites, qubits), strict=True))
                 gates = [(n.op, [wire[qubit] for qubit in n.qargs], n.cargs) for n in nodes]
             written += gates
             phase += own_phase
-        routed = filled_dag(circuit.dag, written, range(len(self.sites)))
+        routed = filled_dag(circuit.dag, written, range(len(sites)))
         routed.global_phase += phase
         return routed
 
@@ -171,7 +146,7 @@ class FrameRouting:
 class FrameRouter:
     """Routes one circuit again and again, on any thread."""
 
-    def __init__(self, stretches: Sequence[PauliStretch | Interlude]) -> None:
+    def __init__(self, stretches: Sequence[Stretch]) -> None:
         self.stretches = stretches
         self.rotations = sum(len(s.needed) for s in stretches if isinstance(s, PauliStretch))
         self._graphs = {
@@ -189,7 +164,7 @@ class FrameRouter:
         per_layer = WAIT * len(region.qubits)
         for stretch in self.stretches:
             here, moved_to = destination[layout], np.arange(len(destination))
-            steps: Ints | Routing | None = None
+            leg = _Leg(here, None, np.empty((0, 2), dtype=np.intp))
             work += _WORK_OF_A_STRETCH
             if isinstance(stretch, PauliStretch):
                 done += len(stretch.needed)
@@ -203,14 +178,16 @@ class FrameRouter:
                     return None, work
                 moved_to[region.qubits[sites[sites >= 0]]] = region.qubits[found.ends]
                 steps, gates, depth = found.steps, gates + found.gates, depth + found.depth
+                leg = _Leg(here, steps, region.qubits[steps[steps[:, 0] >= 0, :2]])
             elif (graph := self._graphs.get(stretch)) is not None:
                 random = np.random.default_rng(0)
                 router = BeamRouter(graph, region.own_chip, region.all_costs, random)
-                steps = router.from_layout(here, _INTERLUDE_BEAM)
-                moved_to[steps.sites] = steps.sites[steps.end]
-                gates, depth = gates + steps.gates, depth + steps.depth
+                swaps = router.from_layout(here, _INTERLUDE_BEAM)
+                moved_to[swaps.sites] = swaps.sites[swaps.end]
+                gates, depth = gates + swaps.gates, depth + swaps.depth
+                leg = _Leg(here, swaps.bare, swaps.sites[swaps.edges])
                 work += _WORK_OF_A_NODE * len(graph.nodes)
-            legs.append(_Leg(stretch, here, steps))
+            legs.append(leg)
             destination = moved_to[destination]
         return FrameRouting(region, layout, destination, gates, depth, legs), work
 

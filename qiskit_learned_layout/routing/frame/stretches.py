@@ -39,7 +39,10 @@ class Interlude:
         return InputCircuit(dag, self._whole.freedom, kept)
 
 
-def stretches(circuit: InputCircuit) -> list[PauliStretch | Interlude]:
+Stretch = PauliStretch | Interlude
+
+
+def stretches(circuit: InputCircuit) -> list[Stretch]:
     """The circuit in order, or nothing if too many of its gates cannot be taken apart."""
     wire_of = dict(zip(circuit.dag.qubits, circuit.wires.tolist(), strict=True))
     coupled, spare = {*circuit.edges.ravel().tolist()}, _MOST_REFUSED * circuit.gate_counts.sum()
@@ -60,7 +63,7 @@ def stretches(circuit: InputCircuit) -> list[PauliStretch | Interlude]:
         reached.update(dict.fromkeys(touched, layer))
         layers[layer].append((node, wires, parts or []))
 
-    found: list[PauliStretch | Interlude] = []
+    found: list[Stretch] = []
     for _, entries in sorted(layers.items()):
         stretch = PauliStretch(circuit.width)
         for _, wires, parts in entries:

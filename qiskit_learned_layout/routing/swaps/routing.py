@@ -6,6 +6,7 @@ from collections import defaultdict
 from dataclasses import dataclass
 from enum import IntEnum
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -26,6 +27,15 @@ class Move(IntEnum):
 
 
 EXCHANGES = (Move.SWAP, Move.MERGED, Move.RENAME)
+
+
+class BareRouting(NamedTuple):
+    """A routing without its graph. It serves every graph of the same shape."""
+
+    layout: Ints
+    steps: Ints
+    gates: float
+    depth: int
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,6 +63,10 @@ class Routing:
             clock[a] = clock[b] = max(clock[a], clock[b]) + count
         total = float(gates @ costs[coupled[:, 2], coupled[:, 3]])
         return cls(graph, layout, rows, total, max(clock.values(), default=0))
+
+    @property
+    def bare(self) -> BareRouting:
+        return BareRouting(self.layout, self.steps, self.gates, self.depth)
 
     @property
     def cost(self) -> float:

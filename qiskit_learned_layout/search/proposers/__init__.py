@@ -31,6 +31,7 @@ PROPOSERS = [
     Proposer("sabre", sabre.propose),
     Proposer("network", network.propose, needs_core=True),
     Proposer("parities", parities.propose, needs_core=True),
+    Proposer("frame", frame.propose_if_far_ahead, needs_core=True),
     Proposer("swaps", swaps.propose, needs_core=True),
     Proposer("frame", frame.propose, needs_core=True),
 ]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,9 +12,9 @@ from ... import _core
 from ...device.calibration import Ints
 from ...routing.frame import regions
 from ...routing.frame.portfolio import Portfolio, Start
-from ...routing.frame.rotations import PauliStretch, count_rotations, has_fermion_strings
-from ...routing.frame.router import FrameRouting, Moves
-from ...routing.frame.stretches import Interlude, stretches
+from ...routing.frame.rotations import PauliStretch, has_fermion_strings
+from ...routing.frame.router import FrameRouting
+from ...routing.frame.stretches import Stretch
 from ...routing.swaps.graph import WAIT
 from ...routing.swaps.starts import with_qubits_on
 from ..problem import LayoutProblem
@@ -25,17 +26,35 @@ from . import routed
 _GATES_PER_ROTATION, _NARROW = 1.2, 12
 _WORK_BY_LEVEL = {2: 0.35, 3: 1.0}
 
+# Shares of the best rival's cost, within which a first try must end. A frame that is far ahead of
+# Sabre makes the search for swaps needless, and gets the work that this would have taken.
+_FAR_AHEAD, _WORK_WHEN_FAR_AHEAD = 0.65, 2.0
+_NEAR = 1.15
+
+
+def propose_if_far_ahead(problem: LayoutProblem, rivals: Sequence[Proposal]) -> list[Proposal]:
+    """Runs before the search for swaps, and gives up within a few moves on most circuits."""
+    return _proposals(problem, rivals, _FAR_AHEAD, _WORK_WHEN_FAR_AHEAD)
+
 
 def propose(problem: LayoutProblem, rivals: Sequence[Proposal]) -> list[Proposal]:
+    """Runs after that search, so that it can start from the layout found there."""
+    is_done = any(rival.proposer == "frame" for rival in rivals)
+    return [] if is_done else _proposals(problem, rivals, _NEAR, 1)
+
+
+def _proposals(
+    problem: LayoutProblem, rivals: Sequence[Proposal], share: float, work: float
+) -> list[Proposal]:
     circuit, settings = problem.circuit, problem.context.settings
     coupled = np.unique(circuit.edges)
     if not (rivals and circuit.freedom.reorders and 2 < len(coupled) <= _core.frame.MAX_SITES):
         return []
     is_narrow = len(coupled) <= _NARROW and rivals[0].is_routed
-    gates, rotations = int(circuit.gate_counts.sum()), count_rotations(circuit.dag)
+    gates, rotations = int(circuit.gate_counts.sum()), problem.rotations
     if not rotations or not (is_narrow or gates >= _GATES_PER_ROTATION * rotations):
         return []
-    parts = stretches(circuit)
+    parts = problem.stretches
     if not (framed := [part for part in parts if isinstance(part, PauliStretch)]):
         return []
 
@@ -44,21 +63,18 @@ def propose(problem: LayoutProblem, rivals: Sequence[Proposal]) -> list[Proposal
         return size.gates + WAIT * len(coupled) * size.depth
 
     rival = min(rivals, key=cost)
-    effort = _WORK_BY_LEVEL[settings.optimization_level] * (settings.effort or 1)
+    limit = share * cost(rival)
+    effort = work * _WORK_BY_LEVEL[settings.optimization_level] * (settings.effort or 1)
 
-    def search() -> Moves | None:
+    def search() -> FrameRouting | None:
         starts = _starts(problem, framed, coupled, rival.layout)
-        found = Portfolio(parts, cost(rival)).best(starts, gates, effort, problem.random())
-        return None if found is None else found.moves
+        return Portfolio(parts, limit).best(starts, gates, effort, problem.random())
 
-    if circuit.dag.control_flow_op_nodes():  # A shape does not say what the control flow is.
-        moves = search()
-    else:
-        moves = problem.recall((__name__, [*map(_shape, parts)], cost(rival), rival.layout), search)
-    return [routed.as_proposal(FrameRouting.through(parts, moves), circuit)] if moves else []
+    found = problem.recall((__name__, [*map(_shape, parts)], limit, effort, rival.layout), search)
+    return [routed.written_by(partial(found.dag, circuit, parts), found, circuit)] if found else []
 
 
-def _shape(part: PauliStretch | Interlude) -> Any:
+def _shape(part: Stretch) -> Any:
     """All that the search reads of a part. It has no angles."""
     if isinstance(part, PauliStretch):
         return part.rotation_letters, part.output_letters
@@ -99,3 +115,5 @@ def _starts(
     centre = int(rivals_layout[coupled[len(coupled) // 2]])
     if (compact := regions.grown(chip, costs, centre, len(coupled))) is not None:
         yield from start(on(compact), anneals=True)
+    if line is not None and len(coupled) <= _NARROW:
+        yield from start(on(line), anneals=True)

@@ -7,6 +7,7 @@ from dataclasses import replace
 from functools import partial, wraps
 
 import numpy as np
+from qiskit.dagcircuit import DAGCircuit
 
 from ..._support.threads import on_threads
 from ...device.calibration import Ints
@@ -30,12 +31,14 @@ _WORTH_A_SCORE = 0.08  # above the least, once placing is counted
 _MOST_GATES = 1.3  # times the fewest
 
 
-def as_proposal(routing: Routing | FrameRouting, circuit: InputCircuit) -> Proposal:
+def as_proposal(routing: Routing, circuit: InputCircuit) -> Proposal:
+    return written_by(partial(routed_dag, routing, circuit.dag), routing, circuit)
+
+
+def written_by(
+    write: Callable[[], DAGCircuit], routing: Routing | FrameRouting, circuit: InputCircuit
+) -> Proposal:
     start, size = np.append(routing.start, -1)[circuit.wires], Size(routing.gates, routing.depth)
-    if isinstance(routing, FrameRouting):
-        write = partial(routing.dag, circuit)
-    else:
-        write = partial(routed_dag, routing, circuit.dag)
     return Proposal(write, start, routing.end, routing.sites, routing.edges, size)
 
 
@@ -52,12 +55,10 @@ def by_swaps(
         if not may_need_swaps(problem, rivals):
             return []
         circuit, graph = problem.circuit, problem.circuit.graph
-        if graph.marks:  # The shape does not say what the control flow is.
-            return [as_proposal(routing, circuit) for routing in search(problem, rivals)]
         known = [(r.proposer, r.is_routed, r.size, r.start, r.sites) for r in rivals]
         found = problem.recall(
             (search.__module__, graph.shape, known, fitting_layout(problem, rivals)),
-            lambda: [(r.layout, r.steps, r.gates, r.depth) for r in search(problem, rivals)],
+            lambda: [routing.bare for routing in search(problem, rivals)],
         )
         return [as_proposal(Routing(graph, *each), circuit) for each in found]
 
