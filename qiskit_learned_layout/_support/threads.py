@@ -35,18 +35,21 @@ def on_threads(work: Callable[[Item], Result], items: Iterable[Item]) -> list[Re
     numbers there, and let ``work`` change nothing that another call reads.
 
     A call from inside ``work`` runs its items one after the other, on the thread that it is on.
-    After an error or Ctrl-C no further item starts, and the caller does not wait for those that
-    are running.
+    After an error or Ctrl-C no further item starts, and the compiled searches that are running
+    stop. The caller does not wait for them.
     """
     listed = list(items)
     if (count := min(thread_count(), len(listed))) < 2:
         return [work(item) for item in listed]
     # A pool that outlived the call would have no threads in a forked process.
-    pool = ThreadPoolExecutor(count, _NAME)
+    threads: list[threading.Thread] = []
+    pool = ThreadPoolExecutor(count, _NAME, lambda: threads.append(threading.current_thread()))
     try:
         results = list(pool.map(work, listed))
     except BaseException:
         pool.shutdown(wait=False, cancel_futures=True)
+        for thread in threads:
+            vars(thread)["is_abandoned"] = True  # interrupt.cpp looks for it
         raise
     pool.shutdown()
     return results

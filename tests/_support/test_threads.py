@@ -1,7 +1,9 @@
 import threading
 
+import numpy as np
 import pytest
 
+from qiskit_learned_layout import _core
 from qiskit_learned_layout._support.threads import on_threads, thread_count
 
 
@@ -60,3 +62,22 @@ def test_an_error_reaches_the_caller_at_once_and_drops_the_items_that_wait():
         if thread.name.startswith("learned-layout"):
             thread.join()
     assert len(started) <= 4
+
+
+@pytest.mark.skipif(not _core.AVAILABLE, reason="the core is not built")
+def test_ctrl_c_stops_a_compiled_search_on_another_thread():
+    line, paulis = np.column_stack([range(9), range(1, 10)]), np.tri(300, 10, dtype=np.uint8)
+    is_running, searchers = threading.Event(), []
+
+    def work(is_search):
+        if not is_search:
+            is_running.wait(timeout=60)
+            raise KeyboardInterrupt
+        searchers.append(threading.current_thread())
+        is_running.set()
+        _core.frame.anneal(paulis, np.ones(300), line, np.ones(9), 2**31 - 1, 0)  # many minutes
+
+    with pytest.raises(KeyboardInterrupt):
+        on_threads(work, [False, True])
+    searchers[0].join(timeout=60)
+    assert not searchers[0].is_alive()

@@ -1,6 +1,7 @@
 #include <nanobind/nanobind.h>
 
 #include <chrono>
+#include <stdexcept>
 
 #include "common.hpp"
 
@@ -15,5 +16,10 @@ void core::check_interrupt() {
     nanobind::gil_scoped_acquire held;
     if (PyErr_CheckSignals() != 0) {
         throw nanobind::python_error();
+    }
+    // A signal reaches the main thread alone, which then marks the threads that work for it.
+    const auto thread = nanobind::module_::import_("threading").attr("current_thread")();
+    if (nanobind::hasattr(thread, "is_abandoned")) {
+        throw std::runtime_error("nobody waits for this search any longer");
     }
 }
