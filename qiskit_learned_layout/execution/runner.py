@@ -150,16 +150,10 @@ class Runner:
         return Round(*facts, batches, limit)
 
     def name_of_one_job(self, name: str) -> str:
-        """The name for a round that fills its time limit, after asking about its open job.
-
-        A round that was cancelled at its cap gives way to a new one, which gets fewer shots.
-        """
-        while (round := self.log.rounds.get(name)) is not None:
-            self.spending.recover(round)
-            if (name, 0) not in self.log.overrun or not self.log.unsent(round):
-                break
-            name += "-again"
-        return name
+        """The log's ``latest_name`` for a round, after asking whether its open job has overrun."""
+        if begun := self.log.rounds.get(self.log.latest_name(name)):
+            self.spending.recover(begun)
+        return self.log.latest_name(name)
 
     def estimate(
         self,

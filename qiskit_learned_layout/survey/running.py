@@ -11,7 +11,6 @@ from .._support.arguments import checked_seed
 from .._support.files import PathLike
 from ..device.backend import Backend
 from ..execution.log.records import Round
-from ..execution.log.run_log import RunLog
 from ..execution.plan import Plan
 from ..execution.runner import Runner
 from ..execution.spending import Agreement, Confirm
@@ -87,14 +86,13 @@ def plan_survey(
     """
     _check_path(path)
     with Runner(backend, path, hardware=hardware) as runner:
-        return Plan.of(runner, survey_round(runner, seconds, checked_seed(seed)))
+        name = runner.log.latest_name(_name(seconds, seed := checked_seed(seed)))
+        return Plan.of(runner, _round(runner, name, seconds, seed))
 
 
 def round_to_send(runner: Runner, seconds: float, seed: int | None, progress: bool) -> Round:
-    """`survey_round`, once it is known whether a job that was left in the queue has overrun."""
-    if begun := runner.log.rounds.get(_name(runner.log, seconds, seed)):
-        runner.spending.recover(begun)
-    round = survey_round(runner, seconds, seed)
+    """The survey with these arguments, after asking about a job that was left in the queue."""
+    round = _round(runner, runner.name_of_one_job(_name(seconds, seed)), seconds, seed)
     if progress and runner.log.is_complete(round.name):
         print(
             f"{runner.log.path} holds this survey already. "
@@ -104,14 +102,13 @@ def round_to_send(runner: Runner, seconds: float, seed: int | None, progress: bo
     return round
 
 
-def survey_round(runner: Runner, seconds: float, seed: int | None) -> Round:
-    """The logged survey with these arguments, or else a new one that fits the seconds."""
+def _round(runner: Runner, name: str, seconds: float, seed: int | None) -> Round:
+    """The logged survey of that name, or else a new one that fits the seconds."""
     if runner.options["twirling"]:
         raise ValueError(
             "A survey scrambles its own gates and tells the two readout errors apart, and the "
             "sampler's twirling would blur both. Switch it off, or leave out sampler=."
         )
-    name = _name(runner.log, seconds, seed)
     if name in runner.log.rounds:
         return runner.plan(name, [])
     tasks = survey_tasks(runner.target, runner.calibration, np.random.default_rng(seed))
@@ -125,12 +122,8 @@ def survey_round(runner: Runner, seconds: float, seed: int | None) -> Round:
     )
 
 
-def _name(log: RunLog, seconds: float, seed: int | None) -> str:
-    """Names the survey. One that was cancelled at its cap gives way to one with fewer shots."""
-    name = f"{KIND}-{whole_seconds(seconds)}s" + ("" if seed is None else f"-{seed}")
-    while (name, 0) in log.overrun and log.unsent(log.rounds[name]):
-        name += "-again"
-    return name
+def _name(seconds: float, seed: int | None) -> str:
+    return f"{KIND}-{whole_seconds(seconds)}s" + ("" if seed is None else f"-{seed}")
 
 
 def _check_path(path: PathLike | None) -> None:

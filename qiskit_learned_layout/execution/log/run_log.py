@@ -136,6 +136,12 @@ class RunLog:
         keys = [(round.name, number) for number in range(len(round.batches))]
         return [key for key in keys if not self.is_done(key) and key not in self.attempts]
 
+    def latest_name(self, name: str) -> str:
+        """Names a round of one job. One that was cancelled at its cap gives way to a new one."""
+        while (name, 0) in self.overrun and self.unsent(self.rounds[name]):
+            name += "-again"
+        return name
+
     def batch(self, key: BatchKey) -> list[Task]:
         """The tasks of one batch."""
         return self.rounds[key[0]].batches[key[1]]
