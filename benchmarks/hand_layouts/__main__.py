@@ -43,14 +43,10 @@ def summary(values):
 def figures_table(groups):
     columns = [(figure, "hand") for figure in ("score", "reported", "gates", "depth")]
     columns += [("score", "level 3"), ("score", "ffsim")]
-    header = [
-        "family",
-        *(f"{figure} over {peer}" for figure, peer in columns),
-        "time over its limit",
-    ]
+    header = ["family", *(f"{figure} over {peer}" for figure, peer in columns), "seconds"]
     lines = []
     for family, rows in groups.items():
-        times = [row["ours"]["seconds"] / (3 * row["level 3"]["seconds"] + 1) for row in rows]
+        times = [row["ours"]["seconds"] for row in rows]
         lines.append([family, *(summary(ratios(rows, *c)) for c in columns), summary(times)])
     return markdown_table(header, lines)
 

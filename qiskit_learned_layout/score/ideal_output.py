@@ -11,7 +11,7 @@ from qiskit.circuit.library import CXGate
 from ..circuit.compact import PAUSES, CompactCircuit, Matrices
 from ..device.figures import Floats
 
-# Every transpile pays for this, so the work is held to about a tenth of a second.
+# Every ranking pays for this, so the work is held to about a tenth of a second.
 MAX_QUBITS = 20
 MAX_AMPLITUDE_UPDATES = 1 << 24
 _CX = CXGate().to_matrix()

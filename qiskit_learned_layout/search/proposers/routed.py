@@ -121,7 +121,8 @@ def strip(problem: LayoutProblem, rails: int, width: int | None = None) -> Ints 
     good = replace(chip, open_edges=chip.open_edges & (problem.costs.of_couplers < _GOOD_STRIP))
     for part in (good, chip) if chip.degrees.max() >= 2 * rails else ():
         size, seed = int(edges.max()) + 1, problem.context.settings.seed
-        if (found := swap_free_placement(size, edges, part, seed)) is not None:
+        search = partial(swap_free_placement, size, edges, part, seed)
+        if (found := problem.recall(("strip", edges, part.open_edges), search)) is not None:
             return found
     return None
 
