@@ -21,6 +21,7 @@ from tests.devices import (
     make_target,
     ring,
     set_error,
+    snapshot,
     used_couplers,
     uses,
 )
@@ -176,6 +177,21 @@ def test_a_very_bad_coupler_is_gone_round():
         circuit.sx(edge)
         circuit.cz(*edge)
     assert (0, 1) not in used_couplers(transpile(circuit, target=target, layout_method="learned"))
+
+
+def test_a_line_too_long_for_the_good_couplers_is_still_a_good_start():
+    circuit = QuantumCircuit(100)
+    for reach in (1, 2, 1, 2):
+        for a in range(100 - reach):
+            for rotation in (circuit.rxx, circuit.ryy, circuit.rzz):
+                rotation(0.4, a, a + reach)
+    circuit.measure_all()
+    target = snapshot("boston").target
+    placed = transpile(circuit, target=target, layout_method="learned", seed_transpiler=1)
+    on_a_line = transpile(
+        circuit, target=even(line(100)), initial_layout=list(range(100)), seed_transpiler=1
+    )
+    assert two_qubit_gates(placed) <= 1.02 * two_qubit_gates(on_a_line)
 
 
 def test_more_effort_finds_fewer_gates():

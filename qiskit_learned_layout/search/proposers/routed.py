@@ -13,6 +13,8 @@ from ..._support.threads import on_threads
 from ...device.calibration import Ints
 from ...placement.embedding import swap_free_placement
 from ...placement.near_fit import near_fit_layouts
+from ...placement.placements import cheapest_placements
+from ...placement.tables import plain_tables
 from ...routing.frame.router import FrameRouting
 from ...routing.input_circuit import InputCircuit
 from ...routing.networks.swap_networks import strip_edges
@@ -116,15 +118,23 @@ def near_fits(problem: LayoutProblem) -> list[Ints]:
 
 
 def strip(problem: LayoutProblem, rails: int, width: int | None = None) -> Ints | None:
-    """The qubits of a line or a ladder for the circuit, on ordinary couplers if there is one."""
-    chip, edges = problem.chip, strip_edges(width or problem.circuit.graph.coupled, rails)
-    good = replace(chip, open_edges=chip.open_edges & (problem.costs.of_couplers < _GOOD_STRIP))
-    for part in (good, chip) if chip.degrees.max() >= 2 * rails else ():
-        size, seed = int(edges.max()) + 1, problem.context.settings.seed
-        search = partial(swap_free_placement, size, edges, part, seed)
-        if (found := problem.recall(("strip", edges, part.open_edges), search)) is not None:
+    """The qubits of a line or a ladder for the circuit: on ordinary couplers, or the least bad."""
+    chip, costs = problem.chip, problem.costs.of_couplers
+    if chip.degrees.max() < 2 * rails:
+        return None
+    edges = strip_edges(width or problem.circuit.graph.coupled, rails)
+    size, seed = int(edges.max()) + 1, problem.context.settings.seed
+
+    def search() -> Ints | None:
+        good = replace(chip, open_edges=chip.open_edges & (costs < _GOOD_STRIP))
+        if (found := swap_free_placement(size, edges, good, seed)) is not None:
             return found
-    return None
+        if (found := swap_free_placement(size, edges, chip, seed)) is None:
+            return None
+        tables = plain_tables(size, edges, np.zeros(len(chip.open_qubits)), costs)
+        return np.array(cheapest_placements(chip, tables, 1, 1, found[None]).placements[0])
+
+    return problem.recall(("strip", edges), search)
 
 
 def most_promising(
