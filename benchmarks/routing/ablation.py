@@ -6,21 +6,20 @@ from unittest.mock import patch
 from benchmarks.common import geometric_mean
 from benchmarks.routing.peers import measured
 from qiskit_learned_layout import learned_pass_manager
-from qiskit_learned_layout.routing.swaps import commutation, effort, router
-from qiskit_learned_layout.routing.swaps.graph import GateGraph
+from qiskit_learned_layout.routing.swaps import commutation, effort, graph, router
 from qiskit_learned_layout.search import proposers
 
 
 def repriced(change):
     """Makes the search see other prices."""
-    real = GateGraph.for_core
+    real = graph._as_arrays
 
-    def for_core(graph, *stretch):
-        for node in graph.nodes:
+    def as_arrays(nodes):
+        for node in nodes:
             node.price = change(node.price) if node.is_gate else node.price
-        return real(graph, *stretch)
+        return real(nodes)
 
-    return patch.object(GateGraph, "for_core", for_core)
+    return patch.object(graph, "_as_arrays", as_arrays)
 
 
 def without(name):
@@ -36,7 +35,7 @@ VARIANTS = {
     "No commutation": (patch.object(commutation, "z_sign", lambda matrix: 0), {}),
     "No merged swaps": (repriced(lambda price: price._replace(with_swap=price.alone + 3)), {}),
     "No bridges": (repriced(lambda price: price._replace(bridge=-1)), {}),
-    "No joined rotations": (repriced(lambda price: price._replace(joins=False)), {}),
+    "No joined rotations": (repriced(lambda price: price._replace(joins=0)), {}),
     "No swap networks": (without("network"), {}),
     "No line of parities": (without("parities"), {}),
     "No frame": (without("frame"), {}),
